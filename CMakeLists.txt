@@ -1,0 +1,3 @@
+cmake_minimum_required(VERSION 3.18)
+project(jitney LANGUAGES CXX)
+install(DIRECTORY migrations DESTINATION jitney PATTERN __pycache__ EXCLUDE)

@@ -1,0 +1,56 @@
+PYTHON ?= python3
+BIN := .venv/bin
+UV := $(BIN)/uv
+NATIVE := $(wildcard backend/jitney/solver/native/*)
+PIN := $(UV) pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
+
+.PHONY: help install demo test lint format bench chaos pins
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z]+:.*## /{printf "  make %-8s %s\n", $$1, $$2}' Makefile
+
+install: .venv/.jitney ## Set up .venv/bin/jitney
+
+demo: install ## Run a whole day on the embedded stack
+	@$(BIN)/jitney demo
+
+test: install .venv/.dev ## Run the tests (ARGS goes to pytest)
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+lint: install .venv/.dev ## Run the linters and the type checker
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/clang-format --dry-run --Werror $(NATIVE)
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: .venv/.dev ## Format the code
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+	$(BIN)/clang-format -i $(NATIVE)
+
+bench: install .venv/.bench ## Run the benchmarks (ARGS=--quick takes a few minutes)
+	$(BIN)/python -m ops.bench $(ARGS)
+
+chaos: install .venv/.dev ## Run the fault tests (ARGS=--help lists the options)
+	$(BIN)/python -m ops.chaos $(ARGS)
+
+pins: $(UV) ## Rewrite requirements/ after a change of dependencies
+	$(PIN) pyproject.toml --group build -o requirements/base.txt
+	$(PIN) --group dev -c requirements/base.txt -o requirements/dev.txt
+	$(PIN) --group bench -c requirements/base.txt -c requirements/dev.txt -o requirements/bench.txt
+
+$(UV):
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet uv
+
+.venv/.base .venv/.dev .venv/.bench: .venv/.%: requirements/%.txt | $(UV)
+	@echo "Installing $<" >&2
+	@$(UV) pip install --quiet --compile-bytecode --python $(BIN)/python -r $<
+	@touch $@
+
+.venv/.jitney: .venv/.base pyproject.toml CMakeLists.txt $(NATIVE)
+	@echo "Building the solver" >&2
+	@PATH="$(CURDIR)/$(BIN):$$PATH" $(UV) pip install --quiet --python $(BIN)/python \
+		--no-deps --no-build-isolation --reinstall --editable .
+	@touch $@

@@ -1,0 +1,1 @@
+"""An open operations backend for dial-a-ride services."""

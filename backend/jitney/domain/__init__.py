@@ -1,0 +1,1 @@
+"""Plain data, cost and audit. Imports nothing else of Jitney."""

@@ -1,0 +1,71 @@
+"""Trips and vehicles as an operator writes them, in local wall time, and the service's rules."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import Literal
+
+from jitney.domain.travel import Place
+
+# Monday is 0, as in `date.weekday()`.
+Weekdays = frozenset[int]
+EVERY_DAY: Weekdays = frozenset(range(7))
+
+
+@dataclass(frozen=True, slots=True)
+class Trip:
+    """A booking, known by its id and date. With `days` it is a standing order from `date` on."""
+
+    id: str
+    date: dt.date
+    pickup: Place
+    dropoff: Place
+    pickup_time: dt.time | None = None
+    appointment_time: dt.time | None = None
+    seats: int = 1
+    wheelchairs: int = 0
+    max_ride_min: float | None = None
+    boarding_min: float | None = None
+    rider: str | None = None
+    pickup_address: str | None = None
+    dropoff_address: str | None = None
+    notes: str | None = None
+    days: Weekdays | None = None
+    until: dt.date | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class VehicleShift:
+    """A row of the vehicles table. A shift that ends at or before its start ends next day."""
+
+    id: str
+    depot: Place
+    shift_start: dt.time
+    shift_end: dt.time
+    seats: int
+    wheelchairs: int = 0
+    seats_per_wheelchair: int = 0
+    max_duration_min: float | None = None
+    break_min: float | None = None
+    break_from: dt.time | None = None
+    break_until: dt.time | None = None
+    days: Weekdays = EVERY_DAY
+    kind: Literal["owned", "rental"] = "owned"
+
+
+@dataclass(frozen=True, slots=True)
+class Rules:
+    """What the service promises where a booking does not say, and how a live day is run."""
+
+    pickup_window_min: float = 15
+    appointment_window_min: float = 30
+    ride_base_min: float = 20
+    ride_factor: float = 2
+    address_min: float = 2
+    boarding_min: float = 1
+    wheelchair_boarding_min: float = 4
+    # Waiting at the roadside for longer counts as lateness. None allows any wait, as the paper.
+    roadside_wait_min: float | None = 30
+    # A vehicle this close to its next stop keeps it.
+    commit_min: float = 3
+    # What moving one trip to another driver's list must save, in the rates' currency.
+    change_price: float = 2

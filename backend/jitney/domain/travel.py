@@ -1,0 +1,94 @@
+"""Places, and how long and how far it is between them."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+EARTH_RADIUS_KM = 6371.0088
+
+
+class Place(NamedTuple):
+    """Degrees on the globe; on a benchmark's plane, `lat` is y and `lon` is x, in km."""
+
+    lat: float
+    lon: float
+
+
+class Leg(NamedTuple):
+    """Driving alone, with no time at the kerb. Both are infinite where there is no way."""
+
+    time_ms: float
+    distance_km: float
+
+
+class Table(NamedTuple):
+    """Square arrays, indexed [from, to], with the meaning of `Leg`."""
+
+    time_ms: NDArray[np.float64]
+    distance_km: NDArray[np.float64]
+
+
+class Travel(ABC):
+    """A source of legs. They may be asymmetric and may break the triangle inequality."""
+
+    @abstractmethod
+    def leg(self, origin: Place, destination: Place) -> Leg: ...
+
+    def legs(self, pairs: Sequence[tuple[Place, Place]]) -> list[Leg]:
+        """Many legs at once, which a road server answers in far fewer calls."""
+        return [self.leg(*pair) for pair in pairs]
+
+    def table(self, places: Sequence[Place]) -> Table:
+        legs = self.legs([(a, b) for a in places for b in places])
+        cells = np.array(legs, dtype=np.float64).reshape(len(places), len(places), 2)
+        return Table(cells[:, :, 0], cells[:, :, 1])
+
+    def point_along(self, origin: Place, destination: Place, fraction: float) -> Place:
+        """Where a vehicle is after this fraction of the leg's driving time."""
+        return Place(
+            origin.lat + (destination.lat - origin.lat) * fraction,
+            origin.lon + (destination.lon - origin.lon) * fraction,
+        )
+
+    def estimate(self) -> "StraightLine | Plane":
+        """A formula close to this source, for drafting a day too large for one table."""
+        return StraightLine()
+
+
+def great_circle_km(a: Place, b: Place) -> float:
+    lat_a, lat_b = math.radians(a.lat), math.radians(b.lat)
+    across = math.sin(math.radians(b.lon - a.lon) / 2) ** 2
+    haversine = math.sin((lat_b - lat_a) / 2) ** 2 + math.cos(lat_a) * math.cos(lat_b) * across
+    return 2 * EARTH_RADIUS_KM * math.asin(min(1.0, math.sqrt(haversine)))
+
+
+@dataclass(frozen=True)
+class StraightLine(Travel):
+    """Great-circle distance, stretched to allow for bends, at one speed."""
+
+    detour_factor: float = 1.3
+    speed_kmh: float = 30.0
+
+    def leg(self, origin: Place, destination: Place) -> Leg:
+        distance_km = great_circle_km(origin, destination) * self.detour_factor
+        return Leg(distance_km / self.speed_kmh * 3_600_000, distance_km)
+
+    def estimate(self) -> "StraightLine":
+        return self
+
+
+@dataclass(frozen=True)
+class Plane(Travel):
+    """The benchmarks' world: Euclidean distance, at one kilometre a minute."""
+
+    def leg(self, origin: Place, destination: Place) -> Leg:
+        distance_km = math.dist(origin, destination)
+        return Leg(distance_km * 60_000, distance_km)
+
+    def estimate(self) -> "Plane":
+        return self
