@@ -1,0 +1,1 @@
+"""Benchmarks, fault tests and deployment material."""

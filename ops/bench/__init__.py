@@ -1,0 +1,1 @@
+"""The benchmarks: `python -m ops.bench --list` names them."""
