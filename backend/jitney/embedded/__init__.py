@@ -1,1 +1,1 @@
-"""Postgres and the broker, run from wheels."""
+"""Postgres and the broker from wheels, run out of one home folder."""

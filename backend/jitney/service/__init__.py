@@ -1,0 +1,1 @@
+"""Running and looking after the service: its database, its processes, backups."""

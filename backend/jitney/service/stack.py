@@ -1,0 +1,195 @@
+"""The whole service as supervised child processes: what `jitney up` runs."""
+
+import logging
+import os
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import IO
+
+from sqlalchemy import delete
+
+from jitney.dispatch.health import broker_fault, is_ready
+from jitney.domain.errors import JitneyError
+from jitney.embedded.broker import broker_command, broker_socket, broker_url
+from jitney.embedded.child import Child
+from jitney.embedded.home import Home
+from jitney.embedded.postgres import Postgres
+from jitney.embedded.processes import accepts_connections, last_lines, wait_until
+from jitney.embedded.record import Record, end_orphans, identify, running_record
+from jitney.embedded.sharing import ensure_running, tidied_if_killed
+from jitney.service import children
+from jitney.service.connect import database, engine_of
+from jitney.service.probes import api_answers
+from jitney.settings import Settings
+from jitney.store import tables
+from jitney.store.migrate import migrate
+
+log = logging.getLogger(__name__)
+
+_GRACE_SECONDS = 3  # after which a job in hand is left to its lease
+_READY_SECONDS = 180
+
+
+class Service:
+    """A running service. `settings` holds the addresses of its database and broker."""
+
+    def __init__(self, settings: Settings, record: Record, output: IO[bytes] | None) -> None:
+        self.settings = settings
+        self.api_url = record.api_url
+        self.children: dict[str, Child] = {}
+        self._home = Home(settings.home)
+        self._record = record
+        self._output = output
+        self._stopping = threading.Event()
+
+    def wait_ready(self) -> None:
+        """Return once every part answers. Raises `JitneyError` if one cannot start."""
+        deadline = time.monotonic() + _READY_SECONDS
+        while not self._record.ready:
+            failing = [child.name for child in self.children.values() if child.quick_deaths >= 3]
+            if failing or time.monotonic() > deadline:
+                what = f"{failing[0]} keeps stopping" if failing else "not ready in time"
+                tail = f":\n{last_lines(self._home.log('service'))}" if self._output else ""
+                raise JitneyError(f"the service did not start ({what}){tail}")
+            time.sleep(0.02)
+
+    def add(self, name: str, command: list[str], env: dict[str, str], *fds: int) -> None:
+        self.children[name] = Child(name, command, env, self._output, fds)
+        self._start(self.children[name])
+
+    @contextmanager
+    def supervised(self, postgres: Postgres | None) -> Iterator[None]:
+        thread = threading.Thread(target=self._supervise, args=[postgres], daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            self._stopping.set()
+            thread.join()
+
+    def stop_children(self) -> None:
+        # The broker goes last, so that the others do not spend their grace looking for it.
+        clients = [child for child in self.children.values() if child.name != "broker"]
+        try:
+            for child in clients:
+                child.terminate()
+            wait_until(lambda: all(c.has_exited() or c.is_due() for c in clients), _GRACE_SECONDS)
+        finally:
+            for child in reversed(self.children.values()):
+                child.kill()
+
+    def _supervise(self, postgres: Postgres | None) -> None:
+        while not self._stopping.wait(0.25 if self._record.ready else 0.1):
+            try:
+                self._restart_dead_children()
+                if postgres and not postgres.process():
+                    log.warning("starting a dead child again", extra={"child": "postgres"})
+                    ensure_running(postgres)
+                self._home.short_path()  # a cleaner of /tmp may have removed the link
+                if not self._record.ready and self._answers():
+                    self._mark_ready()
+            except (JitneyError, OSError) as error:
+                log.error("supervision failed and will be tried again: %s", error)
+                self._stopping.wait(2)
+
+    def _restart_dead_children(self) -> None:
+        for child in self.children.values():
+            if child.has_exited():
+                ids = {"child": child.name, "exit_status": child.kill()}
+                log.warning("starting a dead child again", extra=ids)
+            if child.is_due():
+                self._start(child)
+
+    def _start(self, child: Child) -> None:
+        self._record.children[child.name] = identify(child.start())
+        self._record.write(self._home)
+
+    def _answers(self) -> bool:
+        workers = sum(name.startswith("worker") for name in self.children)
+        return is_ready(self.settings, workers, int("scheduler" in self.children)) and (
+            self.api_url is None or api_answers(self.api_url)
+        )
+
+    def _mark_ready(self) -> None:
+        # On disk first: whoever is told that the service is ready may run `jitney status` next.
+        ready = Record(self._record.supervisor, self.api_url, True, self._record.children)
+        ready.write(self._home)
+        self._record = ready
+
+
+@contextmanager
+def run_service(
+    settings: Settings,
+    *,
+    api: bool = True,
+    scheduler: bool = True,
+    wait: bool = True,
+    log_to_stderr: bool = False,
+) -> Iterator[Service]:
+    """Run the service for the length of the block, and leave no process behind.
+
+    Without `wait` the block is entered once the database is migrated, while the other parts
+    are still loading. The children log to logs/service.log in the home unless told otherwise.
+    """
+    home = Home(settings.home)
+    if settings.broker_url and (fault := broker_fault(settings.broker_url)):
+        log.warning("waiting for the broker: %s", fault)
+    with ExitStack() as stack:
+        stack.enter_context(_sole_service(home))
+        listener = stack.enter_context(children.listen(settings)) if api else None
+        record = Record(identify(os.getpid()), children.url_of(listener) if listener else None)
+        record.write(home)
+        found = stack.enter_context(database(settings))
+        found = found.model_copy(update={"broker_url": settings.broker_url or broker_url(home)})
+        _prepare_database(found, embedded=not settings.database_url)
+        output = None if log_to_stderr else stack.enter_context(home.log("service").open("ab"))
+        service = Service(found, record, output)
+        stack.callback(service.stop_children)
+        env = children.environment(found)
+        if not settings.broker_url:
+            service.add("broker", broker_command(home), env)
+            wait_until(lambda: accepts_connections(broker_socket(home)), 10)
+        for number, own in enumerate(children.worker_environments(found, children.visible_gpus())):
+            service.add(f"worker-{number + 1}", children.serve_command("worker"), own)
+        if scheduler:
+            service.add("scheduler", children.serve_command("scheduler"), env)
+        if listener:
+            fd = listener.fileno()
+            service.add("api", children.serve_command("api", "--fd", str(fd)), env, fd)
+        stack.enter_context(service.supervised(None if settings.database_url else Postgres(home)))
+        if wait:
+            service.wait_ready()
+        yield service
+
+
+@contextmanager
+def _sole_service(home: Home) -> Iterator[None]:
+    home.create()
+    deadline = time.monotonic() + 15
+    while True:
+        with home.try_lock("service") as taken:
+            if taken:
+                end_orphans(home)
+                with tidied_if_killed(home):
+                    try:
+                        yield
+                    finally:
+                        end_orphans(home)
+                return
+        # With no living supervisor on record, the lock is held only while a crash is tidied up.
+        if (other := running_record(home)) or time.monotonic() > deadline:
+            process = f" as process {other.supervisor[0]}" if other else ""
+            raise JitneyError(
+                f"Jitney is already running on {home.path}{process}. "
+                "Stop it first, or set JITNEY_HOME to another folder."
+            )
+        time.sleep(0.05)
+
+
+def _prepare_database(settings: Settings, *, embedded: bool) -> None:
+    migrate(engine_of(settings))
+    if embedded:  # the last run's heartbeats may still look fresh
+        with engine_of(settings).begin() as conn:
+            conn.execute(delete(tables.workers))
