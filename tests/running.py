@@ -1,10 +1,15 @@
 """Helpers for tests that run Jitney's real processes."""
 
 import os
+import socket
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
+import psutil
+
+from jitney.embedded.processes import is_alive
 from jitney.settings import Settings
 
 JITNEY = [sys.executable, "-m", "jitney"]
@@ -44,3 +49,19 @@ def run_jitney(*words, settings=None, env=None, status=0, **options):
     assert "Traceback" not in done.stderr, done.stderr
     assert status in (None, done.returncode), f"exit {done.returncode}: {done.stderr}{done.stdout}"
     return done
+
+
+def processes_of(home):
+    """Every living process that works in this home or was told of it."""
+    found = []
+    for process in psutil.process_iter():
+        with suppress(psutil.Error):
+            told = [*process.cmdline(), process.environ().get("JITNEY_HOME", ""), process.cwd()]
+            if is_alive(process) and any(text.startswith(str(home)) for text in told):
+                found.append(process)
+    return found
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]

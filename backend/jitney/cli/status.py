@@ -3,11 +3,11 @@
 import json
 import time
 from dataclasses import asdict
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
-from jitney.service.status import Check, run_checks
+from jitney.service.status import Check, check_part, run_checks
 from jitney.settings import load_settings
 
 
@@ -15,12 +15,19 @@ def status(
     wait: Annotated[
         float, typer.Option(min=0, metavar="SECONDS", help="Keep asking until ready, this long.")
     ] = 0,
+    part: Annotated[
+        Literal["api", "worker", "scheduler"] | None,
+        typer.Option(help="Ask only whether this part is alive on this machine."),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the checks as JSON.")] = False,
 ) -> None:
     """Say what is wrong and what to do. Exits 0 once the service is ready for work."""
     settings = load_settings()
     deadline = time.monotonic() + wait
-    while not _ready(checks := run_checks(settings)) and time.monotonic() < deadline:
+    while True:
+        checks = check_part(settings, part) if part else run_checks(settings)
+        if _ready(checks) or time.monotonic() >= deadline:
+            break
         time.sleep(0.25)
     if as_json:
         print(json.dumps({"ready": _ready(checks), "checks": list(map(asdict, checks))}, indent=2))

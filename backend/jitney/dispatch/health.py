@@ -101,7 +101,7 @@ def backlog(conn: Connection) -> Backlog:
     now, job = func.clock_timestamp(), jobs.c
     open_jobs = select(job.status, func.count()).where(job.status.not_in(["done", "failed"]))
     counts = dict.fromkeys(("waiting", "running", "split"), 0)
-    counts |= {status: count for status, count in conn.execute(open_jobs.group_by(job.status))}
+    counts |= dict(conn.execute(open_jobs.group_by(job.status)).all())
     waited = conn.scalar(
         select(now - func.min(job.due_at)).where(job.status == "waiting", job.due_at <= now)
     )

@@ -54,7 +54,7 @@ class Postgres:
 
     def url(self, database: str = DATABASE) -> str:
         folder = self.home.short_path() / self.data.name
-        return f"postgresql+psycopg://{OWNER}@/{database}?host={folder}&port=5432"
+        return f"postgresql://{OWNER}@/{database}?host={folder}&port=5432"
 
     def process(self) -> psutil.Process | None:
         """The running server, whoever started it."""

@@ -21,7 +21,7 @@ from jitney.embedded.record import Record, end_orphans, identify, running_record
 from jitney.embedded.sharing import ensure_running, tidied_if_killed
 from jitney.service import children
 from jitney.service.connect import database, engine_of
-from jitney.service.probes import api_answers
+from jitney.service.probes import api_answers, url_of
 from jitney.settings import Settings
 from jitney.store import tables
 from jitney.store.migrate import migrate
@@ -139,7 +139,8 @@ def run_service(
     with ExitStack() as stack:
         stack.enter_context(_sole_service(home))
         listener = stack.enter_context(children.listen(settings)) if api else None
-        record = Record(identify(os.getpid()), children.url_of(listener) if listener else None)
+        api_url = url_of(*listener.getsockname()[:2]) if listener else None
+        record = Record(identify(os.getpid()), api_url)
         record.write(home)
         found = stack.enter_context(database(settings))
         found = found.model_copy(update={"broker_url": settings.broker_url or broker_url(home)})

@@ -1,11 +1,12 @@
 """What is wrong with the service and what to do about it. Nothing here starts anything."""
 
+import socket
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 from sqlalchemy import Connection
-from sqlalchemy.exc import OperationalError
+from sqlalchemy.exc import DBAPIError
 
 from jitney.dispatch import health
 from jitney.embedded.home import Home
@@ -13,11 +14,16 @@ from jitney.embedded.postgres import Postgres
 from jitney.embedded.record import Record, running_record
 from jitney.logs import redact
 from jitney.service.connect import engine_of, first_line, with_running_broker
-from jitney.service.probes import api_answers
+from jitney.service.probes import api_answers, url_of
 from jitney.settings import Settings
+from jitney.store.db import engine_for
 from jitney.store.migrate import SchemaError, check_schema, current_revision
 
 _LONG_WAIT_SECONDS = 30
+_WITHOUT = {
+    "worker": "No plan is made without one.",
+    "scheduler": "Nightly plans and lost jobs wait for one.",
+}
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,21 @@ def run_checks(settings: Settings) -> list[Check]:
     return checks
 
 
+def check_part(settings: Settings, part: str) -> list[Check]:
+    """Only whether this machine's API, worker or scheduler is alive: a container's health."""
+    if part == "api":
+        record = running_record(Home(settings.home))
+        return [_api((record and record.api_url) or url_of(settings.host, settings.port))]
+    url = settings.database_url or Postgres(Home(settings.home)).url()
+    try:
+        with engine_for(url).connect() as conn:
+            alive = health.live_workers(conn, settings)
+    except DBAPIError as error:
+        return [_database_down(error)]
+    here = [worker for worker in alive if socket.gethostname() in worker.name]
+    return [_role(part, part, here)]
+
+
 def _supervisor(home: Home, record: Record | None) -> Check:
     if record is None:
         advice = "Run `jitney up`, or set JITNEY_HOME to the running service's home."
@@ -70,9 +91,13 @@ def _from_database(settings: Settings) -> list[Check]:
             place = engine.url.host or engine.url.query.get("host", "the local socket")
             database = Check("database", "ok", f"Postgres {version} at {place}")
             return [database, *_schema_and_work(conn, settings)]
-    except OperationalError as error:
-        advice = "Start Postgres, or correct JITNEY_DATABASE_URL. No event is accepted until then."
-        return [Check("database", "down", first_line(error.orig or error), advice)]
+    except DBAPIError as error:
+        return [_database_down(error)]
+
+
+def _database_down(error: DBAPIError) -> Check:
+    advice = "Start Postgres, or correct JITNEY_DATABASE_URL. No event is accepted until then."
+    return Check("database", "down", first_line(error.orig or error), advice)
 
 
 def _schema_and_work(conn: Connection, settings: Settings) -> Iterator[Check]:
@@ -84,18 +109,18 @@ def _schema_and_work(conn: Connection, settings: Settings) -> Iterator[Check]:
         return
     yield Check("schema", "ok", f"version {current_revision(conn)}")
     alive = health.live_workers(conn, settings)
-    yield _role("workers", "worker", alive, "No plan is made without one.")
-    yield _role("scheduler", "scheduler", alive, "It queues nightly plans and lost jobs.")
+    yield _role("workers", "worker", alive)
+    yield _role("scheduler", "scheduler", alive)
     yield _jobs(health.backlog(conn))
     yield _day("today", health.day_health(conn, settings, 0), settings)
     yield _day("tomorrow", health.day_health(conn, settings, 1), settings)
 
 
-def _role(name: str, role: str, alive: list[health.Worker], purpose: str) -> Check:
+def _role(name: str, role: str, alive: list[health.Worker]) -> Check:
     found = [f"{w.name} on {w.device}" if w.device else w.name for w in alive if w.role == role]
     if found:
         return Check(name, "ok", "; ".join(found))
-    advice = f"Run `jitney up` or `jitney serve {role}`, or read its log. {purpose}"
+    advice = f"Run `jitney up` or `jitney serve {role}`, or read its log. {_WITHOUT[role]}"
     return Check(name, "down", "none is alive", advice)
 
 

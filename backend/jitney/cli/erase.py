@@ -1,0 +1,52 @@
+"""`jitney erase`."""
+
+import datetime as dt
+import sys
+from typing import Annotated
+
+import typer
+
+from jitney.dispatch.erasure import Erased, Whose, erase_details
+from jitney.domain.errors import InputError
+from jitney.service.connect import connect, engine_of
+from jitney.settings import load_settings
+
+
+def erase(
+    rider: Annotated[
+        str | None, typer.Argument(help="The rider's name, as in the trips table.")
+    ] = None,
+    trip: Annotated[str | None, typer.Option(metavar="ID", help="Only trips with this id.")] = None,
+    before: Annotated[
+        dt.datetime | None,
+        typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="Only days before this one."),
+    ] = None,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
+) -> None:
+    """Erase a rider's personal details for good, and keep the cost history.
+
+    Name, addresses and notes go, and coordinates are rounded to about 1 km.
+    With --before alone, this is done for every rider.
+    """
+    whose = Whose(rider, trip, before.date() if before else None)
+    if whose == Whose():
+        raise InputError("say whose details to erase: a rider's name, --trip ID or --before DATE")
+    with connect(load_settings()) as settings, engine_of(settings).connect() as conn:
+        if not yes:
+            # Tried and undone, so that no day stays locked while a person thinks.
+            found = _counted(erase_details(conn, whose, settings.zone, "cli"))
+            conn.rollback()
+            if not sys.stdin.isatty():
+                raise InputError(f"this would erase the details of {found}. Pass --yes to do it.")
+            typer.confirm(f"Erase the details of {found} for good?", abort=True, err=True)
+        erased = _counted(erase_details(conn, whose, settings.zone, "cli"))
+        conn.commit()
+    print(f"Erased the details of {erased}. Earlier backups and exports still hold them.")
+
+
+def _counted(erased: Erased) -> str:
+    counts = {"trip": erased.trips, "standing order": erased.standing_orders}
+    parts = [f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items() if count]
+    if not parts:
+        raise InputError("no trip matches. A name must be given whole, in any letter case.")
+    return " and ".join(parts)

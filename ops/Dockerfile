@@ -1,0 +1,22 @@
+# One image for every part of Jitney. EXTRAS="[cuda12]" adds what a GPU worker needs.
+FROM python:3.11-slim-bookworm AS build
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends g++ make \
+    && rm -rf /var/lib/apt/lists/*
+WORKDIR /source
+COPY requirements/base.txt requirements/
+COPY pyproject.toml CMakeLists.txt README.md ./
+COPY migrations migrations
+COPY workers workers
+COPY backend backend
+ARG EXTRAS=""
+RUN python -m venv /opt/jitney \
+    && /opt/jitney/bin/pip install --no-cache-dir --constraint requirements/base.txt ".${EXTRAS}"
+
+FROM python:3.11-slim-bookworm
+RUN useradd --uid 10001 --create-home jitney
+COPY --from=build /opt/jitney /opt/jitney
+ENV PATH=/opt/jitney/bin:$PATH
+USER 10001
+WORKDIR /home/jitney
+CMD ["jitney", "--help"]
