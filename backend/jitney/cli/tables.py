@@ -1,0 +1,53 @@
+"""Rows of a query, laid out for a terminal."""
+
+import shutil
+import sys
+from collections.abc import Iterator
+from decimal import Decimal
+
+from rich.cells import cell_len
+
+from jitney.formats.report_files import cell_text
+from jitney.store.reader import Rows
+
+# Control characters in users' text could move the cursor or recolour the terminal.
+_CONTROLS = dict.fromkeys([*range(0x20), *range(0x7F, 0xA0)], " ")
+
+
+def print_table(result: Rows) -> None:
+    """Print every value whole: as columns, or row by row where those overflow the terminal."""
+    lines = table_lines(result)
+    if result.rows and sys.stdout.isatty() and len(lines[1]) > shutil.get_terminal_size().columns:
+        lines = list(_record_lines(result))
+    print("\n".join(lines))
+
+
+def table_lines(result: Rows) -> list[str]:
+    header = [_text(column) for column in result.columns]
+    body = [[_text(value) for value in row] for row in result.rows]
+    widths = [max(map(cell_len, column)) for column in zip(header, *body, strict=True)]
+    numeric = [
+        any(type(row[index]) in (int, float, Decimal) for row in result.rows)
+        for index in range(len(header))
+    ]
+    return [
+        "  ".join(map(_pad, cells, widths, numeric)).rstrip()
+        for cells in [header, ["-" * width for width in widths], *body]
+    ]
+
+
+def _record_lines(result: Rows) -> Iterator[str]:
+    width = max(map(cell_len, result.columns))
+    for number, row in enumerate(result.rows, 1):
+        yield f"- row {number} ".ljust(width + 22, "-")
+        for column, value in zip(result.columns, row, strict=True):
+            yield f"{_pad(_text(column), width, False)}  {_text(value)}".rstrip()
+
+
+def _text(value: object) -> str:
+    return cell_text(value).translate(_CONTROLS)
+
+
+def _pad(text: str, width: int, right: bool) -> str:
+    gap = " " * (width - cell_len(text))
+    return gap + text if right else text + gap

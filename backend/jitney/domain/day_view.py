@@ -1,0 +1,85 @@
+"""One plan of a day as people read it: what the board, manifests and exports are drawn from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+from jitney.domain.clock import Clock
+from jitney.domain.plan import Plan, Stop
+from jitney.domain.problem import MINUTE_MS, Window
+from jitney.domain.travel import Place
+
+
+@dataclass(frozen=True, slots=True)
+class TripCard:
+    id: str
+    pickup: Place
+    dropoff: Place
+    seats: int
+    wheelchairs: int
+    rider: str | None = None
+    pickup_address: str | None = None
+    dropoff_address: str | None = None
+    notes: str | None = None
+    promised: Window | None = None
+    appointment_ms: int | None = None
+    pickup_late_ms: int = 0
+    dropoff_late_ms: int = 0
+    ride_over_ms: int = 0
+    roadside_over_ms: int = 0
+
+    def late_ms(self, stop: Stop) -> int:
+        """The most by which one of this trip's stops misses a window or a limit."""
+        if stop.kind == "pickup":
+            return self.pickup_late_ms if stop.leg == 1 else self.roadside_over_ms
+        return max(self.dropoff_late_ms, self.ride_over_ms) if stop.kind == "dropoff" else 0
+
+    def address(self, stop: Stop) -> str | None:
+        """None at the roadside, and where the booking gives none."""
+        if stop.kind == "dropoff":
+            return self.dropoff_address
+        return self.pickup_address if (stop.kind, stop.leg) == ("pickup", 1) else None
+
+
+class Version(NamedTuple):
+    number: int
+    trigger: str
+    vehicles: int
+    distance_km: float
+    currency: str
+    terms: Mapping[str, Decimal]
+
+    @property
+    def total_cost(self) -> Decimal:
+        return sum(self.terms.values(), Decimal(0))
+
+
+class Change(NamedTuple):
+    trip: str
+    change: str
+    from_vehicle: str | None
+    to_vehicle: str | None
+
+
+@dataclass(frozen=True)
+class DayView:
+    plan: Plan
+    trips: Mapping[str, TripCard]
+    # None for a benchmark file, whose times are minutes and whose places lie on a plane.
+    clock: Clock | None
+    # Oldest first; the last is the plan shown.
+    versions: Sequence[Version]
+    # What the last re-route did, and its version.
+    changes: Sequence[Change] = ()
+    changed_in: int | None = None
+    # The moment up to which the plan is history.
+    as_of_ms: int | None = None
+
+    def time(self, ms: int) -> str:
+        """Wall time, with the days after the service date: "00:20+1"."""
+        if self.clock is None:
+            return f"{ms / MINUTE_MS:.0f}"
+        instant = self.clock.to_instant(ms)
+        days = (instant.date() - self.clock.service_date).days
+        return f"{instant:%H:%M}" + (f"{days:+d}" if days else "")

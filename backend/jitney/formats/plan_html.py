@@ -1,0 +1,42 @@
+"""A freshly solved plan as one page, with no database."""
+
+from collections.abc import Iterable
+
+from jitney.domain.bookings import Trip
+from jitney.domain.clock import Clock
+from jitney.domain.cost import owned_fleet_size, plan_cost
+from jitney.domain.day_view import DayView, TripCard, Version
+from jitney.domain.measures import Journey, journeys
+from jitney.domain.plan import Plan
+from jitney.domain.problem import Problem, Request
+from jitney.formats.page import day_page
+
+
+def plan_to_html(
+    problem: Problem, plan: Plan, clock: Clock | None, *, title: str, trips: Iterable[Trip] = ()
+) -> str:
+    """`trips` add riders' names and addresses. Without a clock, times are minutes."""
+    booked = {trip.id: trip for trip in trips}
+    made = journeys(problem, plan)
+    cards = {
+        request.id: _card(request, booked.get(request.id), made.get(request.id))
+        for request in problem.requests
+    }
+    cost = plan_cost(plan, problem.rates, owned_fleet_size(problem.shifts))
+    version = Version(1, "solve", len(plan.vehicles), plan.distance_km, cost.currency, cost.terms)
+    return day_page(DayView(plan, cards, clock, [version]), title)
+
+
+def _card(request: Request, trip: Trip | None, journey: Journey | None) -> TripCard:
+    return TripCard(
+        request.id,
+        request.pickup.place,
+        request.dropoff.place,
+        *request.load,
+        rider=trip.rider if trip else None,
+        pickup_address=trip.pickup_address if trip else None,
+        dropoff_address=trip.dropoff_address if trip else None,
+        pickup_late_ms=journey.pickup_late_ms if journey else 0,
+        dropoff_late_ms=journey.dropoff_late_ms if journey else 0,
+        ride_over_ms=journey.ride_over_ms if journey else 0,
+    )
