@@ -1,1 +1,31 @@
-"""Road times and distances."""
+"""Travel times and distances: straight lines, or roads from an OSRM server."""
+
+from jitney.domain.travel import Place, StraightLine, Travel
+from jitney.settings import Settings
+from jitney.travel.roads import Roads
+
+__all__ = ["make_travel", "road_fault", "used_estimates"]
+
+
+def make_travel(settings: Settings, *, fallback: bool = False) -> Travel:
+    """Make one for each job; all of a process's share what the road server has said.
+
+    `fallback` is for a live day, which cannot wait: it reads what other processes have cached,
+    and estimates the rest when the server fails. Without it a failure raises `RoutingError`.
+    """
+    straight = StraightLine(settings.detour_factor, settings.speed_kmh)
+    if not settings.osrm_url:
+        return straight
+    from jitney.travel.network import shared_network  # httpx is slow to import
+
+    return Roads(shared_network(settings), straight, settings.osrm_speed_factor, fallback)
+
+
+def used_estimates(travel: Travel) -> bool:
+    """Whether an estimate has stood in for an answer of the road server."""
+    return isinstance(travel, Roads) and travel.used_estimates
+
+
+def road_fault(travel: Travel, place: Place) -> str | None:
+    """Why no vehicle can get to this place, if it is too far from a road. Follows its name."""
+    return travel.place_fault(place) if isinstance(travel, Roads) else None

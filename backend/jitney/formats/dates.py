@@ -1,0 +1,215 @@
+"""Dates and times as people type them. Errors read as those of `values` do."""
+
+import datetime as dt
+import re
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from jitney.formats.text import shown
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december"
+)
+_MONTHS = {
+    name[:length]: month
+    for month, name in enumerate(_MONTH_NAMES.split(), 1)
+    for length in (3, 4, len(name))
+}
+_WEEKDAY = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*")
+_DATE_PARTS = re.compile(r"(\d+)(?:st|nd|rd|th)?|([a-z]+)|[-\s/.,'年月日]")
+_SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
+_SERIAL_EPOCH = dt.datetime.combine(dt.date(1899, 12, 30), dt.time())
+_DAY_FRACTION = re.compile(r"0?[.,]\d{3,}")
+_HALF = r"(?: ?(?P<half>[ap])\.? ?m?\.?)?"
+_ZONE = r"(?: ?(?P<zone>z|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?|utc|gmt))?"
+_SECOND = r"(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?"
+_TIME = re.compile(
+    rf"(?P<hour>\d\d?)(?:(?:[:.]| ?h ?)?(?P<minute>\d\d){_SECOND})?"
+    rf"(?: ?(?:h|hrs?|uhr))?{_HALF}{_ZONE}"
+)
+_STAMP = re.compile(
+    r"(?P<date>.*?\d{2}\.?|.*?\D\d)(?:t|,? (?:at )?)"
+    r"(?P<time>\d\d?[:h]\d\d.*|(?<=t)\d{4}.*|\d\d?(?:\.\d\d)? ?[ap]\.?m\.?|(?<=\d{4} )\d\d?\.\d\d)"
+)
+_END_OF_DAY = re.compile(r"24([:.h]?00){0,2}")
+# The day zero that spreadsheets and databases put before a bare time.
+_DUMMY_DATE = re.compile(r"\b(1899|1900|1904|1970)\b")
+_NAMED_TIMES = {"noon": "12:00", "midday": "12:00", "12 noon": "12:00", "midnight": "0:00"}
+
+
+class Moment(NamedTuple):
+    """What a cell says, in local wall time."""
+
+    date: dt.date | None
+    time: dt.time | None
+
+
+class AmbiguousDateError(ValueError):
+    """Nothing in the file says which number is the day."""
+
+
+class Calendar:
+    """Reads the dates and times of one file."""
+
+    def __init__(self, order: DateOrder | None, zone: dt.tzinfo | None) -> None:
+        self._order = order
+        self._zone = zone
+        self._evidence = f"--date-order {order}"
+        self._told = order is not None
+        self.warning: str | None = None
+
+    def learn_order(self, cells: Iterable[str]) -> None:
+        """One date such as 25/01/2027 settles the rest. Ones that disagree settle nothing."""
+        if self._order:
+            return
+        proofs: dict[DateOrder, str] = {}
+        for cell in cells:
+            parts = _parts(_split(cell)[0]) if len(cell) < 60 else []
+            if len(parts) == 3 and all(map(str.isdigit, parts)) and len(parts[0]) <= 2:
+                orders: list[DateOrder] = [o for o in ("dmy", "mdy") if _in_order(parts, o)]
+                if len(orders) == 1:
+                    proofs.setdefault(orders[0], cell)
+        if len(proofs) == 1:
+            self._order, proof = proofs.popitem()
+            self._evidence = f"{shown(proof)} in the same file"
+
+    def date(self, text: str) -> Moment:
+        if len(text) > 60:
+            raise ValueError("is not a date, such as 2027-01-05")
+        if _SERIAL.fullmatch(text):
+            return _from_serial(text)
+        date, time = _split(text)
+        # Exports pad a date with midnight in some zone, which must not move it to another day.
+        if not time or _time(time).replace(tzinfo=None) == dt.time():
+            return Moment(self._date(date), dt.time() if time else None)
+        return self.local(self._date(date), _time(time))
+
+    def shift_time(self, text: str) -> dt.time:
+        time = self.time("0:00" if _END_OF_DAY.fullmatch(text) else text).time
+        if time is None or time.tzinfo:
+            raise ValueError("must be in local time, with no offset")
+        return time
+
+    def time(self, text: str) -> Moment:
+        if len(text) > 60:
+            raise ValueError("is not a time, such as 08:30 or 8:30 am")
+        if _SERIAL.fullmatch(text) and not text.isdigit():
+            return _from_serial(text)
+        date, time = _split(text)
+        if not time or _DUMMY_DATE.search(date):
+            return Moment(None, _time(time or date))
+        return self.local(self._date(date), _time(time))
+
+    def local(self, date: dt.date, time: dt.time) -> Moment:
+        """A time with an offset, as the service's clocks show it."""
+        if time.tzinfo is None or not 1 < date.year < 9999:
+            return Moment(date, time)
+        local = dt.datetime.combine(date, time).astimezone(self._zone or time.tzinfo)
+        return Moment(local.date(), local.time().replace(fold=0))
+
+    def _date(self, text: str) -> dt.date:
+        parts = _parts(text)
+        if len(parts) == 1 and len(parts[0]) == 8 and parts[0].isdigit():
+            parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
+        date = None
+        if len(parts) == 3:
+            date = _in_order(parts, self._order_of(parts, text))
+        if date is None:
+            if len(parts) == 3 and self._order and len(parts[0]) <= 2 and parts[1].isdigit():
+                raise ValueError(f"is not a date in the order that {self._evidence} sets")
+            raise ValueError("is not a date, such as 2027-01-05")
+        if not self._told and all(len(part) <= 2 for part in parts):
+            self._warn(text, date, "ymd")
+        return date
+
+    def _warn(self, text: str, date: dt.date, other: DateOrder) -> None:
+        self.warning = self.warning or (
+            f"read {shown(text)} as {date.day} {date:%B %Y}. If that is wrong, set --date-order, "
+            f"as in --date-order {other}."
+        )
+
+    def _order_of(self, parts: list[str], text: str) -> DateOrder:
+        if parts[0] in _MONTHS:
+            return "mdy"
+        if len(parts[0]) == 4:
+            return "ymd"
+        if parts[1] in _MONTHS:
+            return "dmy"
+        if self._order:
+            return self._order
+        day_first, month_first = _in_order(parts, "dmy"), _in_order(parts, "mdy")
+        if day_first and month_first and day_first != month_first:
+            if re.fullmatch(r"\d+\. ?\d+\. ?\d{4}\.?", text):
+                self._warn(text, day_first, "mdy")
+                return "dmy"  # where dates are written with dots, the day comes first
+            raise AmbiguousDateError(
+                f"is ambiguous: it could be {day_first.day} {day_first:%B %Y} or "
+                f"{month_first:%B} {month_first.day}, {month_first.year}. Say which with "
+                "--date-order dmy (day first) or --date-order mdy (month first)"
+            )
+        return "dmy" if day_first else "mdy"
+
+
+def _split(text: str) -> tuple[str, str]:
+    """A date and a time, or else the whole text and nothing."""
+    text = " ".join(text.lower().removeprefix("'").split())
+    stamp = _STAMP.fullmatch(text)
+    return (stamp["date"], stamp["time"]) if stamp else (text, "")
+
+
+def _parts(text: str) -> list[str]:
+    text = _WEEKDAY.sub("", text).replace(" of ", " ")
+    if _DATE_PARTS.sub("", text):
+        return []
+    return [digits or word for digits, word in _DATE_PARTS.findall(text) if digits or word]
+
+
+def _in_order(parts: list[str], order: DateOrder) -> dt.date | None:
+    year, month, day = (parts[order.index(letter)] for letter in "ymd")
+    if len(year) not in (2, 4) or len(day) > 2:
+        return None
+    try:
+        century = 2000 if len(year) == 2 else 0
+        return dt.date(century + int(year), _MONTHS.get(month) or int(month), int(day))
+    except (ValueError, OverflowError):
+        return None
+
+
+def _from_serial(text: str) -> Moment:
+    """A date cell that lost its format: days since the spreadsheets' epoch."""
+    moment = _after_epoch(text)
+    return Moment(moment.date(), None if text.isdigit() else moment.time())
+
+
+def _after_epoch(days: str) -> dt.datetime:
+    return _SERIAL_EPOCH + dt.timedelta(seconds=round(float(days.replace(",", ".")) * 86_400))
+
+
+def _time(text: str) -> dt.time:
+    if _DAY_FRACTION.fullmatch(text):
+        return _after_epoch(text).time()
+    found = _TIME.fullmatch(_NAMED_TIMES.get(text, text))
+    if not found:
+        raise ValueError("is not a time, such as 08:30 or 8:30 am")
+    hour, minute, second = (int(found[part] or 0) for part in ("hour", "minute", "second"))
+    if found["half"] and hour <= 12:
+        hour = hour % 12 + (12 if found["half"] == "p" else 0)
+    elif 24 <= hour < 30 and found["minute"]:
+        raise ValueError(
+            f"is past midnight: write it as {hour - 24:02}:{minute:02}, on the next day"
+        )
+    if hour > 23 or minute > 59 or second > 59 or (found["half"] == "a" and hour > 12):
+        raise ValueError("is not a time of day")
+    return dt.time(hour, minute, second, tzinfo=_offset(found["zone"]))
+
+
+def _offset(text: str | None) -> dt.tzinfo | None:
+    if text is None:
+        return None
+    digits = re.sub(r"\D", "", text).ljust(4, "0")
+    offset = dt.timedelta(hours=int(digits[:2]), minutes=int(digits[2:]))
+    if offset > dt.timedelta(hours=14):
+        raise ValueError("has an impossible offset from UTC")
+    return dt.timezone(-offset if "-" in text else offset)

@@ -1,0 +1,93 @@
+"""From a file to text, within limits and in whichever encoding it was saved."""
+
+import codecs
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from jitney.domain.errors import InputError
+
+MAX_FILE_MB = 50
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+
+
+class Decoded(NamedTuple):
+    text: str
+    warning: str | None = None
+
+
+def shown(value: str) -> str:
+    """A user's value for a message: quoted, short, and with nothing that steers a terminal."""
+    return repr(value if len(value) <= 40 else value[:40] + "...")
+
+
+def read_bytes(path: Path, first: int | None = None) -> bytes:
+    limit = MAX_FILE_MB * 2**20
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(first or limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+    if len(data) > limit:
+        raise InputError(f"{path}: the file is over the limit of {MAX_FILE_MB} MB. Split it.")
+    return data
+
+
+def decode(data: bytes, path: Path, encoding: str | None = None, lenient: bool = False) -> Decoded:
+    """`lenient` replaces what cannot be decoded, for files that hold only numbers."""
+    known = _marked(data) or encoding or _unmarked_utf16(data)
+    try:
+        text = data.decode(known or "utf-8", "replace" if lenient else "strict")
+    except (LookupError, ValueError) as error:
+        if not known:
+            return _legacy(data, path)
+        if isinstance(error, UnicodeDecodeError):
+            raise InputError(
+                f"{path}: byte {error.start:,} is not valid {known}. The file is damaged, or "
+                "needs another --encoding."
+            ) from None
+        raise InputError(f"--encoding {shown(known)} is not an encoding such as cp1252") from None
+    # Joined files carry a mark each, and old exports end with Ctrl-Z.
+    return Decoded(text.replace("\ufeff", "").rstrip("\x1a\x00"))
+
+
+def _marked(data: bytes) -> str | None:
+    return next((name for mark, name in _MARKS if data.startswith(mark)), None)
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:200]
+    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > len(head) / 4 and high_bytes.count(0) > 0.8 * head.count(0):
+            return name
+    return None
+
+
+def _legacy(data: bytes, path: Path) -> Decoded:
+    """No file names its code page, so take the commonest and show what it made of one line."""
+    try:
+        text = data.decode("cp1252")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}, line {line}: the text is neither UTF-8 nor Windows-1252. Name its encoding, "
+            "as in --encoding cp1250 or --encoding shift_jis, or save it as CSV UTF-8."
+        ) from None
+    at = next(_NOT_ASCII.finditer(text)).start()
+    before = re.split(r"[,;\t\r\n]", text[max(0, at - 15) : at])[-1]
+    after = re.split(r"[,;\t\r\n]", text[at : at + 20])[0]
+    line = text.count("\n", 0, at) + 1
+    return Decoded(
+        text.rstrip("\x1a"),
+        f"not UTF-8, so read as Windows-1252: line {line} has {shown(before + after)}. "
+        "If that is wrong, name the code page, as in --encoding cp1250.",
+    )

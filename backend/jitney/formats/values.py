@@ -1,0 +1,126 @@
+"""Numbers, coordinates and weekdays as people type them.
+
+Each parser takes a trimmed cell that is not empty. Its `ValueError` finishes a sentence that
+starts with the column and the value.
+"""
+
+import math
+import re
+
+from jitney.domain.bookings import EVERY_DAY, Weekdays
+
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,3})?")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_MINUTES = re.compile(r"(.+?) ?(?:m|min|mins|minutes?)\.?", re.IGNORECASE)
+_HOURS = re.compile(r"([\d.,]+) ?(?:h|hrs?|hours?)(?: ?(\d{1,2}) ?(?:m|mins?)?)?", re.IGNORECASE)
+_CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?")
+_DEGREES = re.compile(
+    r"([NSEW])? ?(-?[\d.,]+) ?[°º]?"
+    r"(?: ?([\d.,]+) ?['\u2032\u2019])?(?: ?([\d.,]+) ?(?:[\"\u2033\u201d]|''))? ?([NSEW])?"
+)
+_YES = {"yes", "y", "true", "x"}
+_NO = {"no", "n", "false", "none"}
+
+_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_DAY_WORDS = {
+    name[:length]: frozenset([day])
+    for day, name in enumerate(_DAY_NAMES)
+    for length in range(1 if name[0] in "mwf" else 2, len(name) + 1)
+} | {
+    "weds": frozenset([2]),
+    "weekday": frozenset(range(5)),
+    "weekend": frozenset([5, 6]),
+    "daily": EVERY_DAY,
+    "everyday": EVERY_DAY,
+    "all": EVERY_DAY,
+}
+# As in MWF, TTh and MTWRF. Read in the order of the week, so a second T is Thursday.
+_DAY_LETTERS = re.compile(r"(mo?)?(tu|t(?!h))?(we?)?(th|r|t)?(fr?)?(sa|s(?!u))?(su|s|u)?")
+
+
+def number(text: str) -> float:
+    text = text.replace("\u2212", "-").removeprefix("'")
+    if _NUMBER.fullmatch(text) and math.isfinite(value := float(text.replace(",", "."))):
+        return value
+    raise ValueError("is not a number")
+
+
+def count(text: str) -> int:
+    value = _unambiguous(text)
+    if not value.is_integer():
+        raise ValueError("is not a whole number")
+    return int(value)
+
+
+def count_or_tick(text: str) -> int:
+    """A wheelchair column is as often ticked as counted."""
+    word = text.lower()
+    return 1 if word in _YES else 0 if word in _NO else count(text)
+
+
+def minutes(text: str) -> float:
+    """45, 45 min, 0:45 or 1h30."""
+    if clock := _CLOCK.fullmatch(text):
+        return int(clock[1]) * 60 + int(clock[2]) + int(clock[3] or 0) / 60
+    if hours := _HOURS.fullmatch(text):
+        return number(hours[1]) * 60 + int(hours[2] or 0)
+    with_unit = _MINUTES.fullmatch(text)
+    return _unambiguous(with_unit[1] if with_unit else text)
+
+
+def _unambiguous(text: str) -> float:
+    if _THOUSANDS.fullmatch(text) and not text.endswith("000"):
+        raise ValueError("could be a decimal or thousands: write it with no mark or fewer decimals")
+    return number(text)
+
+
+def latitude(text: str) -> float:
+    return _degrees(text, "NS")
+
+
+def longitude(text: str) -> float:
+    return _degrees(text, "EW")
+
+
+def _degrees(text: str, sides: str) -> float:
+    """Decimal degrees, or degrees, minutes and seconds with a compass letter."""
+    try:
+        return number(text)
+    except ValueError:
+        parts = _DEGREES.fullmatch(text.upper())
+    try:
+        if not parts:
+            raise ValueError
+        value = sum(abs(number(parts[2 + i] or "0")) / 60**i for i in range(3))
+    except ValueError:
+        raise ValueError("is not in degrees, such as 43.7384") from None
+    side = parts[1] or parts[5]
+    if side and side not in sides:
+        raise ValueError(f"is marked {side}: are latitude and longitude swapped?")
+    return -value if side == sides[1] or parts[2].startswith("-") else value
+
+
+def weekdays(text: str) -> Weekdays:
+    """Mon Wed Fri, Mon-Fri, MWF, weekdays or daily."""
+    plain = re.sub(r"\s*(?:[-\u2013\u2014]|\bto\b|\bthr(?:u|ough)\b)\s*", "-", text.lower())
+    words = re.findall(r"[^\s,;/|+&.]+", re.sub(r"\b(every|all) days?\b", "daily", plain))
+    days = [_days_of(word) for word in words if word not in ("and", "every")]
+    if not days or not all(days):
+        raise ValueError("is not days of the week by name, such as Mon Wed Fri or Mon-Fri")
+    return frozenset().union(*days)
+
+
+def _days_of(word: str) -> Weekdays:
+    """Empty if the word names none. A lone T or S does not, as it could be either of two."""
+    if named := _DAY_WORDS.get(word) or _DAY_WORDS.get(word.removesuffix("s") * (len(word) > 4)):
+        return named
+    if "-" in word:
+        ends = [_DAY_WORDS.get(end, frozenset()) for end in word.split("-")]
+        if any(len(end) != 1 for end in ends):
+            return frozenset()
+        days = [min(end) for end in ends]
+        if len(days) > 2:  # Mon-Wed-Fri is a list
+            return frozenset(days)
+        return frozenset((days[0] + step) % 7 for step in range((days[1] - days[0]) % 7 + 1))
+    letters = _DAY_LETTERS.fullmatch(word) if len(word) > 1 else None
+    return frozenset(day for day in range(7) if letters and letters[day + 1])

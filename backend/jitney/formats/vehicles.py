@@ -1,0 +1,77 @@
+"""The vehicles table, which has a row per shift."""
+
+from pathlib import Path
+
+from jitney.domain.bookings import VehicleShift
+from jitney.domain.checks import shift_faults, shifts_overlap
+from jitney.domain.errors import InputError
+from jitney.domain.problem import MAX_SHIFTS
+from jitney.domain.travel import Place
+from jitney.formats import values
+from jitney.formats.columns import VEHICLES
+from jitney.formats.dates import Calendar
+from jitney.formats.table import DEFAULTS, Draft, Loaded, Parsers, ReadOptions, open_table
+
+MAX_SHIFTS_PER_VEHICLE = 50
+
+_REQUIRED = ("id", "depot_lat", "depot_lon", "shift_start", "shift_end", "seats")
+_KINDS = dict.fromkeys(("owned", "own"), "owned") | dict.fromkeys(
+    ("rental", "rented", "rent", "hire", "hired"), "rental"
+)
+
+
+def read_vehicles(path: Path, options: ReadOptions = DEFAULTS) -> Loaded[VehicleShift]:
+    """Raises `InputError`, which lists every bad row."""
+    return draft_vehicles(path, options).finish(options)
+
+
+def draft_vehicles(path: Path, options: ReadOptions) -> Draft[VehicleShift]:
+    draft: Draft[VehicleShift] = open_table(path, VEHICLES, options)
+    if len(draft.body) > MAX_SHIFTS:
+        raise InputError(f"{draft.source}: the file is over the limit of {MAX_SHIFTS:,} shifts")
+    by_vehicle: dict[str, dict[int, VehicleShift]] = {}
+    for number, row in draft.parsed(_parsers(draft.calendar), _REQUIRED):
+        depot = Place(row.pop("depot_lat"), row.pop("depot_lon"))
+        shift = draft.items[number] = VehicleShift(depot=depot, **row)
+        draft.places[number] = {"depot": depot}
+        earlier = by_vehicle.setdefault(shift.id, {})
+        if faults := shift_faults(shift) or _clashes(shift, earlier):
+            draft.refuse(number, *faults)
+        else:
+            earlier[number] = shift
+    return draft
+
+
+def _parsers(calendar: Calendar) -> Parsers:
+    times = ("shift_start", "shift_end", "break_from", "break_until")
+    return {
+        **dict.fromkeys(times, calendar.shift_time),
+        "depot_lat": values.latitude,
+        "depot_lon": values.longitude,
+        "seats": values.count,
+        "wheelchairs": values.count_or_tick,
+        "seats_per_wheelchair": values.count,
+        "max_duration_min": values.minutes,
+        "break_min": values.minutes,
+        "days": values.weekdays,
+        "kind": _kind,
+    }
+
+
+def _kind(text: str) -> str:
+    if text.lower() not in _KINDS:
+        raise ValueError("is neither owned nor rental")
+    return _KINDS[text.lower()]
+
+
+def _clashes(shift: VehicleShift, earlier: dict[int, VehicleShift]) -> list[str]:
+    if len(earlier) >= MAX_SHIFTS_PER_VEHICLE:
+        return [f"the vehicle is over the limit of {MAX_SHIFTS_PER_VEHICLE} shifts"]
+    for number, other in earlier.items():
+        if shift == other:
+            return [f"duplicate of row {number}"]
+        if shifts_overlap(shift, other):
+            return [f"the shift overlaps the same vehicle's shift in row {number}"]
+        if shift.kind != other.kind:
+            return [f"kind is {shift.kind}, but the same vehicle is {other.kind} in row {number}"]
+    return []

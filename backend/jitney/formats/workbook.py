@@ -1,0 +1,110 @@
+"""Workbook cells as the text that a CSV file would hold."""
+
+import datetime as dt
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from openpyxl import load_workbook
+
+from jitney.domain.errors import InputError
+
+MAX_UNPACKED_MB = 150
+MAX_CELLS = 5_000_000
+MAX_SHEETS = 200
+_EXCEL_ROWS = 1_048_576
+# Real sheets pack by about 10 to 1.
+_MAX_PACKING = 100
+_ZERO_PADDED = re.compile(r"0{2,20}")
+
+
+def read_workbook(data: bytes, path: Path) -> list[tuple[str, Iterator[list[str]]]]:
+    """The visible sheets by name, the one that was open first. Formulas give their last value."""
+    with _damage_reported(path):
+        _check_size(data, path)
+        book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        sheets.sort(key=lambda sheet: sheet is not book.active)
+    if len(sheets) > MAX_SHEETS:
+        raise InputError(f"{path}: the workbook is over the limit of {MAX_SHEETS} sheets")
+    return [(sheet.title, _rows(sheet, path)) for sheet in sheets]
+
+
+@contextmanager
+def _damage_reported(path: Path) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets out whatever its zip and XML parsers raise
+        raise InputError(
+            f"{path}: not an .xlsx workbook, or a damaged one ({type(error).__name__}). "
+            "Save it again as .xlsx or CSV."
+        ) from None
+
+
+def _check_size(data: bytes, path: Path) -> None:
+    """The declared sizes can be trusted, because zipfile unpacks no more than they say."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        unpacked_mb = sum(member.file_size for member in archive.infolist()) / 2**20
+    limit_mb = min(MAX_UNPACKED_MB, max(10, _MAX_PACKING * len(data) / 2**20))
+    if unpacked_mb > limit_mb:
+        raise InputError(
+            f"{path}: the workbook unpacks to {unpacked_mb:,.0f} MB, over the limit of "
+            f"{limit_mb:.0f} MB for a file of its size. Save the one sheet as CSV."
+        )
+
+
+def _rows(sheet: Any, path: Path) -> Iterator[list[str]]:
+    sheet.reset_dimensions()  # some programs declare a range that leaves rows out
+    rows, cells = sheet.iter_rows(), 0
+    for _ in range(_EXCEL_ROWS + 1):
+        with _damage_reported(path):
+            row = next(rows, None)
+            if row is None:
+                return
+            texts = [_text(cell) for cell in row]
+        cells += len(texts)
+        if cells > MAX_CELLS:
+            break
+        yield texts
+    raise InputError(f"{path}: a sheet is over the limit of {MAX_CELLS:,} cells. Save it as CSV.")
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return value.replace("_x000D_", "")  # how Excel writes a carriage return
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        text = str(value).removesuffix(".0")
+        # An id typed as 007 is stored as 7 with the format 000.
+        padded = _ZERO_PADDED.fullmatch(cell.number_format or "")
+        return text.zfill(len(padded[0])) if padded else text
+    return _moment(value, cell.number_format or "")
+
+
+def _moment(value: dt.datetime | dt.date | dt.time | dt.timedelta, number_format: str) -> str:
+    if isinstance(value, dt.timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, dt.time):
+        value = dt.datetime.combine(dt.date(1900, 1, 1), value)
+    if not isinstance(value, dt.datetime):
+        return value.isoformat()
+    # Times are stored as fractions of a day, so 08:00 can come back as 07:59:59.999.
+    value = (value + dt.timedelta(milliseconds=500)).replace(microsecond=0)
+    if value.year <= 1904:
+        return value.time().isoformat()
+    if value.time() == dt.time() and "h" not in number_format.lower():
+        return value.date().isoformat()
+    return value.isoformat(" ")
