@@ -1,0 +1,155 @@
+"""`jitney solve`: plan one day from files, with no database or broker."""
+
+import datetime as dt
+import json
+import sys
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jitney.cli import file_options as files
+from jitney.cli.plan_text import print_plan
+from jitney.cli.progress import progress_line, stop_on_interrupt
+from jitney.dispatch.file_day import FileDay, load_day
+from jitney.dispatch.solve_day import check_budget, default_objective, default_seconds, solve_day
+from jitney.domain.errors import InputError
+from jitney.domain.plan import Plan
+from jitney.formats.plan_json import plan_to_json
+from jitney.settings import load_settings
+from jitney.solver.options import Device, Objective, Options, Preset, Result
+
+_SEARCH = "Search"
+_WARNINGS_SHOWN = 20
+
+
+def solve(
+    file: Annotated[Path, typer.Argument(help="A trips table or a Cordeau instance.")],
+    vehicles: Annotated[
+        Path | None,
+        typer.Option(help="The vehicles table. Without it, like minibuses are assumed."),
+    ] = None,
+    date: Annotated[
+        dt.datetime | None,
+        typer.Option(
+            formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="The day, if FILE has several."
+        ),
+    ] = None,
+    timezone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="The tables' zone, such as Europe/London.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the plan as JSON.")] = False,
+    html: Annotated[
+        Path | None, typer.Option(help="Also write the timeline and map as one page.")
+    ] = None,
+    seconds: Annotated[
+        float | None,
+        typer.Option(
+            help="Wall time for the whole solve. Default: 1 s per 15 trips, at most 60.",
+            rich_help_panel=_SEARCH,
+        ),
+    ] = None,
+    iterations: Annotated[
+        int | None,
+        typer.Option(
+            help="Stop after this many. The same seed and threads then give the same plan.",
+            rich_help_panel=_SEARCH,
+        ),
+    ] = None,
+    objective: Annotated[
+        Objective | None,
+        typer.Option(
+            help="What to minimise. Default: fleet for a table, distance for an instance.",
+            rich_help_panel=_SEARCH,
+        ),
+    ] = None,
+    seed: Annotated[int, typer.Option(help="Seeds the search.", rich_help_panel=_SEARCH)] = 0,
+    threads: Annotated[
+        int | None, typer.Option(help="Default: all cores.", rich_help_panel=_SEARCH)
+    ] = None,
+    device: Annotated[
+        Device | None,
+        typer.Option(
+            help="Where insertions are evaluated. Default: auto.", rich_help_panel=_SEARCH
+        ),
+    ] = None,
+    preset: Annotated[
+        Preset,
+        typer.Option(help="paper uses only the paper's operators.", rich_help_panel=_SEARCH),
+    ] = "default",
+    mapping: files.Map = None,
+    date_order: files.DateOrder = None,
+    encoding: files.Encoding = None,
+    sheet: files.Sheet = None,
+    skip_bad_rows: files.SkipBadRows = False,
+) -> None:
+    """Plan one day from files, with no database or broker."""
+    started = time.monotonic()
+    check_budget(seconds, iterations, seed)
+    if html is not None:
+        _check_output(html, file, vehicles)
+    settings = load_settings(timezone=timezone, threads=threads, device=device)
+    reading = files.read_options(settings, mapping, date_order, encoding, sheet, skip_bad_rows)
+    day = load_day(file, vehicles, settings, reading, date.date() if date else None)
+    _warn(day)
+    with stop_on_interrupt() as stop, progress_line() as show:
+        options = Options(
+            objective=objective or default_objective(day),
+            seconds=default_seconds(day) if seconds is None and iterations is None else seconds,
+            iterations=iterations,
+            seed=seed,
+            threads=settings.threads,
+            device=settings.device,
+            preset=preset,
+            should_stop=stop.is_set,
+            on_progress=show,
+        )
+        result = solve_day(day, options, started)
+    _report(result, interrupted=stop.is_set())
+    document = plan_to_json(day.problem, result.plan, day.clock)
+    if as_json:
+        print(json.dumps(document))
+    else:
+        print_plan(document)
+    if html is not None:
+        _write_page(html, day, result.plan, title=file.name)
+
+
+def _warn(day: FileDay) -> None:
+    for table in day.tables:
+        files.print_warnings(table)
+    for warning in day.warnings[:_WARNINGS_SHOWN]:
+        print(f"warning: {warning}", file=sys.stderr)
+    if (more := len(day.warnings) - _WARNINGS_SHOWN) > 0:
+        print(f"warning: and {more:,} more like these.", file=sys.stderr)
+
+
+def _report(result: Result, *, interrupted: bool) -> None:
+    print(
+        f"{'Interrupted' if interrupted else 'Done'} after {result.iterations:,} iterations "
+        f"in {result.seconds:.1f} s on the {result.device.upper()}.",
+        file=sys.stderr,
+    )
+
+
+def _check_output(page: Path, *inputs: Path | None) -> None:
+    """Refuse before the search, so that its time is not wasted."""
+    if page.is_dir():
+        raise InputError(f"--html {page}: that is a folder; name a file")
+    if not page.parent.is_dir():
+        raise InputError(f"--html {page}: there is no folder {page.parent}")
+    if any(path is not None and path.resolve() == page.resolve() for path in inputs):
+        raise InputError(f"--html {page}: that would overwrite an input file")
+
+
+def _write_page(page: Path, day: FileDay, plan: Plan, title: str) -> None:
+    # The template engine is slow to load, and most solves do without it.
+    from jitney.formats.plan_html import plan_to_html
+
+    text = plan_to_html(day.problem, plan, day.clock, title=title, trips=day.trips)
+    try:
+        page.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"--html {page}: {error.strerror}") from None
+    print(f"Wrote {page}", file=sys.stderr)

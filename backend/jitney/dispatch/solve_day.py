@@ -1,0 +1,50 @@
+"""Plan a day that was read from files, within a budget that covers the whole solve."""
+
+import dataclasses
+import time
+
+from jitney.dispatch.file_day import FileDay
+from jitney.domain.audit import audit, require_sound
+from jitney.domain.errors import InputError
+from jitney.solver import Options, Result, solve
+from jitney.solver.options import Objective
+
+# Kept back from the search for the audit and the output.
+_FINISH_SECONDS = 0.01
+_FINISH_SECONDS_PER_TRIP = 1e-4
+_MOST_SECONDS = 7 * 86_400
+_MOST_ITERATIONS = 10**12
+_MOST_SEED = 2**63 - 1
+
+
+def check_budget(seconds: float | None, iterations: int | None, seed: int) -> None:
+    for name, value, most in (
+        ("seconds", seconds, _MOST_SECONDS),
+        ("iterations", iterations, _MOST_ITERATIONS),
+        ("seed", seed, _MOST_SEED),
+    ):
+        if value is not None and not 0 <= value <= most:
+            raise InputError(f"{name} must be from 0 to {most:,}, not {value}")
+
+
+def default_objective(day: FileDay) -> Objective:
+    return "distance" if day.clock is None else "fleet"
+
+
+def default_seconds(day: FileDay) -> float:
+    """A second per 15 trips, from 1 s to a minute."""
+    return min(60, max(1, round(len(day.problem.requests) / 15)))
+
+
+def solve_day(day: FileDay, options: Options, started: float) -> Result:
+    """An audited plan. `options.seconds` counts from `started`, a `time.monotonic()` reading.
+
+    The first plan is always made, even if that takes longer.
+    """
+    if options.seconds is not None:
+        finish = _FINISH_SECONDS + _FINISH_SECONDS_PER_TRIP * len(day.problem.requests)
+        left = options.seconds - (time.monotonic() - started) - finish
+        options = dataclasses.replace(options, seconds=max(left, 0.001))
+    result = solve(day.problem, options)
+    require_sound(audit(day.problem, result.plan))
+    return result

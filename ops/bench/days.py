@@ -1,0 +1,24 @@
+"""The two days of real trips in New York."""
+
+import dataclasses
+from typing import Any
+
+from jitney.dispatch.file_day import load_day
+from jitney.domain.problem import Problem
+from jitney.formats.table import ReadOptions
+from jitney.settings import Settings
+from ops.bench.instances import shared
+
+MEDIUM, LARGE = "nyc-2956", "nyc-19979"
+
+
+def load_city(name: str, every: int = 1) -> Problem:
+    """Under the default rules, whatever the environment says. `every` thins trips and fleet."""
+    defaults: dict[str, Any] = {
+        field: info.get_default(call_default_factory=True)
+        for field, info in Settings.model_fields.items()
+    }
+    settings = Settings(**defaults | {"timezone": "America/New_York"})
+    folder = shared(f"data/days/{name}")
+    day = load_day(folder / "trips.csv", folder / "vehicles.csv", settings, ReadOptions()).problem
+    return dataclasses.replace(day, requests=day.requests[::every], shifts=day.shifts[::every])
