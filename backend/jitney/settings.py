@@ -41,7 +41,11 @@ class Settings(BaseSettings):
     """docs/settings.md describes each field."""
 
     model_config = SettingsConfigDict(
-        env_prefix="JITNEY_", env_ignore_empty=True, frozen=True, allow_inf_nan=False
+        env_prefix="JITNEY_",
+        env_ignore_empty=True,
+        env_parse_none_str="none",
+        frozen=True,
+        allow_inf_nan=False,
     )
 
     home: Path = Field(default_factory=_default_home)

@@ -1,0 +1,59 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+NEVER: int
+FAR_MS: int
+
+class Instance:
+    def __init__(
+        self,
+        nodes: NDArray[np.int32],
+        requests: NDArray[np.int32],
+        shifts: NDArray[np.int32],
+        xyz: NDArray[np.float64],
+        legs: NDArray[np.int32],
+        formula: tuple[float, float, float],
+        first_end: int,
+        address_ms: int,
+        vehicle_prices: Sequence[int],
+        wait_price: float,
+        change_price: int,
+    ) -> None: ...
+
+class Segment:
+    iterations: int
+    temperature: float
+    blink: float
+    removal_weights: list[float]
+    repair_weights: list[float]
+    fewest: int
+    most: int
+    longest_string: int
+    penalty: float
+    penalty_growth: float
+    penalty_kept: float
+    fixed_limit: int
+
+class Search:
+    def __init__(self, instance: Instance, seed: int, /) -> None: ...
+    def load(self, orders: Sequence[Sequence[int]], /) -> list[int]: ...
+    def fill(self, repair: int, fixed_limit: int, /) -> None: ...
+    def run(self, segment: Segment, /) -> list[list[int]]: ...
+    def forget_best(self) -> None: ...
+    def set_aside(self, requests: Sequence[int], /) -> None: ...
+    def misfits(self) -> list[int]: ...
+    def best_insertion(
+        self, request: int, shift: int, tolerate: bool, /
+    ) -> tuple[int, int, int, int] | None: ...
+    @property
+    def best(self) -> list[list[int]]: ...
+    @property
+    def current(self) -> list[list[int]]: ...
+    @property
+    def best_score(self) -> tuple[int, int, int, int, int]: ...
+    @property
+    def score(self) -> tuple[int, int, int, int, int]: ...
+    @property
+    def best_extent(self) -> tuple[int, int]: ...

@@ -1,0 +1,129 @@
+"""G-ALNS on one thread: roulette weights, cooling and stopping around the native segments."""
+
+import random
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from jitney.solver import _native
+from jitney.solver.budget import Budget
+from jitney.solver.packing import NodeOrders, Packed
+from jitney.solver.tuning import GREEDY, REMOVALS, Tuning
+
+NO_LIMIT = _native.NEVER
+
+
+class Score(NamedTuple):
+    """Costs are in centimetres of driving."""
+
+    missed: int  # accepted requests left out
+    late_ms: int
+    refused: int  # other requests left out
+    fixed: int
+    running: int
+
+    @property
+    def rank(self) -> tuple[int, int, int, int]:
+        return self.missed, self.late_ms, self.refused, self.fixed + self.running
+
+    @property
+    def left_out(self) -> int:
+        return self.missed + self.refused
+
+
+class Candidate(NamedTuple):
+    score: Score
+    orders: NodeOrders
+
+
+class Roulette:
+    def __init__(self, odds: Sequence[float], tuning: Tuning) -> None:
+        self._odds, self._tuning = odds, tuning
+        self._merits = [1.0] * len(odds)
+
+    @property
+    def weights(self) -> list[float]:
+        # The floor lets an operator that has done badly come back.
+        floor = max(self._merits) / 4 + 1e-9
+        return [odds * max(m, floor) for odds, m in zip(self._odds, self._merits, strict=True)]
+
+    def learn(self, outcomes: list[list[int]]) -> None:
+        for k, counts in enumerate(outcomes):
+            if uses := sum(counts):
+                earned = sum(map(lambda a, b: a * b, counts, self._tuning.rewards))
+                self._merits[k] += self._tuning.reaction * (earned / uses - self._merits[k])
+
+
+class Chain:
+    def __init__(self, packed: Packed, tuning: Tuning, seed: str, budget: Budget) -> None:
+        self.packed, self.tuning, self.budget = packed, tuning, budget
+        self.random = random.Random(seed)
+        self.search = _native.Search(packed.instance, self.random.getrandbits(64))
+        self.iterations = 0
+        self.mean_leg = 1.0
+        # The best that this chain has seen; the native best is only that of the present run.
+        self.record = Score(*self.search.best_score)
+        self.extent = self.search.best_extent
+        self._removals = Roulette(tuning.removal_odds, tuning)
+        self._repairs = Roulette(tuning.repair_odds, tuning)
+        self._segment = segment = _native.Segment()
+        segment.most = max(2, min(tuning.most, round(tuning.most_share * len(packed.requests))))
+        segment.fewest = min(tuning.fewest, segment.most - 1)
+        segment.longest_string, segment.blink = tuning.longest_string, tuning.blink
+        segment.penalty_kept = tuning.penalty_kept
+
+    @property
+    def spent(self) -> float:
+        return self.budget.spent(self.iterations)
+
+    @property
+    def best_score(self) -> Score:
+        return Score(*self.search.best_score)
+
+    @property
+    def best(self) -> Candidate:
+        return Candidate(self.best_score, self.search.best)
+
+    def restart(self, orders: NodeOrders, fixed_limit: int = NO_LIMIT) -> None:
+        """Begin a new run from these orders, with whatever they leave out put in."""
+        self.search.load(orders)
+        self.search.forget_best()
+        self.search.fill(GREEDY, fixed_limit)
+        vehicles, distance = self.search.best_extent
+        served = len(self.packed.requests) - self.best_score.left_out
+        self.mean_leg = max(distance / max(2 * served + vehicles, 1), 1.0)
+        self._note_record()
+
+    def step(self, temperature: float, fixed_limit: int = NO_LIMIT) -> None:
+        """One segment, at a temperature in mean legs."""
+        segment, tuning = self._segment, self.tuning
+        allowed = self.budget.iterations
+        left = tuning.segment if allowed is None else allowed - self.iterations
+        segment.iterations = min(tuning.segment, left)
+        segment.temperature = temperature * self.mean_leg
+        segment.penalty = tuning.penalty * self.mean_leg
+        segment.penalty_growth = tuning.penalty_growth * self.mean_leg
+        segment.fixed_limit = fixed_limit
+        segment.removal_weights = self._removals.weights
+        segment.repair_weights = self._repairs.weights
+        outcomes = self.search.run(segment)
+        self._removals.learn(outcomes[: len(REMOVALS)])
+        self._repairs.learn(outcomes[len(REMOVALS) :])
+        self.iterations += segment.iterations
+        self._note_record()
+
+    def anneal(
+        self, hot: float, until: float, iterations: int | None, limit: Callable[[], int]
+    ) -> None:
+        """Cool from `hot`, reaching the cold end at `until` of the budget or after `iterations`."""
+        first, first_iteration = self.spent, self.iterations
+        while (spent := self.spent) < until:
+            done = (spent - first) / (until - first)
+            if iterations is not None:
+                done = max(done, (self.iterations - first_iteration) / iterations)
+            if done >= 1:
+                return
+            self.step(hot * (self.tuning.cold / hot) ** done, limit())
+
+    def _note_record(self) -> None:
+        if (score := self.best_score).rank < self.record.rank:
+            self.record, self.extent = score, self.search.best_extent

@@ -1,0 +1,49 @@
+"""Fleet-size minimisation: take a vehicle away, and search until its riders have other places.
+
+A plan that leaves anyone out never replaces one that does not, so no vehicle costs a rider.
+"""
+
+from collections import Counter
+
+from jitney.solver.chain import Chain
+from jitney.solver.packing import BREAK
+from jitney.solver.tuning import GREEDY
+
+
+def squeeze(chain: Chain, until: float) -> None:
+    """Lower the fixed cost of the chain's best plan for as long as the budget allows."""
+    tuning = chain.tuning
+    while chain.spent < until:
+        best = chain.best
+        vehicle = _weakest_vehicle(chain, best.orders)
+        if vehicle is None:
+            return
+        shifts = chain.packed.problem.shifts
+        orders = [
+            [] if s.vehicle == vehicle else o for s, o in zip(shifts, best.orders, strict=True)
+        ]
+        limit = best.score.fixed - 1
+        chain.search.load(orders)
+        chain.search.fill(GREEDY, limit)
+        give_up = chain.iterations + tuning.squeeze_patience * len(chain.packed.requests)
+        while chain.best_score.fixed > limit and chain.spent < until and chain.iterations < give_up:
+            chain.step(tuning.squeeze_temperature, limit)
+
+
+def _weakest_vehicle(chain: Chain, orders: list[list[int]]) -> str | None:
+    """One of the dearest with little to do, and nothing that only it can do."""
+    packed = chain.packed
+    stops: Counter[str] = Counter()
+    for shift, order in zip(packed.problem.shifts, orders, strict=True):
+        stops[shift.vehicle] += len(order) - order.count(BREAK)
+    needed = {request.pinned for request in packed.requests}
+    needed |= {shift.vehicle for shift in packed.problem.shifts if shift.under_way}
+    prices = dict(zip(packed.vehicles, packed.prices, strict=True))
+    choices = [v for v, count in stops.items() if count and prices[v] and v not in needed]
+    if not choices or (len(+stops) == 1 and min(packed.prices) == prices[choices[0]]):
+        return None
+    # A rental that nothing can replace must not shield the owned vehicles for ever.
+    dearest_first = chain.random.random() < 0.5
+    return min(
+        choices, key=lambda v: (-prices[v] * dearest_first, stops[v] * chain.random.uniform(1, 2))
+    )

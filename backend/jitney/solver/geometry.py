@@ -1,0 +1,59 @@
+"""Travel as the native code takes it: a formula over coordinates, or a table."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jitney.domain.problem import LATEST_MS
+from jitney.domain.travel import EARTH_RADIUS_KM, Place, Plane, StraightLine, Travel
+from jitney.solver._native import FAR_MS
+
+CM_PER_KM = 100_000
+# Taken off before rounding up, so that float noise does not add a millisecond to a whole number.
+ROUNDING_MS = 1e-6
+
+_NO_TABLE = np.zeros((0, 2), np.int32)
+
+
+class Geometry(NamedTuple):
+    xyz: NDArray[np.float64]
+    legs: NDArray[np.int32]
+    formula: tuple[float, float, float]  # ms per cm, stretch, curvature
+
+
+def has_formula(travel: Travel) -> bool:
+    return type(travel) in (StraightLine, Plane)
+
+
+def pack_travel(
+    travel: Travel, places: Sequence[Place], ends: Sequence[Place], address_ms: int
+) -> Geometry:
+    """`ends` are numbered after `places`, since arriving at one takes no address time."""
+    lat, lon = np.array([*places, *ends], np.float64).T
+    if type(travel) is Plane:
+        xyz = np.column_stack([lon, lat, np.zeros_like(lat)]) * CM_PER_KM
+        return Geometry(xyz, _NO_TABLE, (60_000 / CM_PER_KM, 1, 0))
+    if type(travel) is StraightLine:
+        lat, lon, radius = np.radians(lat), np.radians(lon), EARTH_RADIUS_KM * CM_PER_KM
+        xyz = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        ms_per_cm = 3_600_000 / travel.speed_kmh / CM_PER_KM
+        return Geometry(
+            xyz * radius, _NO_TABLE, (ms_per_cm, travel.detour_factor, 0.25 / radius**2)
+        )
+    return Geometry(np.zeros((len(lat), 3)), _table(travel, places, ends, address_ms), (0, 0, 0))
+
+
+def _table(
+    travel: Travel, places: Sequence[Place], ends: Sequence[Place], address_ms: int
+) -> NDArray[np.int32]:
+    distinct = {place: k for k, place in enumerate(dict.fromkeys([*places, *ends]))}
+    rows = [distinct[place] for place in (*places, *ends)]
+    time_ms, distance_km = (cells[np.ix_(rows, rows)] for cells in travel.table(list(distinct)))
+    no_way = ~(time_ms <= LATEST_MS) | ~(distance_km * CM_PER_KM < 2e9)
+    legs = np.ceil(np.stack([time_ms - ROUNDING_MS, distance_km * CM_PER_KM], axis=-1))
+    legs[:, : len(places), 0] += address_ms
+    legs[no_way] = FAR_MS
+    legs[np.diag_indices(len(rows))] = 0
+    return legs.reshape(-1, 2).astype(np.int32)

@@ -1,0 +1,168 @@
+// The Python boundary; solver/_native.pyi types it.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include <cstring>
+
+#include "instance.hpp"
+#include "search.hpp"
+
+namespace nb = nanobind;
+using namespace nb::literals;
+using namespace jitney;
+
+void bind_offload(nb::module_& module, nb::class_<Instance>& instance, nb::class_<Search>& search);
+
+namespace {
+
+template <class Cell, std::size_t kColumns>
+using Rows = nb::ndarray<const Cell, nb::shape<-1, kColumns>, nb::c_contig, nb::device::cpu>;
+template <class Row>
+using RowsOf = Rows<int, sizeof(Row) / sizeof(int)>;
+
+template <class Item, class Array>
+void copy(const Array& from, std::vector<Item>& to) {
+  to.resize(from.nbytes() / sizeof(Item));
+  if (!to.empty()) std::memcpy(to.data(), from.data(), from.nbytes());
+}
+
+auto to_tuple(const Score& s) {
+  return std::tuple(s.missed, s.late, s.refused, s.fixed, s.running);
+}
+
+void check_weights(const std::vector<double>& weights, std::size_t count) {
+  expect(weights.size() == count, "the number of weights");
+  for (double weight : weights) expect(within(weight, 0, 1e12), "a weight");
+}
+
+Counts run(Search& search, const Segment& s) {
+  check_weights(s.removal_weights, kRemovals), check_weights(s.repair_weights, kRepairs);
+  expect(within(s.fewest, 1, s.most) && s.most <= 10000 && within(s.longest_string, 1, 10000),
+         "the number to remove");
+  expect(within(s.temperature, 0, 1e15) && within(s.blink, 0, 1) && within(s.penalty, 0, 1e13) &&
+             within(s.penalty_growth, 0, 1e13) && within(s.penalty_kept, 0, 1),
+         "the temperature, blink rate or penalty");
+  return search.run(s);
+}
+
+auto best_insertion(Search& search, int request, int shift, bool tolerate) {
+  expect(within(request, 0, search.m.request_count - 1) && search.s.shift_of[request] < 0 &&
+             within(shift, 0, double(search.s.routes.size()) - 1),
+         "the request or the shift");
+  search.finder.mode = {0, 0, tolerate};
+  const Insertion at = search.finder.evaluate({{request, shift}})[0];
+  search.finder.mode = {};
+  return at.first < 0 ? std::nullopt
+                      : std::optional(std::tuple(at.late, at.distance, at.first, at.second));
+}
+
+// Those left out that no route could take as it stands, late if they may be.
+std::vector<int> misfits(Search& search) {
+  std::vector<int> found;
+  Finder& finder = search.finder;
+  for (int request : search.s.bank) {
+    finder.mode = {0, 0, search.s.soft(request)};
+    auto fits = [&](int shift) { return finder.exact(request, shift).first >= 0; };
+    if (std::ranges::none_of(search.s.open_shifts(), fits)) found.push_back(request);
+  }
+  finder.mode = {};
+  return found;
+}
+
+}  // namespace
+
+NB_MODULE(_native, module) {
+  using Unlocked = nb::call_guard<nb::gil_scoped_release>;
+  module.attr("NEVER") = kNever, module.attr("FAR_MS") = kFar;
+
+  nb::class_<Instance> instance(module, "Instance");
+  instance.def(
+      "__init__",
+      [](Instance* self, RowsOf<Node> nodes, RowsOf<Request> requests, RowsOf<Shift> shifts,
+         Rows<double, 3> xyz, RowsOf<Leg> legs, std::tuple<double, double, double> formula,
+         int first_end, int address, std::vector<i64> vehicle_prices, double wait_price,
+         i64 change_price) {
+        Instance& made = *new (self) Instance;
+        try {
+          copy(nodes, made.nodes), copy(requests, made.requests), copy(shifts, made.shifts);
+          copy(xyz, made.xyz), copy(legs, made.out);
+          std::tie(made.model.ms_per_cm, made.model.stretch, made.model.curvature) = formula;
+          made.model.first_end = first_end, made.model.address = address;
+          made.prices = {std::move(vehicle_prices), wait_price, change_price};
+          made.seal();
+        } catch (...) {
+          made.~Instance();
+          throw;
+        }
+      },
+      "nodes"_a, "requests"_a, "shifts"_a, "xyz"_a, "legs"_a, "formula"_a, "first_end"_a,
+      "address_ms"_a, "vehicle_prices"_a, "wait_price"_a, "change_price"_a);
+
+  nb::class_<Segment>(module, "Segment")
+      .def(nb::init<>())
+      .def_rw("iterations", &Segment::iterations)
+      .def_rw("temperature", &Segment::temperature)
+      .def_rw("blink", &Segment::blink)
+      .def_rw("removal_weights", &Segment::removal_weights)
+      .def_rw("repair_weights", &Segment::repair_weights)
+      .def_rw("fewest", &Segment::fewest)
+      .def_rw("most", &Segment::most)
+      .def_rw("longest_string", &Segment::longest_string)
+      .def_rw("penalty", &Segment::penalty)
+      .def_rw("penalty_growth", &Segment::penalty_growth)
+      .def_rw("penalty_kept", &Segment::penalty_kept)
+      .def_rw("fixed_limit", &Segment::fixed_limit);
+
+  nb::class_<Search> search(module, "Search");
+  search
+      .def(
+          "__init__",
+          [](Search* self, const Instance& of, std::uint64_t seed) {
+            new (self) Search(of.model, of.prices, int(of.shifts.size()), seed);
+          },
+          nb::keep_alive<1, 2>())
+      .def(
+          "load",
+          [](Search& self, const std::vector<Order>& orders) {
+            check_orders(self.m, self.s.routes.size(), orders);
+            const auto invalid = self.s.load(orders);
+            if (self.s.score.rank() < self.best_score.rank()) self.keep_best();
+            return invalid;
+          },
+          Unlocked())
+      .def(
+          "fill",
+          [](Search& self, int repair, i64 fixed_limit) {
+            expect(within(repair, 0, kRepairs - 1), "the repair operator");
+            self.fill(repair, fixed_limit);
+          },
+          Unlocked())
+      .def("run", &run, Unlocked())
+      .def("forget_best", &Search::keep_best)
+      .def("best_insertion", &best_insertion, Unlocked())
+      .def("set_aside",
+           [](Search& self, const std::vector<int>& requests) {
+             for (int request : requests) {
+               expect(within(request, 0, self.m.request_count - 1), "the request");
+               self.s.set_aside[request] = true;
+             }
+           })
+      .def("misfits", &misfits, Unlocked())
+      .def_ro("best", &Search::best)
+      .def_prop_ro("best_score", [](const Search& self) { return to_tuple(self.best_score); })
+      .def_prop_ro("score", [](const Search& self) { return to_tuple(self.s.score); })
+      .def_prop_ro("best_extent", [](const Search& self) { return self.best_extent; })
+      .def_prop_ro("current", [](const Search& self) {
+        std::vector<Order> orders(self.s.routes.size());
+        for (const Route& route : self.s.routes) route.write(orders[route.shift]);
+        return orders;
+      });
+
+#ifdef JITNEY_OFFLOAD
+  bind_offload(module, instance, search);
+#endif
+}

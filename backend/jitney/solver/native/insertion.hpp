@@ -1,0 +1,140 @@
+// Finding where requests go, on the host or on a device.
+#pragma once
+
+#include <memory>
+
+#include "solution.hpp"
+
+namespace jitney {
+
+// Something else that runs scan_route exactly, for many queries at once.
+struct Device {
+  virtual ~Device() = default;
+  // Fills `found`, which is as long as `queries`. False if it could not; the host then does.
+  virtual bool evaluate(const std::vector<Route>& routes, const std::vector<Query>& queries,
+                        const Mode& mode, std::vector<Insertion>& found) = 0;
+  std::size_t min_batch = 1;  // smaller batches are quicker on the host
+};
+
+struct Choice {
+  Insertion at;  // its distance includes the prices of opening and of change
+  int shift = -1;
+};
+
+class Finder {
+ public:
+  explicit Finder(Solution& solution) : s(solution), m(solution.m) {}
+
+  std::shared_ptr<Device> device;
+  Mode mode;
+  bool charge_fixed = true;
+  i64 fixed_limit = kNever;
+
+  Insertion exact(int request, int shift) {
+    Insertion best;
+    scan_route(m, s.routes[shift].view(), request, mode, 0, 1, false, s.timer.scratch(), best);
+    return best;
+  }
+
+  const std::vector<Insertion>& evaluate(const std::vector<Query>& batch) {
+    found.resize(batch.size());
+    if (!(offloads(batch.size()) && device->evaluate(s.routes, batch, mode, found)))
+      for (std::size_t k = 0; k < batch.size(); ++k)
+        found[k] = exact(batch[k].request, batch[k].shift);
+    return found;
+  }
+
+  // The best place that beats `limit`. If `trusting`, Solution::insert may yet refuse it.
+  Choice scan(int request, Insertion limit, bool trusting) {
+    Choice best{limit};
+    for (int shift : s.open_shifts()) {
+      const i64 extra = surcharge(request, shift);
+      if (extra == kNever) continue;
+      Insertion at{best.at.late, best.at.distance - extra};
+      scan_route(m, s.routes[shift].view(), request, mode, 0, 1, trusting, s.timer.scratch(), at);
+      if (at.first >= 0) at.distance += extra, best = {at, shift};
+    }
+    return best;
+  }
+
+  // The same, exactly, and on the device if it takes a batch of this size.
+  Choice choose(int request, Insertion limit) {
+    if (!offloads(s.open_shifts().size())) return scan(request, limit, false);
+    queries.clear();
+    for (int shift : s.open_shifts()) queries.push_back({request, shift});
+    evaluate(queries);
+    Choice best{limit};
+    for (std::size_t k = 0; k < queries.size(); ++k)
+      rank(request, {found[k], queries[k].shift}, &best, 1);
+    return best;
+  }
+
+  bool offloads(std::size_t queries) const { return device && queries >= device->min_batch; }
+
+  // Starts a table of `rows` requests by shift. Its cells last until their route changes.
+  void clear_table(int rows) {
+    cells.resize(std::max(cells.size(), rows * s.routes.size()));
+    ++table;
+  }
+
+  // Brings these rows up to date, in one batch. A request of -1 is passed over.
+  void update_rows(const int* requests, int first_row, int rows) {
+    queries.clear(), stale.clear();
+    for (int row = first_row; row < first_row + rows; ++row)
+      for (int shift : s.open_shifts()) {
+        Cell& cell = cells[row * s.routes.size() + shift];
+        if (requests[row] < 0 || (cell.table == table && cell.stamp == s.routes[shift].stamp))
+          continue;
+        cell = {{}, s.routes[shift].stamp, table};
+        queries.push_back({requests[row], shift}), stale.push_back(&cell);
+      }
+    evaluate(queries);
+    for (std::size_t k = 0; k < stale.size(); ++k) stale[k]->at = found[k];
+  }
+
+  // A row's `count` best places, one a route, best first. Places that do not beat `limit` have
+  // no shift.
+  void best_of_row(int request, int row, Insertion limit, Choice* best, int count) {
+    std::fill_n(best, count, Choice{limit});
+    for (int shift : s.open_shifts())
+      rank(request, {cells[row * s.routes.size() + shift].at, shift}, best, count);
+  }
+
+ private:
+  struct Cell {
+    Insertion at;
+    std::uint64_t stamp = 0, table = 0;
+  };
+
+  void rank(int request, Choice choice, Choice* best, int count) const {
+    if (choice.at.first < 0) return;
+    const i64 extra = surcharge(request, choice.shift);
+    if (extra == kNever) return;
+    choice.at.distance += extra;
+    for (int k = 0; k < count; ++k)
+      if (std::pair(choice.at.late, choice.at.distance) <
+          std::pair(best[k].at.late, best[k].at.distance))
+        std::swap(choice, best[k]);
+  }
+
+  // What using the shift costs beyond the detour, or kNever if the fleet may not grow by it.
+  i64 surcharge(int request, int shift) const {
+    const int listed = m.requests[request].listed;
+    const i64 change = listed >= 0 && listed != shift ? s.prices.change : 0;
+    const Route& route = s.routes[shift];
+    if (route.out) return change;
+    const i64 opening = s.opening(shift);
+    if (opening && s.score.fixed + opening > fixed_limit) return kNever;
+    return change + route.slots[0].leg.distance + (charge_fixed ? opening : 0);
+  }
+
+  Solution& s;
+  const Model& m;
+  std::vector<Cell> cells;
+  std::vector<Cell*> stale;
+  std::vector<Query> queries;
+  std::vector<Insertion> found;
+  std::uint64_t table = 0;
+};
+
+}  // namespace jitney

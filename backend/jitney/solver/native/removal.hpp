@@ -1,0 +1,242 @@
+// The destroy operators. Requests are numbered in order of time, so those near in time are near
+// in number, and no operator needs to look at the whole day.
+#pragma once
+
+#include <cmath>
+
+#include "random.hpp"
+#include "solution.hpp"
+
+namespace jitney {
+
+enum Removal { kRandom, kWorst, kRelated, kStrings, kTails, kRoute, kRemovals };
+
+class Remover {
+ public:
+  Remover(Solution& solution, Random& random) : s(solution), m(solution.m), random(random) {}
+
+  // Takes about `count` requests out. False if a route that is left breaks a hard limit.
+  bool remove(int how, int count, int longest, std::vector<int>& removed) {
+    taken = &removed;
+    // Most of the time, make room where somebody is waiting for it.
+    const bool for_bank = !s.bank.empty() && random.below(4);
+    const int seed = for_bank ? s.bank[random.below(s.bank.size())] : random.below(m.request_count);
+    switch (how) {
+      case kRandom:
+        take_ranked(seed, count, 1, [](int r) { return r; });
+        break;
+      case kWorst:
+        take_ranked(seed, count, 3, [&](int r) { return -saving(r); });
+        break;
+      case kRelated:
+        take_ranked(seed, count, 6, [&](int r) { return apart(seed, r); });
+        break;
+      case kStrings:
+        take_strings(seed, count, longest);
+        break;
+      case kTails:
+        if (!swap_tails(seed, count)) return dirty.clear(), false;
+        break;
+      default:
+        take_route(count);
+    }
+    bool valid = true;
+    for (int shift : dirty) valid &= s.drop_unclaimed(shift);
+    dirty.clear();
+    return valid;
+  }
+
+ private:
+  static constexpr int kNeighbours = 128;
+
+  void take(int node) {
+    if (!s.is_stop(node) || s.shift_of[node / 2] < 0) return;
+    touch(std::exchange(s.shift_of[node / 2], -1));
+    taken->push_back(node / 2);
+  }
+
+  void touch(int shift) {
+    if (std::ranges::find(dirty, shift) == dirty.end()) dirty.push_back(shift);
+  }
+
+  // Ropke and Pisinger's choice: the higher the power, the more it favours low keys.
+  template <class Key>
+  void take_ranked(int seed, int count, int power, Key key) {
+    const int low = std::max(0, std::min(seed - kNeighbours, m.request_count - 2 * kNeighbours));
+    ranked.clear();
+    for (int r = low; r < std::min(low + 2 * kNeighbours, m.request_count); ++r)
+      if (s.shift_of[r] >= 0) ranked.emplace_back(key(r), r);
+    std::ranges::sort(ranked);
+    for (; count > 0 && !ranked.empty(); --count) {
+      double share = 1;
+      const double unit = random.unit();
+      for (int k = 0; k < power; ++k) share *= unit;
+      const auto chosen = ranked.begin() + int(share * double(ranked.size()));
+      take(2 * chosen->second);
+      ranked.erase(chosen);
+    }
+  }
+
+  int position(const Route& route, int node) const {
+    return int(std::ranges::find(route.slots, node, &Slot::node) - route.slots.begin());
+  }
+
+  i64 saving(int request) const {
+    const Route& route = s.routes[s.shift_of[request]];
+    const auto& slots = route.slots;
+    auto between = [&](int first, int last) {
+      i64 distance = -leg_from(m, slots[first - 1].place, slots[last].to).distance;
+      for (int k = first - 1; k <= last; ++k) distance += slots[k].leg.distance;
+      return distance;
+    };
+    const int d = position(route, 2 * request + 1);
+    if (m.requests[request].aboard >= 0) return between(d, d);
+    const int p = position(route, 2 * request);
+    return p + 1 == d ? between(p, d) : between(p, p) + between(d, d);
+  }
+
+  int usual_time(int node) const {
+    const Request& r = m.requests[node / 2];
+    return (node % 2 ? r.dropoff_earliest + r.dropoff_latest
+                     : r.pickup_earliest + r.pickup_latest) /
+           2;
+  }
+
+  // Shaw's measure: how far apart two requests' ends are, in place and in time.
+  i64 apart(int a, int b) const {
+    i64 sum = 0;
+    for (int end : {0, 1})
+      sum += 3LL * leg_from(m, m.nodes[2 * a + end].place, m.nodes[2 * b + end].place).time +
+             std::abs(usual_time(2 * a + end) - usual_time(2 * b + end));
+    return sum;
+  }
+
+  static int slot_at(const Route& route, int time) {
+    const auto after = std::ranges::upper_bound(route.slots, time, {}, &Slot::earliest);
+    return std::clamp(int(after - route.slots.begin()) - 1, 0, route.size() - 2);
+  }
+
+  // Ranks routes by how close they pass to one end of the seed, and returns that end's time.
+  int rank_routes(int seed) {
+    const int node = 2 * seed + (m.requests[seed].aboard >= 0 || random.below(2));
+    const int home = s.shift_of[seed], place = m.nodes[node].place;
+    const int time =
+        home < 0 ? usual_time(node) : s.routes[home].slots[position(s.routes[home], node)].earliest;
+    ranked.clear();
+    for (int shift : s.open_shifts()) {
+      const Route& route = s.routes[shift];
+      if (!route.requests) continue;
+      const int at = slot_at(route, time);
+      i64 nearest = kNever;
+      for (int k = std::max(at - 1, 1); k <= std::min(at + 2, route.size() - 2); ++k)
+        nearest = std::min(nearest, 4LL * leg_from(m, place, route.slots[k].place).time +
+                                        std::abs(route.slots[k].earliest - time));
+      ranked.emplace_back(shift == home ? -1 : i64(double(nearest) * (1 + 2 * random.unit())),
+                          shift);
+    }
+    std::ranges::sort(ranked);
+    return time;
+  }
+
+  void take_around(const Route& route, int at, int length) {
+    length = std::min(length, route.size() - 2);
+    const int first = std::clamp(at + 1 - random.below(length + 1), 1, route.size() - 1 - length);
+    for (int k = first; k < first + length; ++k) take(route.slots[k].node);
+  }
+
+  // After Christiaens and Vanden Berghe (2020): adjacent stops of routes that pass near each other.
+  void take_strings(int seed, int count, int longest) {
+    const int time = rank_routes(seed);
+    for (auto [_, shift] : ranked) {
+      if (int(taken->size()) >= count) break;
+      take_around(s.routes[shift], slot_at(s.routes[shift], time), random.between(1, longest));
+    }
+  }
+
+  // The position nearest to `at` after which nobody is aboard.
+  int empty_near(const Route& route, int at) const {
+    auto empty = [&](int k) {
+      int open = 0;
+      for (int j = k + 1; j + 1 < route.size(); ++j)
+        if (s.is_stop(route.slots[j].node)) open += route.slots[j].node % 2 ? 1 : -1;
+      return open == 0;
+    };
+    for (int step = 0;; ++step)
+      for (int k : {at + step, at - step})
+        if (k >= 0 && k + 1 < route.size() && !route.slots[k].seats && empty(k)) return k;
+  }
+
+  // Two vehicles swap the rest of their days. Those aboard at the cut, and a few stops round it,
+  // come out, so that the halves can be joined.
+  bool swap_tails(int seed, int count) {
+    const int time = rank_routes(seed);
+    if (ranked.empty()) return false;
+    const int a = ranked[0].second;
+    const auto& open = s.open_shifts();
+    const int b = ranked.size() > 1 && random.below(8)
+                      ? ranked[1 + random.below(std::min<int>(int(ranked.size()) - 1, 8))].second
+                      : open[random.below(open.size())];
+    if (a == b) return false;
+    const int shifts[2] = {a, b};
+    s.save(a), s.save(b);
+    const bool at_empty = random.below(2);
+    int cuts[2], when = time;
+    for (int side : {0, 1}) {
+      const Route& route = s.routes[shifts[side]];
+      int& cut = cuts[side] = slot_at(route, when);
+      if (at_empty) cut = empty_near(route, cut), when = route.slots[cut].earliest;
+      for (int k = 1; k < route.size() - 1; ++k) {
+        const int node = route.slots[k].node;
+        const bool crosses = k <= cut && route.slots[k].mate > cut;
+        if (crosses || (k > cut && s.is_stop(node) && !may_serve(m, node / 2, shifts[!side])))
+          take(node);
+      }
+      take_around(route, cut, random.below(count / 3 + 1));
+      tails[side].assign(route.slots.begin() + cut + 1, route.slots.end() - 1);
+    }
+    // A break can change vehicles only in exchange for another.
+    if ((s.routes[a].rest > cuts[0]) != (s.routes[b].rest > cuts[1])) return false;
+    for (int side : {0, 1}) {
+      const int shift = shifts[side];
+      for (Slot& slot : tails[!side])
+        if (!s.is_stop(slot.node))
+          slot = new_slot(m, 2 * m.request_count + 3 * shift + 1);
+        else if (s.shift_of[slot.node / 2] >= 0)
+          s.shift_of[slot.node / 2] = shift;
+      std::erase_if(tails[!side], [&](const Slot& slot) { return gone(slot); });
+      const bool valid = s.change(shift, [&](std::vector<Slot>& slots) {
+        slots.erase(slots.begin() + cuts[side] + 1, slots.end() - 1);
+        std::erase_if(slots, [&](const Slot& slot) { return gone(slot); });
+        slots.insert(slots.end() - 1, tails[!side].begin(), tails[!side].end());
+      });
+      if (!valid) return false;
+    }
+    dirty.clear();
+    return true;
+  }
+
+  bool gone(const Slot& slot) const {
+    return s.is_stop(slot.node) && s.shift_of[slot.node / 2] < 0;
+  }
+
+  // The start or the end of a route, which is all of it if it is short.
+  void take_route(int count) {
+    const Route* route = nullptr;
+    for (int tries = 0; tries < 2; ++tries) {
+      const int shift = s.shift_of[random.below(m.request_count)];
+      if (shift >= 0 && (!route || s.routes[shift].size() < route->size()))
+        route = &s.routes[shift];
+    }
+    if (route) take_around(*route, random.below(2) ? -route->size() : 2 * route->size(), 2 * count);
+  }
+
+  Solution& s;
+  const Model& m;
+  Random& random;
+  std::vector<int>* taken = nullptr;
+  std::vector<int> dirty;
+  std::vector<std::pair<i64, int>> ranked;
+  std::vector<Slot> tails[2];
+};
+
+}  // namespace jitney

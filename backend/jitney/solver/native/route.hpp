@@ -1,0 +1,158 @@
+// One shift's stops, and the bounds that evaluate.hpp reads.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+#include "evaluate.hpp"
+
+namespace jitney {
+
+// In an order of nodes, which leaves out the start and the end, this stands for the break.
+constexpr int kBreak = -1;
+using Order = std::vector<int>;
+
+struct Route {
+  std::vector<Slot> slots;
+  i64 late = 0, distance = 0, wait = 0;  // of a shift that stays at the depot: nothing
+  std::uint64_t stamp = 0;               // routes of one search with equal stamps are equal
+  int shift = 0, rest = -1;
+  int requests = 0, moved = 0;  // moved: taken from another driver's list
+  bool out = false, on_time = false;
+
+  int size() const { return int(slots.size()); }
+  RouteView view() const { return {slots.data(), late, size(), shift, rest, on_time}; }
+
+  void write(Order& order) const {
+    order.clear();
+    for (int k = 1; k + 1 < size(); ++k) order.push_back(k == rest ? kBreak : slots[k].node);
+  }
+};
+
+inline Slot new_slot(const Model& m, int node) {
+  Slot slot{};
+  slot.node = node, slot.place = m.nodes[node].place, slot.service = m.nodes[node].service;
+  slot.to = -1;
+  return slot;
+}
+
+// Recomputes routes from their nodes, in buffers that it keeps.
+class Timer {
+ public:
+  explicit Timer(const Model& model)
+      : m(model), ticks(2 * model.request_count + 5), where(model.request_count) {}
+
+  Tick* scratch() { return ticks.data(); }
+
+  void assign(Route& route, const Order& order) const {
+    const int start = 2 * m.request_count + 3 * route.shift;
+    route.slots.assign(1, new_slot(m, start));
+    for (int node : order) route.slots.push_back(new_slot(m, node == kBreak ? start + 1 : node));
+    route.slots.push_back(new_slot(m, start + 2));
+  }
+
+  // False if the route breaks a hard limit; it must then be changed again or put back.
+  bool refresh(Route& route) {
+    route.stamp = ++stamps;
+    const bool fits = link(route);
+    const i64 late = drive(route) ? time_ticks(m, route.shift, scratch(), route.size()) : kNever;
+    route.out = route.requests > 0 || m.shifts[route.shift].under_way;
+    route.on_time = late == 0;
+    route.late = route.out && late != kNever ? late : 0;
+    route.wait = late == kNever ? 0 : bound(route);
+    if (!route.out) route.distance = route.wait = 0;
+    return fits && (late != kNever || route.requests == 0);
+  }
+
+ private:
+  // Pairs stops and sums loads. False if over capacity, or with anyone aboard at the break.
+  bool link(Route& route) {
+    const Shift& shift = m.shifts[route.shift];
+    auto& slots = route.slots;
+    route.rest = -1, route.requests = route.moved = 0;
+    int seats = 0, chairs = 0, parties = 0, breaks = 0;
+    bool fits = true;
+    for (int k = route.size() - 1; k >= 0; --k) {
+      Slot& slot = slots[k];
+      slot.seats = seats, slot.chairs = chairs, slot.mate = k ? -1 : route.size() - 1;
+      if (slot.node >= 2 * m.request_count) {
+        if (k && k + 1 < route.size()) route.rest = k, ++breaks, fits &= parties == 0;
+        continue;
+      }
+      const Request& r = m.requests[slot.node / 2];
+      if (slot.node % 2) {
+        where[slot.node / 2] = k, seats += r.seats, chairs += r.chairs, ++parties;
+        ++route.requests, route.moved += r.listed >= 0 && r.listed != route.shift;
+      } else {
+        fits &= holds(shift, seats, chairs);
+        slot.mate = where[slot.node / 2], seats -= r.seats, chairs -= r.chairs, --parties;
+      }
+    }
+    return fits && breaks == shift.has_break;
+  }
+
+  // Fills in legs and ticks. False if the driving alone outlasts the horizon.
+  bool drive(Route& route) {
+    auto& slots = route.slots;
+    if (route.rest > 0 && slots[route.rest].place != slots[route.rest - 1].place)
+      slots[route.rest].place = slots[route.rest - 1].place, slots[route.rest].to = -1;
+    route.distance = 0;
+    int pure = 0, arrive = m.nodes[slots[0].node].earliest;
+    for (int k = 0; k < route.size(); ++k) {
+      Slot& slot = slots[k];
+      ticks[k] = {slot.node, slot.mate, pure, 0};
+      slot.earliest = slot.floor = std::max(arrive, m.nodes[slot.node].earliest);
+      if (k + 1 == route.size()) break;
+      const bool rests = k + 1 == route.rest;
+      const int to = slots[k + 1 + rests].place;
+      if (slot.to != to) slot.to = to, slot.leg = leg_from(m, slot.place, to);
+      const int step = slot.service + (rests ? 0 : slot.leg.time);
+      route.distance += rests ? 0 : slot.leg.distance;
+      pure = std::min(pure + step, kFar), arrive = std::min(slot.floor + step, kFar);
+    }
+    return pure < kFar;
+  }
+
+  // Stores each slot's bounds, mirroring time_ticks, and returns the least waiting on the route.
+  i64 bound(Route& route) {
+    auto& slots = route.slots;
+    const int size = route.size(), end_wait = ticks[size - 1].wait;
+    if (!route.on_time) return end_wait - ticks[0].wait;
+    // A drop-off before the break moves the break, which can bring later stops forward. Bounds
+    // that the duration limit carried across it would then be too tight.
+    const int first_span = route.rest < 0 ? 0 : 1;
+    const int duration_room = m.shifts[route.shift].max_duration - ticks[size - 1].pure;
+    for (int k = 0; k < size; ++k) {
+      if (k > route.rest) slots[k].earliest = ticks[k].pure + ticks[k].wait;
+      slots[k].room = duration_room;
+      ticks[k].wait = m.nodes[slots[k].node].latest - ticks[k].pure;
+      ticks[k].mate = -1;
+    }
+    for (int k = first_span; k < size; ++k)
+      if (slots[k].mate >= 0) ticks[slots[k].mate].mate = k;
+    for (int k = 1; k < size; ++k) {
+      const int from = ticks[k].mate;
+      if (from < 0) continue;
+      const int limit = span_limit(m, route.shift, slots[from].node);
+      const int slack = limit - (ticks[k].pure - ticks[from].pure);
+      int least = ticks[from].wait;
+      for (int j = from; j < k; ++j)
+        least = std::min(least, ticks[j].wait), slots[j].room = std::min(slots[j].room, slack);
+      ticks[k].wait = int(std::min<i64>(ticks[k].wait, i64(least) + slack));
+    }
+    for (int k = size - 2; k >= 0; --k) {
+      slots[k].due = k + 1 == route.rest ? slots[k + 1].due - slots[k + 1].service
+                                         : ticks[k + 1].pure + ticks[k + 1].wait;
+      ticks[k].wait = std::min(ticks[k].wait, ticks[k + 1].wait);
+    }
+    return std::max(end_wait - ticks[0].wait, 0);
+  }
+
+  const Model& m;
+  std::vector<Tick> ticks;
+  std::vector<int> where;
+  std::uint64_t stamps = 0;
+};
+
+}  // namespace jitney

@@ -1,0 +1,260 @@
+// One segment of ALNS: destroy, repair and accept, with weights and a temperature from Python.
+#pragma once
+
+#include <array>
+
+#include "insertion.hpp"
+#include "removal.hpp"
+
+namespace jitney {
+
+// Greedy takes requests in a given order; best is regret-1, and regret-k is kBest + k - 1.
+enum Repair { kGreedy, kBest, kRepairs = kBest + 5 };
+enum Outcome { kRejected, kAccepted, kImproved, kNewBest, kOutcomes };
+
+struct Segment {
+  int iterations = 0;
+  double temperature = 0, blink = 0;
+  std::vector<double> removal_weights, repair_weights;
+  int fewest = 1, most = 1, longest_string = 1;
+  // The current plan may leave requests out, each at a price that starts at `penalty` and grows
+  // by `penalty_growth` for every iteration that it stays out.
+  double penalty = 0, penalty_growth = 0, penalty_kept = 1;
+  i64 fixed_limit = kNever;  // with a limit, vehicles within it are free
+};
+
+using Counts = std::array<std::array<int, kOutcomes>, int(kRemovals) + int(kRepairs)>;
+
+class Search {
+ public:
+  Search(const Model& model, const Prices& prices, int shifts, std::uint64_t seed)
+      : m(model),
+        s(model, prices, shifts),
+        finder(s),
+        best(shifts),
+        random(seed),
+        remover(s, random),
+        best_stamps(shifts),
+        grown(model.request_count) {
+    keep_best();
+  }
+
+  void keep_best() {
+    best_score = s.score;
+    best_extent = {s.vehicles_out(), 0};
+    for (const Route& route : s.routes) {
+      std::get<1>(best_extent) += route.distance;
+      if (std::exchange(best_stamps[route.shift], route.stamp) != route.stamp)
+        route.write(best[route.shift]);
+    }
+  }
+
+  // Inserts all that can be of what is left out: riders aboard, then the accepted, then the rest.
+  void fill(int repair, i64 fixed_limit) {
+    finder.mode = {}, finder.charge_fixed = true, finder.fixed_limit = fixed_limit;
+    tolerant = true, judging = false;
+    pending.clear();
+    while (!s.bank.empty()) pending.push_back(s.take_from_bank(0));
+    std::ranges::sort(pending);
+    rebuild(repair);
+    s.commit();
+    if (s.score.rank() < best_score.rank()) keep_best();
+  }
+
+  Counts run(const Segment& segment) {
+    Counts counts{};
+    if (!m.request_count) return counts;
+    base_penalty = segment.penalty;
+    for (double& extra : grown) extra *= segment.penalty_kept;
+    finder.fixed_limit = segment.fixed_limit, finder.charge_fixed = segment.fixed_limit == kNever;
+    finder.mode.blink = unsigned(segment.blink * 0xFFFFFFFFu), judging = true;
+    for (int k = 0; k < segment.iterations; ++k) {
+      const int removal = random.roulette(segment.removal_weights);
+      const int repair = random.roulette(segment.repair_weights);
+      const Outcome outcome = iterate(segment, removal, repair);
+      ++counts[removal][outcome], ++counts[kRemovals + repair][outcome];
+      for (int request : s.bank) grown[request] += segment.penalty_growth;
+    }
+    return counts;
+  }
+
+  const Model& m;
+  Solution s;
+  Finder finder;
+  std::vector<Order> best;
+  Score best_score;
+  std::tuple<int, i64> best_extent;  // vehicles and distance
+
+ private:
+  static constexpr int kFromBank = 8, kTableRows = 128;
+  using Standing = std::tuple<i64, i64, i64>;
+
+  Outcome iterate(const Segment& segment, int removal, int repair) {
+    // While the best plan has nobody late, waiting in the bank is the better way to be infeasible.
+    tolerant = best_score.missed || best_score.late;
+    finder.mode.salt = unsigned(random.next());
+    const Standing before = bar = standing();
+    std::get<2>(bar) -= i64(segment.temperature * std::log(1 - random.unit()));
+    pending.clear();
+    const int count = random.between(segment.fewest, segment.most);
+    bool valid = remover.remove(removal, count, segment.longest_string, pending);
+    if (valid) {
+      for (int k = 0; k < kFromBank && !s.bank.empty(); ++k)
+        pending.push_back(s.take_from_bank(random.below(s.bank.size())));
+      arrange();
+      valid = rebuild(repair) && s.score.fixed <= segment.fixed_limit;
+    }
+    const bool is_best = valid && s.score.rank() < best_score.rank();
+    const Standing after = standing();
+    if (!is_best && (!valid || after > bar || after == before)) return s.undo(), kRejected;
+    s.commit();
+    if (is_best) return keep_best(), kNewBest;
+    return after < before ? kImproved : kAccepted;
+  }
+
+  i64 penalty(int request) const { return i64(std::min(base_penalty + grown[request], 1e13)); }
+
+  // What annealing compares.
+  Standing standing() const {
+    i64 cost = s.score.running;
+    for (int request : s.bank) cost += penalty(request);
+    // Leaving riders out must not look like saving a vehicle.
+    const bool short_of_best = s.score.left_out() > best_score.left_out();
+    if (finder.charge_fixed) cost += std::max(s.score.fixed, short_of_best ? best_score.fixed : 0);
+    return {tolerant ? s.score.missed : 0, s.score.late, cost};
+  }
+
+  // What the next insertion may cost if the repair is still to be accepted; below zero, give up.
+  i64 budget() const {
+    if (!judging || s.score.left_out() < best_score.left_out()) return kNever;
+    const auto [missed, late, cost] = standing();
+    const auto now = std::pair(missed, late), most = std::pair(std::get<0>(bar), std::get<1>(bar));
+    if (now != most) return now < most ? kNever : -1;
+    return std::get<2>(bar) - cost;
+  }
+
+  void arrange() {
+    random.shuffle(pending);
+    auto sort_by = [&](auto key) {
+      std::ranges::sort(pending, {}, [&](int r) { return std::pair(key(r), r); });
+    };
+    auto home = [&](int node) {
+      return i64(leg_from(m, m.nodes[2 * m.request_count].place, m.nodes[node].place).distance);
+    };
+    switch (random.below(8)) {
+      case 0:
+        sort_by([&](int r) { return r; });
+        break;
+      case 1:
+        sort_by([&](int r) { return -r; });
+        break;
+      case 2:
+        sort_by([&](int r) { return -home(2 * r) - home(2 * r + 1); });
+        break;
+      case 3:
+        sort_by([&](int r) {
+          return -leg_from(m, m.nodes[2 * r].place, m.nodes[2 * r + 1].place).distance;
+        });
+        break;
+      case 4:
+        if (std::ranges::any_of(pending, [&](int r) { return grown[r] > base_penalty / 100; }))
+          sort_by([&](int r) { return -grown[r]; });
+    }
+  }
+
+  // False once the repair cannot be accepted.
+  bool rebuild(int repair) {
+    for (int rank = 0; rank < 3; ++rank) {
+      batch.clear();
+      for (int request : pending)
+        if (rank == (m.requests[request].aboard >= 0 ? 0 : s.soft(request) ? 1 : 2))
+          batch.push_back(request);
+      for (int first = 0; first < int(batch.size()); first += kTableRows) {
+        const int rows = std::min(kTableRows, int(batch.size()) - first);
+        if (!(repair == kGreedy ? greedy(&batch[first], rows)
+                                : regret(&batch[first], rows, repair)))
+          return false;
+      }
+    }
+    return true;
+  }
+
+  bool greedy(const int* requests, int rows) {
+    const bool tabled = finder.offloads(rows * s.open_shifts().size());
+    if (tabled) finder.clear_table(rows), finder.update_rows(requests, 0, rows);
+    for (int row = 0; row < rows; ++row) {
+      const i64 most = budget();
+      if (most < 0) return false;
+      const int request = requests[row];
+      const Insertion limit{0, most == kNever ? most : most + 1};
+      Choice choice;
+      if (tabled)
+        finder.update_rows(requests, row, 1), finder.best_of_row(request, row, limit, &choice, 1);
+      else
+        choice = finder.scan(request, limit, true);
+      // Few positions that pass the bounds fail the exact check, so it is made only on the winner.
+      if (choice.shift >= 0 && !s.insert(request, choice.shift, choice.at))
+        choice = finder.scan(request, limit, false), place(request, choice);
+      if (choice.shift < 0 && !last_resort(request, most)) return false;
+    }
+    return true;
+  }
+
+  bool regret(int* requests, int rows, int depth) {
+    finder.clear_table(rows);
+    for (int left = rows; left > 0; --left) {
+      const i64 most = budget();
+      if (most < 0) return false;
+      finder.update_rows(requests, 0, rows);
+      // Fewest routes to choose from first; then the largest regret; then the cheapest.
+      std::tuple<int, double, i64> top{-1, 0, 0};
+      Choice chosen, options[kRepairs];
+      int chosen_row = 0;
+      for (int row = 0; row < rows; ++row) {
+        if (requests[row] < 0) continue;
+        finder.best_of_row(requests[row], row, {0, kNever}, options, depth);
+        std::tuple<int, double, i64> urgency{0, 0, -options[0].at.distance};
+        for (int k = 0; k < depth; ++k)
+          if (options[k].shift < 0)
+            ++std::get<0>(urgency);
+          else
+            std::get<1>(urgency) += double(options[k].at.distance - options[0].at.distance);
+        if (urgency > top) top = urgency, chosen = options[0], chosen_row = row;
+      }
+      const int request = std::exchange(requests[chosen_row], -1);
+      if (!place(request, chosen) && !last_resort(request, most)) return false;
+    }
+    return true;
+  }
+
+  bool place(int request, Choice& choice) {
+    if (choice.shift >= 0 && !s.insert(request, choice.shift, choice.at)) choice.shift = -1;
+    return choice.shift >= 0;
+  }
+
+  // For a request with no place on time: late if it may be, or else left out.
+  bool last_resort(int request, i64 most) {
+    const bool aboard = m.requests[request].aboard >= 0;
+    if (s.soft(request) && (tolerant || aboard) && most == kNever) {
+      const bool capped = judging && s.score.missed == std::get<0>(bar);
+      const Insertion limit{capped ? std::get<1>(bar) - s.score.late : kNever, kNever};
+      finder.mode.tolerate = 1;
+      Choice choice = finder.choose(request, limit);
+      finder.mode.tolerate = 0;
+      if (place(request, choice)) return true;
+    }
+    s.leave_out(request);
+    return !(aboard && judging && !best_score.missed);
+  }
+
+  Random random;
+  Remover remover;
+  std::vector<std::uint64_t> best_stamps;
+  std::vector<double> grown;
+  std::vector<int> pending, batch;
+  double base_penalty = 0;
+  Standing bar;
+  bool tolerant = true, judging = false;
+};
+
+}  // namespace jitney

@@ -1,0 +1,198 @@
+// All routes and their score, with undo.
+#pragma once
+
+#include <tuple>
+
+#include "route.hpp"
+
+namespace jitney {
+
+// In the unit of distance, so that one number is the objective.
+struct Prices {
+  std::vector<i64> vehicle;
+  double wait_per_ms = 0;
+  i64 change = 0;
+};
+
+struct Score {
+  i64 missed = 0;  // soft requests left out
+  i64 late = 0;
+  i64 refused = 0;  // other requests left out
+  i64 fixed = 0, running = 0;
+
+  auto rank() const { return std::tuple(missed, late, refused, fixed + running); }
+  i64 left_out() const { return missed + refused; }
+};
+
+class Solution {
+ public:
+  Solution(const Model& model, const Prices& prices, int shifts)
+      : m(model),
+        prices(prices),
+        timer(model),
+        routes(shifts),
+        shift_of(model.request_count, -1),
+        set_aside(model.request_count),
+        saved(shifts),
+        is_saved(shifts),
+        shifts_out(prices.vehicle.size()),
+        kind_seen(shifts) {
+    for (int s = 0; s < shifts; ++s) routes[s].shift = s;
+    load(std::vector<Order>(shifts));
+  }
+
+  bool soft(int request) const { return m.nodes[2 * request + 1].soft; }
+  bool is_stop(int node) const { return node >= 0 && node < 2 * m.request_count; }
+
+  // Takes over orders whose requests are paired. Returns the shifts whose orders break a hard
+  // limit, and leaves those empty.
+  std::vector<int> load(const std::vector<Order>& orders) {
+    std::vector<int> invalid;
+    std::fill(shift_of.begin(), shift_of.end(), -1);
+    std::fill(shifts_out.begin(), shifts_out.end(), 0);
+    score = {}, open.clear();
+    for (Route& route : routes) {
+      const Order& order = orders[route.shift];
+      timer.assign(route, order);
+      if (!timer.refresh(route) || !permitted(route)) {
+        if (!order.empty()) invalid.push_back(route.shift);
+        timer.assign(route, Order(m.shifts[route.shift].has_break, kBreak));
+        timer.refresh(route);
+      }
+      claim(route), count(route, 1);
+    }
+    bank.clear();
+    for (int r = 0; r < m.request_count; ++r)
+      if (shift_of[r] < 0 && !set_aside[r]) leave_out(r);
+    commit();
+    return invalid;
+  }
+
+  int vehicles_out() const { return int(shifts_out.size() - std::ranges::count(shifts_out, 0)); }
+
+  // What it costs to send this shift out.
+  i64 opening(int shift) const {
+    const int vehicle = m.shifts[shift].vehicle;
+    return shifts_out[vehicle] ? 0 : prices.vehicle[vehicle];
+  }
+
+  // The shifts worth trying: all that are out, and one idle shift of each kind.
+  const std::vector<int>& open_shifts() {
+    if (!open.empty()) return open;
+    std::fill(kind_seen.begin(), kind_seen.end(), 0);
+    for (const Route& route : routes) {
+      const Shift& shift = m.shifts[route.shift];
+      if (shifts_out[shift.vehicle] || !kind_seen[shift.kind]++) open.push_back(route.shift);
+    }
+    return open;
+  }
+
+  void save(int shift) {
+    if (is_saved[shift]) return;
+    is_saved[shift] = true, saved[shift] = routes[shift], touched.push_back(shift);
+  }
+
+  // Changes a route's slots through `edit`. False if it then breaks a hard limit.
+  template <class Edit>
+  bool change(int shift, Edit edit) {
+    Route& route = routes[shift];
+    save(shift);
+    const bool was_out = route.out;
+    count(route, -1);
+    edit(route.slots);
+    const bool valid = timer.refresh(route);
+    count(route, 1);
+    if (was_out != route.out) open.clear();
+    return valid;
+  }
+
+  // Puts a request in if the route then adds no more lateness than the insertion said.
+  bool insert(int request, int shift, const Insertion& at) {
+    const i64 late = routes[shift].late + at.late;
+    const bool valid = change(shift, [&](std::vector<Slot>& slots) {
+      slots.insert(slots.begin() + at.second + 1, new_slot(m, 2 * request + 1));
+      if (m.requests[request].aboard < 0)
+        slots.insert(slots.begin() + at.first + 1, new_slot(m, 2 * request));
+    });
+    if (valid && routes[shift].late <= late) return shift_of[request] = shift, true;
+    drop_unclaimed(shift);
+    return false;
+  }
+
+  // Takes out of a route the requests that shift_of no longer gives to it.
+  bool drop_unclaimed(int shift) {
+    return change(shift, [&](std::vector<Slot>& slots) {
+      std::erase_if(slots, [&](const Slot& slot) {
+        return is_stop(slot.node) && shift_of[slot.node / 2] != shift;
+      });
+    });
+  }
+
+  void claim(const Route& route) {
+    for (const Slot& slot : route.slots)
+      if (is_stop(slot.node)) shift_of[slot.node / 2] = route.shift;
+  }
+
+  void leave_out(int request) {
+    bank.push_back(request);
+    ++(soft(request) ? score.missed : score.refused);
+  }
+
+  int take_from_bank(int index) {
+    const int request = bank[index];
+    bank[index] = bank.back(), bank.pop_back();
+    --(soft(request) ? score.missed : score.refused);
+    return request;
+  }
+
+  void commit() {
+    for (int shift : touched) is_saved[shift] = false;
+    touched.clear();
+    saved_bank = bank, saved_score = score;
+  }
+
+  void undo() {
+    for (int shift : touched) {
+      if (routes[shift].out != saved[shift].out) open.clear();
+      shifts_out[m.shifts[shift].vehicle] += saved[shift].out - routes[shift].out;
+      std::swap(routes[shift], saved[shift]);
+      claim(routes[shift]);
+      is_saved[shift] = false;
+    }
+    touched.clear();
+    bank = saved_bank, score = saved_score;
+    for (int request : bank) shift_of[request] = -1;
+  }
+
+  const Model& m;
+  const Prices& prices;
+  Timer timer;
+  std::vector<Route> routes;
+  std::vector<int> shift_of, bank;  // bank: the requests left out
+  std::vector<char> set_aside;      // not worth trying, so never in the bank
+  Score score;
+
+ private:
+  bool permitted(const Route& route) const {
+    return std::ranges::all_of(route.slots, [&](const Slot& slot) {
+      return !is_stop(slot.node) || may_serve(m, slot.node / 2, route.shift);
+    });
+  }
+
+  void count(const Route& route, int sign) {
+    if (!route.out) return;
+    const int vehicle = m.shifts[route.shift].vehicle;
+    shifts_out[vehicle] += sign;
+    if (shifts_out[vehicle] == (sign > 0)) score.fixed += sign * prices.vehicle[vehicle];
+    score.late += sign * route.late;
+    score.running += sign * (route.distance + i64(prices.wait_per_ms * double(route.wait)) +
+                             prices.change * route.moved);
+  }
+
+  std::vector<Route> saved;
+  std::vector<char> is_saved;
+  std::vector<int> touched, saved_bank, shifts_out, kind_seen, open;
+  Score saved_score;
+};
+
+}  // namespace jitney

@@ -1,0 +1,183 @@
+"""A `Problem` as the arrays of native/evaluate.hpp, and its orders as node numbers."""
+
+from collections import Counter
+from collections.abc import Hashable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jitney.domain.errors import InputError
+from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Problem, Request, Shift
+from jitney.domain.travel import Place
+from jitney.solver import _native, limits
+from jitney.solver.geometry import CM_PER_KM, pack_travel
+from jitney.solver.options import Objective, Orders
+
+BREAK = -1
+# By shift; request r has nodes 2r and 2r + 1.
+NodeOrders = list[list[int]]
+
+# Under `fleet`, no distance is worth a vehicle and no number of owned vehicles is worth a rental.
+_OWNED_CM, _RENTAL_CM = 10**10, 10**14
+# Loads are cut to one more than capacities, so a party too large for the arrays fits nothing.
+_MOST_SEATS, _MOST_CHAIRS = 999, 99
+
+Rows = NDArray[np.int64]
+
+
+class Packed:
+    """Requests are renumbered in order of time, which the removal operators rely on."""
+
+    def __init__(self, problem: Problem, objective: Objective) -> None:
+        self.problem = problem
+        self.requests = sorted(problem.requests, key=_usual_ms)
+        self.request_numbers = {request.id: k for k, request in enumerate(self.requests)}
+        self.shift_numbers = {shift.id: k for k, shift in enumerate(problem.shifts)}
+        self.vehicles = {shift.vehicle: 0 for shift in problem.shifts}
+        self.vehicles = {vehicle: k for k, vehicle in enumerate(self.vehicles)}
+        self.prices, wait_price, change_price = _prices(problem, objective)
+        self._places: dict[Place, int] = {}
+        try:
+            nodes, ends = self._nodes()
+            geometry = pack_travel(problem.travel, list(self._places), ends, problem.address_ms)
+            self.instance = _native.Instance(
+                _narrow(nodes),
+                _narrow(self._request_rows(nodes)),
+                _narrow(self._shift_rows()),
+                *geometry,
+                first_end=len(self._places),
+                address_ms=problem.address_ms,
+                vehicle_prices=self.prices,
+                wait_price=wait_price,
+                change_price=change_price,
+            )
+        except (ValueError, OverflowError) as error:
+            raise InputError(f"the day cannot be planned: {error}") from None
+
+    def to_nodes(self, orders: Orders) -> NodeOrders:
+        """`orders` must be tidy: see `orders.tidy`."""
+        result: NodeOrders = [[] for _ in self.problem.shifts]
+        seen = {request.id for request in self.requests if request.aboard is not None}
+        for shift, order in orders.items():
+            nodes = result[self.shift_numbers[shift]]
+            for name in order:
+                if name is None:
+                    nodes.append(BREAK)
+                else:
+                    nodes.append(2 * self.request_numbers[name] + (name in seen))
+                    seen.add(name)
+        return result
+
+    def to_orders(self, orders: NodeOrders) -> Orders:
+        return {
+            shift.id: [None if node == BREAK else self.requests[node // 2].id for node in order]
+            for shift, order in zip(self.problem.shifts, orders, strict=True)
+            if shift.under_way or any(node != BREAK for node in order)
+        }
+
+    def _place(self, place: Place) -> int:
+        return self._places.setdefault(place, len(self._places))
+
+    def _nodes(self) -> tuple[Rows, list[Place]]:
+        shifts, rows = self.problem.shifts, []
+        for request in self.requests:
+            pickup, dropoff, soft = request.pickup, request.dropoff, limits.may_be_late(request)
+            if request.aboard is not None:
+                window = limits.aboard_window(request, shifts[self.shift_numbers[request.aboard]])
+                pickup = dropoff = dropoff._replace(window=window)
+            rows.append((self._place(pickup.place), *pickup.window, pickup.service_ms, soft))
+            rows.append((self._place(dropoff.place), *dropoff.window, dropoff.service_ms, soft))
+        starts = [self._place(shift.start) for shift in shifts]
+        ends = {place: k for k, place in enumerate(dict.fromkeys(s.end for s in shifts))}
+        soft = limits.may_run_over(self.problem)
+        for shift, start in zip(shifts, starts, strict=True):
+            rest_window, rest_ms = shift.rest or (shift.window, 0)
+            rows.append((start, *limits.start_window(shift), 0, soft))
+            rows.append((start, *rest_window, rest_ms, soft))
+            rows.append((len(self._places) + ends[shift.end], *shift.window, 0, soft))
+        nodes = np.array(rows, np.int64)
+        nodes[:, 1] = nodes[:, 1].clip(min=EARLIEST_MS)
+        nodes[:, 2] = nodes[:, 2].clip(EARLIEST_MS, LATEST_MS)
+        return nodes, list(ends)
+
+    def _request_rows(self, nodes: Rows) -> Rows:
+        nobody = len(self.vehicles)
+        rows = [
+            (
+                min(r.load.seats, _MOST_SEATS + 1),
+                min(r.load.wheelchairs, _MOST_CHAIRS + 1),
+                LATEST_MS if r.aboard is not None else max(0, min(r.max_ride_ms, LATEST_MS)),
+                -1 if r.aboard is None else self.shift_numbers[r.aboard],
+                -1 if r.pinned is None else self.vehicles.get(r.pinned, nobody),
+                -1 if r.listed_on is None else self.shift_numbers.get(r.listed_on, -1),
+            )
+            for r in self.requests
+        ]
+        facts = np.array(rows, np.int64).reshape(-1, 6)
+        pickups, dropoffs = nodes[0 : 2 * len(rows) : 2], nodes[1 : 2 * len(rows) : 2]
+        least, most = pickups[:, 3], pickups[:, 3] + facts[:, 2]
+        tightened = [
+            np.maximum(pickups[:, 1], dropoffs[:, 1] - most),
+            np.minimum(pickups[:, 2], dropoffs[:, 2] - least),
+            np.maximum(dropoffs[:, 1], pickups[:, 1] + least),
+            np.minimum(dropoffs[:, 2], pickups[:, 2] + most),
+        ]
+        return np.column_stack([facts, np.column_stack(tightened).clip(EARLIEST_MS, LATEST_MS)])
+
+    def _shift_rows(self) -> Rows:
+        shifts, requests = self.problem.shifts, self.requests
+        named = {name for r in requests for name in (r.aboard, r.pinned, r.listed_on)}
+        runs = Counter(shift.vehicle for shift in shifts)
+        kinds: dict[Hashable, int] = {}
+
+        def kind(shift: Shift) -> int:
+            unique = shift.id in named or shift.vehicle in named
+            price = self.prices[self.vehicles[shift.vehicle]]
+            looks = shift.start, shift.end, shift.window, shift.capacity, shift.rest, price
+            key = shift.id if unique else (looks, shift.max_duration_ms, runs[shift.vehicle])
+            return kinds.setdefault(key, len(kinds))
+
+        rows = [
+            (
+                self.vehicles[shift.vehicle],
+                min(shift.capacity.seats, _MOST_SEATS),
+                min(shift.capacity.wheelchairs, _MOST_CHAIRS),
+                shift.capacity.seats_per_wheelchair,
+                limits.duration_limit_ms(shift),
+                shift.rest is not None,
+                shift.under_way,
+                kind(shift),
+            )
+            for shift in shifts
+        ]
+        return np.array(rows, np.int64)
+
+
+def _usual_ms(request: Request) -> int:
+    pickup, dropoff = request.pickup.window, request.dropoff.window
+    earliest = max(pickup.earliest_ms, dropoff.earliest_ms - request.max_ride_ms)
+    return earliest + min(pickup.latest_ms, dropoff.latest_ms)
+
+
+def _narrow(rows: Rows) -> NDArray[np.int32]:
+    """Saturates, so that the native checks see a huge value and not its low bits."""
+    return np.ascontiguousarray(rows.clip(-(2**31), 2**31 - 1), np.int32)
+
+
+def _prices(problem: Problem, objective: Objective) -> tuple[list[int], float, int]:
+    """Of each vehicle, a millisecond parked and a changed list, in centimetres of driving."""
+    rates = problem.rates
+    daily = rates.upkeep_per_day + rates.cleaning_per_day - rates.standby_per_day
+    # Free driving would make the other prices endless; this keeps them in proportion and in range.
+    dearest = float(max(daily, rates.rental_per_day, rates.parking_per_min * 2000))
+    per_km = float(rates.fuel_per_km + rates.wear_per_km)
+    cm = CM_PER_KM / max(per_km, max(dearest, problem.change_price, 1e-3) * 1e-6)
+    owned, rental, wait = 0, 0, 0.0
+    if objective == "fleet":
+        owned, rental = _OWNED_CM, _RENTAL_CM
+    elif objective == "cost":
+        owned, rental = (round(max(0, float(fee)) * cm) for fee in (daily, rates.rental_per_day))
+        wait = float(rates.parking_per_min) * cm / 60_000
+    prices = {shift.vehicle: rental if shift.rental else owned for shift in problem.shifts}
+    prices |= {shift.vehicle: 0 for shift in problem.shifts if shift.paid}
+    return list(prices.values()), wait, round(problem.change_price * cm)

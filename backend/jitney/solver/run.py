@@ -1,0 +1,41 @@
+"""The solver's entry point."""
+
+import time
+
+from jitney.domain.plan import Plan
+from jitney.domain.problem import Problem
+from jitney.solver.budget import Budget
+from jitney.solver.large import LargeDay
+from jitney.solver.limits import check_problem
+from jitney.solver.options import Options, Orders, Result
+from jitney.solver.orders import served, tidy
+from jitney.solver.parts import is_large
+from jitney.solver.reasons import explain
+from jitney.solver.threads import usable_cores
+from jitney.solver.timetable import routes_of, timelines
+from jitney.solver.whole import Found, solve_whole
+
+
+def solve(problem: Problem, options: Options, initial: Orders | None = None) -> Result:
+    """Plan a day. What is still valid of `initial` is the starting point, and the rest is put in.
+
+    In order of priority: accepted requests served, lateness, other requests served, the objective.
+    """
+    budget = Budget(options.seconds, options.iterations, time.monotonic())
+    check_problem(problem)
+    orders, threads = tidy(problem, initial or {}), options.threads or usable_cores()
+    if not problem.shifts:
+        found = Found({})
+    elif is_large(problem):
+        found = LargeDay(problem, options, budget, threads).solve(orders)
+    else:
+        found = solve_whole(problem, options, orders, budget, threads)
+    names = served(found.orders)
+    unserved = explain(
+        problem, [request for request in problem.requests if request.id not in names]
+    )
+    plan = Plan(routes_of(timelines(problem, found.orders)), unserved)
+    device = "gpu" if found.on_gpu else "cpu"
+    return Result(
+        plan, found.orders, found.iterations, budget.elapsed, found.first_plan_seconds, device
+    )

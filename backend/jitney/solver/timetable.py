@@ -1,0 +1,88 @@
+"""From orders to a plan with times: the least waiting, and as little of it with riders aboard."""
+
+from collections.abc import Iterable
+from itertools import accumulate
+
+from jitney.domain.plan import Route, Stop
+from jitney.domain.problem import Problem, Shift
+from jitney.solver.geometry import has_formula
+from jitney.solver.options import Orders
+from jitney.solver.timeline import Call, Timeline, calls_of, hops_of
+
+
+def timelines(problem: Problem, orders: Orders) -> list[tuple[Shift, Timeline]]:
+    """For the shifts that go out. `orders` must be tidy."""
+    requests = {request.id: request for request in problem.requests}
+    runs = [
+        (shift, calls_of(shift, [None if name is None else requests[name] for name in order]))
+        for shift in problem.shifts
+        if (order := orders.get(shift.id, [])).count(None) < len(order) or shift.under_way
+    ]
+    if not has_formula(problem.travel):
+        problem.travel.legs([hop for _, calls in runs for hop in hops_of(calls)])  # in bulk
+    return [(shift, _without_needless_break(problem, shift, calls)) for shift, calls in runs]
+
+
+def routes_of(lines: Iterable[tuple[Shift, Timeline]]) -> tuple[Route, ...]:
+    return tuple(
+        Route(shift.id, shift.vehicle, _stops(line, _best_waits(line)), shift.rental)
+        for shift, line in lines
+    )
+
+
+def _without_needless_break(problem: Problem, shift: Shift, calls: list[Call]) -> Timeline:
+    """A run that is back before the break is due, or leaves after it, has none."""
+    line = Timeline.of(shift, calls, problem.travel, problem.address_ms)
+    if shift.rest is None:
+        return line
+    (_, due_ms), duration_ms = shift.rest
+    if calls[1].kind == "break" and not shift.under_way and len(calls) > 3:
+        rested_ms = max(shift.window.earliest_ms, shift.rest.window.earliest_ms + duration_ms)
+        window = shift.window._replace(earliest_ms=rested_ms)
+        start = Call("start", calls[0].visit._replace(window=window))
+        return Timeline.of(shift, [start, *calls[2:]], problem.travel, problem.address_ms)
+    if calls[-2].kind == "break":
+        short = Timeline.of(shift, [*calls[:-2], calls[-1]], problem.travel, problem.address_ms)
+        if short.pure[-1] + short.earliest(short.low)[-1] <= due_ms:
+            return short
+    return line
+
+
+def _best_waits(line: Timeline) -> list[int]:
+    low = line.earliest(line.low)
+    line.allow(low)
+    high, kinds = line.high.copy(), [call.kind for call in line.calls]
+    # Parties aboard on leaving each stop, counted back from the end, where there are none.
+    steps = ((kind == "dropoff") - (kind == "pickup") for kind in reversed(kinds[1:]))
+    aboard = list(accumulate(steps, initial=0))[::-1]
+    stops, end = range(len(kinds)), len(kinds) - 1
+    # Each round holds some stops at their earliest, and then others at their latest: first for
+    # the whole route, then for each stretch with riders, then for each rider.
+    for hold_early, hold_late in (
+        ([end], [0]),
+        ([k for k in stops if not aboard[k]], [k for k in stops[1:] if not aboard[k - 1]]),
+    ):
+        if low[0] == low[end]:
+            return low
+        latest = _hold(line, high, low, hold_early)
+        for k in hold_late:
+            low[k] = latest[k]
+        low = line.earliest(low)
+    return _hold(line, high, low, [k for k in stops if kinds[k] != "pickup"])
+
+
+def _hold(line: Timeline, high: list[int], low: list[int], stops: list[int]) -> list[int]:
+    for k in stops:
+        high[k] = low[k]
+    return line.latest(high)
+
+
+def _stops(line: Timeline, waits: list[int]) -> tuple[Stop, ...]:
+    stops, left_ms = [], waits[0]
+    for k, (kind, visit, request) in enumerate(line.calls):
+        arrive_ms, start_ms = left_ms + line.drive_ms[k], line.pure[k] + waits[k]
+        left_ms = start_ms + visit.service_ms
+        wait_ms = start_ms - arrive_ms - line.address_ms[k]
+        km, name = line.legs[k].distance_km, request.id if request else None
+        stops.append(Stop(kind, visit.place, arrive_ms, start_ms, left_ms, km, wait_ms, name))
+    return tuple(stops)

@@ -1,0 +1,56 @@
+"""The search's parameters. One set serves every input: costs are in units of the mean leg."""
+
+from dataclasses import dataclass
+
+from jitney.solver.options import Preset
+
+REMOVALS = ("random", "worst", "related", "strings", "tails", "route")
+REPAIRS = ("greedy", "best", "regret-2", "regret-3", "regret-4", "regret-5")
+GREEDY, REGRET_2 = REPAIRS.index("greedy"), REPAIRS.index("regret-2")
+
+
+@dataclass(frozen=True)
+class Tuning:
+    # The roulette multiplies these by the weights that it learns.
+    removal_odds: tuple[float, ...] = (0.02, 0.02, 0.06, 0.7, 0.18, 0.02)
+    repair_odds: tuple[float, ...] = (0.97, 0.005, 0.01, 0.005, 0.005, 0.005)
+    # Ropke and Pisinger's scores for a move that is rejected, accepted, better, or the best yet.
+    rewards: tuple[float, ...] = (0, 13, 9, 33)
+    reaction: float = 0.1
+    segment: int = 100
+    fewest: int = 2
+    most: int = 14
+    most_share: float = 1.0
+    longest_string: int = 10
+    blink: float = 0.02
+    hot: float = 1.0
+    cold: float = 0.05
+    # The price of leaving a request out for a while, its growth per iteration out, and the share
+    # of that growth which outlasts a segment.
+    penalty: float = 4.0
+    penalty_growth: float = 0.01
+    penalty_kept: float = 0.99
+    # While a vehicle is being taken away.
+    squeeze_temperature: float = 0.5
+    squeeze_share: float = 0.6
+    squeeze_patience: int = 600
+    crossover: bool = True
+    warm: float = 0.4
+    first_runs: int = 300
+    child_runs: int = 100
+    population: int = 8
+
+
+TUNINGS: dict[Preset, Tuning] = {
+    "default": Tuning(),
+    "paper": Tuning(
+        removal_odds=(1, 1, 1, 0, 0, 0),
+        repair_odds=(0, 1, 1, 1, 1, 1),
+        fewest=4,
+        most=100,
+        most_share=0.4,
+        blink=0,
+        penalty=100,
+        crossover=False,
+    ),
+}

@@ -1,0 +1,105 @@
+"""Solving a day in one piece: a first plan, then a chain on each thread."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from jitney.domain.problem import Problem
+from jitney.solver import _native, fleet, limits
+from jitney.solver.budget import Budget
+from jitney.solver.chain import NO_LIMIT, Candidate, Chain
+from jitney.solver.device import open_device
+from jitney.solver.geometry import CM_PER_KM
+from jitney.solver.options import Options, Orders, Progress
+from jitney.solver.orders import served
+from jitney.solver.packing import Packed
+from jitney.solver.threads import run_all
+from jitney.solver.tuning import TUNINGS
+
+
+@dataclass
+class Found:
+    orders: Orders
+    iterations: int = 0
+    first_plan_seconds: float = 0
+    on_gpu: bool = False
+
+
+def solve_whole(
+    problem: Problem, options: Options, orders: Orders, budget: Budget, threads: int
+) -> Found:
+    """`orders` must be tidy."""
+    packed = Packed(problem, options.objective)
+    tuning = TUNINGS[options.preset]
+    misfits = _native.Search(packed.instance, 0).misfits()
+    names = served(orders)
+    misfits = [k for k in misfits if packed.requests[k].id not in names]
+    with open_device(options.device, packed.instance) as evaluator:
+
+        def new_chain(number: int) -> Chain:
+            chain = Chain(packed, tuning, f"{options.seed}/{number}", budget)
+            chain.search.set_aside(misfits)
+            evaluator.attach(chain.search)
+            return chain
+
+        chains = [new_chain(0)]
+        best = _first_plan(chains[0], orders)
+        first_plan_seconds = budget.elapsed
+        watch = partial(_watch, options, budget, chains, len(misfits))
+        watch()
+        if budget.spent(0) < 1 and len(misfits) < len(packed.requests):
+            chains += map(new_chain, range(1, threads))
+            rest = budget.rest(keep_seconds=30e-6 * len(packed.requests))
+            for chain in chains:
+                chain.budget = rest
+                chain.restart(best.orders)
+            best = _improve(chains, options, watch)
+            # A search with a limit on the fleet may have freed a vehicle for someone left out.
+            chains[0].restart(best.orders)
+            best = chains[0].best
+        iterations = sum(chain.iterations for chain in chains)
+        on_gpu = evaluator.used == "gpu"
+    return Found(packed.to_orders(best.orders), iterations, first_plan_seconds, on_gpu)
+
+
+def _first_plan(chain: Chain, orders: Orders) -> Candidate:
+    packed = chain.packed
+    chain.restart(packed.to_nodes(orders))
+    names = served(orders := packed.to_orders(chain.search.best))
+    stuck = {r.aboard for r in packed.requests if r.aboard is not None and r.id not in names}
+    if stuck:  # riders aboard come before the rest of their vehicle's list
+        chain.restart(packed.to_nodes({k: v for k, v in orders.items() if k not in stuck}))
+    return chain.best
+
+
+def _improve(chains: list[Chain], options: Options, watch: Callable[[], None]) -> Candidate:
+    def run(chain: Chain) -> Candidate:
+        tuning, limit = chain.tuning, lambda: NO_LIMIT
+        problem = chain.packed.problem
+        if options.objective == "fleet":
+            while chain.best_score.left_out and chain.spent < 0.3:
+                chain.step(tuning.squeeze_temperature)
+            fleet.squeeze(chain, tuning.squeeze_share)
+            chain.restart(chain.best.orders)
+            limit = lambda: chain.best_score.fixed
+        elif options.objective == "cost" and not limits.may_run_over(problem):
+            fleet.squeeze(chain, tuning.squeeze_share / 2)
+            chain.restart(chain.best.orders)
+        chain.anneal(tuning.hot, 1, None, limit)
+        return chain.best
+
+    found = run_all([partial(run, chain) for chain in chains], len(chains), chains[0].budget, watch)
+    return min(found, key=lambda candidate: candidate.score.rank)
+
+
+def _watch(options: Options, budget: Budget, chains: list[Chain], misfits: int) -> None:
+    if options.on_progress:
+        leader = min(chains, key=lambda chain: chain.record.rank)
+        vehicles, distance_cm = leader.extent
+        iterations = sum(chain.iterations for chain in chains)
+        unserved = leader.record.left_out + misfits
+        options.on_progress(
+            Progress(budget.elapsed, iterations, unserved, vehicles, distance_cm / CM_PER_KM)
+        )
+    if options.should_stop and options.should_stop():
+        budget.stopped.set()
