@@ -1,0 +1,189 @@
+"""The plan job. Each claim takes it one step on, and stores where it got to.
+
+A step is a slice of the search, or with several workers a round of slices, one for each. Between
+steps the job is in the queue like any other, behind the re-routes.
+"""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+from sqlalchemy import Connection
+
+from jitney.dispatch import live
+from jitney.dispatch.attempt import Attempt
+from jitney.dispatch.filing import open_day
+from jitney.dispatch.messages import SOLVER_QUEUE
+from jitney.dispatch.publish import publish
+from jitney.dispatch.reroute import reroute_from
+from jitney.dispatch.slices import Stretch, planning_problem, queue_slices, search
+from jitney.dispatch.snapshots import DayState, to_stored
+from jitney.domain.events import Replan
+from jitney.domain.plan import Plan
+from jitney.domain.problem import Problem
+from jitney.solver import Orders, Result, orders_of, solve
+from jitney.solver.options import Progress
+from jitney.solver.parts import Part, divide, merge
+from jitney.store import jobs, leases
+from jitney.store.events import PLAN_PUBLISHED, SENDER, append_event
+from jitney.store.heartbeats import live_workers
+
+# Less time than this is not worth a step, or worth sharing out.
+_SHORTEST_SLICE_SECONDS = 0.1
+_SHORTEST_ROUND_SECONDS = 0.5
+
+
+@dataclass
+class Checkpoint:
+    orders: Orders
+    first_plan_vehicles: int
+    steps: int = 0
+    iterations: int = 0
+    device: str = "cpu"
+
+    def take(self, orders: Orders, iterations: int, device: str) -> None:
+        self.orders = orders
+        self.iterations += iterations
+        self.device = "gpu" if device == "gpu" else self.device
+
+
+def run_plan(attempt: Attempt) -> list[int]:
+    """Returns the jobs to wake."""
+    job = attempt.job
+    with attempt.transaction() as conn:
+        saved = jobs.load_checkpoint(conn, job.id)
+        if saved is None:
+            open_day(conn, job.service_date, attempt.settings.zone)
+    state = attempt.read_day()
+    if _under_way(state):
+        _replan(attempt)
+        return []
+    problem = planning_problem(attempt, state)
+    if saved is None:
+        checkpoint, plan = _first_plan(attempt, state, problem)
+    else:
+        checkpoint, plan = _with_slices(attempt, problem, Checkpoint(**saved)), None
+    stretch, workers, is_last = _next_stretch(attempt, checkpoint)
+    if stretch.seconds >= _SHORTEST_ROUND_SECONDS and workers > 1:
+        return _split(attempt, problem, checkpoint, plan, stretch, workers)
+    if stretch.seconds >= _SHORTEST_SLICE_SECONDS and problem.requests:
+        result = search(attempt, problem, checkpoint.orders, stretch, checkpoint.iterations)
+        checkpoint.take(result.orders, result.iterations, result.device)
+        if not is_last or attempt.should_stop():
+            with attempt.transaction() as conn:
+                _pause(attempt, conn, checkpoint, "waiting")
+            return [job.id]
+        plan = result.plan
+    return _finish(attempt, state, checkpoint, plan or _complete(attempt, problem, checkpoint).plan)
+
+
+def _under_way(state: DayState) -> bool:
+    now_ms = state.day.clock.to_ms(state.now())
+    return live.has_begun(dataclasses.replace(state.snapshot, reached_ms=now_ms))
+
+
+def _replan(attempt: Attempt) -> None:
+    """Once vehicles are out only the rest of the day can be planned, and it will not wait long."""
+    job = attempt.job
+    with attempt.transaction() as conn:
+        event = to_stored(Replan(attempt.lock_day(conn).now()), job.service_date, SENDER)
+        key = f"job-{job.id}"
+        append_event(conn, dataclasses.replace(event, job_id=job.id, idempotency_key=key))
+    seconds = min(job.params["seconds"], attempt.settings.slice_seconds)
+    reroute_from(attempt, attempt.read_day(), seconds)
+
+
+def _first_plan(attempt: Attempt, state: DayState, problem: Problem) -> tuple[Checkpoint, Plan]:
+    """A day that has a plan starts from it, so that planning again loses nothing."""
+    checkpoint = Checkpoint(orders_of(state.current.plan) if state.current else {}, 0)
+    result = _complete(attempt, problem, checkpoint)
+    earlier = (e.data["solver"] for e in state.log if e.kind == PLAN_PUBLISHED)
+    vehicles = next(earlier, {}).get("first_plan_vehicles", len(result.plan.vehicles))
+    return Checkpoint(result.orders, vehicles, device=result.device), result.plan
+
+
+def _complete(attempt: Attempt, problem: Problem, checkpoint: Checkpoint) -> Result:
+    """Drop from the orders what has been cancelled, and insert what is missing."""
+    options = attempt.options("fleet", attempt.job.params["seed"])
+    return solve(problem, options, checkpoint.orders or None)
+
+
+def _with_slices(attempt: Attempt, problem: Problem, checkpoint: Checkpoint) -> Checkpoint:
+    with attempt.transaction() as conn:
+        ended = [row for row in jobs.last_slices(conn, attempt.job.id) if row.checkpoint]
+    if ended:
+        results = [(Part(*params["part"]), result["orders"]) for params, result in ended]
+        merged = merge(problem, "fleet", checkpoint.orders, results)
+        for _, result in ended:
+            checkpoint.take(merged, result["iterations"], result["device"])
+    return checkpoint
+
+
+def _next_stretch(attempt: Attempt, checkpoint: Checkpoint) -> tuple[Stretch, int, bool]:
+    """The next step's share of the time left, the workers that could run it, and if it is last."""
+    job, settings = attempt.job, attempt.settings
+    with attempt.transaction() as conn:
+        spent = jobs.seconds_since(conn, job.started_at)
+        workers = len(live_workers(conn, settings.lease_seconds, SOLVER_QUEUE))
+    budget = job.params["seconds"]
+    left = max(0.0, budget - spent)
+    steps_left = max(1, math.ceil(left / settings.slice_seconds))
+    seed = job.params["seed"] + checkpoint.steps
+    return Stretch(spent, left / steps_left, budget, seed), workers, steps_left == 1
+
+
+def _split(
+    attempt: Attempt,
+    problem: Problem,
+    checkpoint: Checkpoint,
+    plan: Plan | None,
+    stretch: Stretch,
+    workers: int,
+) -> list[int]:
+    if plan is None:
+        result = _complete(attempt, problem, checkpoint)
+        checkpoint.orders, plan = result.orders, result.plan
+    now = Progress(
+        0, checkpoint.iterations, len(plan.unserved), len(plan.vehicles), plan.distance_km
+    )
+    attempt.report(now, stretch.spent_seconds, stretch.budget_seconds)
+    parts = divide(problem, checkpoint.orders, workers, stretch.seed, stretch.span[0])
+    with attempt.transaction() as conn:
+        _pause(attempt, conn, checkpoint, "split", len(parts))
+        return queue_slices(conn, attempt.job, checkpoint.orders, parts, stretch)
+
+
+def _pause(
+    attempt: Attempt, conn: Connection, checkpoint: Checkpoint, status: str, steps: int = 1
+) -> None:
+    checkpoint.steps += steps
+    leases.release(
+        conn, attempt.job, status, checkpoint=vars(checkpoint), progress=attempt.progress
+    )
+    jobs.empty_slices(conn, attempt.job.id)
+
+
+def _finish(attempt: Attempt, state: DayState, checkpoint: Checkpoint, plan: Plan) -> list[int]:
+    job = attempt.job
+    with attempt.transaction() as conn:
+        latest = attempt.lock_day(conn)
+        if _under_way(latest):
+            _pause(attempt, conn, checkpoint, "waiting")
+            return [job.id]
+        if not latest.same_input(state):
+            plan = _complete(attempt, planning_problem(attempt, latest), checkpoint).plan
+        solver = {
+            "seed": job.params["seed"],
+            "budget_seconds": job.params["seconds"],
+            "seconds": round(jobs.seconds_since(conn, job.started_at), 3),
+            "iterations": checkpoint.iterations,
+            "device": checkpoint.device,
+            "first_plan_vehicles": checkpoint.first_plan_vehicles,
+        }
+        outcome = live.adopt(latest.snapshot, plan)
+        stored = publish(
+            conn, attempt.settings, latest, outcome, job.trigger, job_id=job.id, solver=solver
+        )
+        jobs.empty_slices(conn, job.id)
+        leases.finish(conn, job, plan_id=stored.id, solves=1, progress=attempt.progress)
+    return []

@@ -1,0 +1,94 @@
+"""A slice of a plan job's search: one stretch of its time, on one part of its day."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from jitney.dispatch import live
+from jitney.dispatch.attempt import Attempt
+from jitney.dispatch.snapshots import DayState
+from jitney.domain.problem import Problem
+from jitney.solver import Orders, Result, solve
+from jitney.solver.options import Progress
+from jitney.solver.parts import Part, restrict
+from jitney.store import jobs, leases
+from jitney.store.db import single_statements
+from jitney.store.jobs import Job
+from jitney.travel import make_travel
+
+
+class Stretch(NamedTuple):
+    """`seconds` of a job's budget, from when `spent_seconds` of it are gone."""
+
+    spent_seconds: float
+    seconds: float
+    budget_seconds: float
+    seed: int
+
+    @property
+    def span(self) -> tuple[float, float]:
+        start = self.spent_seconds / self.budget_seconds
+        return min(1.0, start), min(1.0, start + self.seconds / self.budget_seconds)
+
+
+def planning_problem(attempt: Attempt, state: DayState) -> Problem:
+    """Unlike a re-route, a day's plan can wait for the road server, so it uses no estimates."""
+    problem = live.planning_problem(state.snapshot)
+    return dataclasses.replace(problem, travel=make_travel(attempt.settings))
+
+
+def search(
+    attempt: Attempt, problem: Problem, orders: Orders, stretch: Stretch, iterations: int = 0
+) -> Result:
+    """`iterations` are those of earlier slices, for the progress that is shown."""
+
+    def report(now: Progress) -> None:
+        so_far = now._replace(iterations=iterations + now.iterations)
+        attempt.report(so_far, stretch.spent_seconds, stretch.budget_seconds)
+
+    options = dataclasses.replace(
+        attempt.options("fleet", stretch.seed),
+        seconds=stretch.seconds,
+        span=stretch.span,
+        should_stop=attempt.should_stop,
+        on_progress=report,
+    )
+    return solve(problem, options, orders)
+
+
+def queue_slices(
+    conn: Connection, parent: Job, orders: Orders, parts: Sequence[Part], stretch: Stretch
+) -> list[int]:
+    ids = []
+    for index, part in enumerate(parts):
+        params = {
+            "part": part,
+            "orders": {shift: orders[shift] for shift in part.shifts if shift in orders},
+            "stretch": stretch._replace(seed=stretch.seed + index),
+        }
+        date, trigger = parent.service_date, parent.trigger
+        ids.append(jobs.add_job(conn, "slice", date, trigger, parent_id=parent.id, params=params))
+    return ids
+
+
+def run_slice(attempt: Attempt) -> list[int]:
+    """Returns the plan job to wake, if this was the last slice of its round."""
+    job = attempt.job
+    problem = restrict(planning_problem(attempt, attempt.read_day()), Part(*job.params["part"]))
+    stretch = Stretch(*job.params["stretch"])
+    with attempt.transaction() as conn:
+        late = jobs.seconds_since(conn, job.created_at)
+    result = None
+    # A round's slices end together, however late one starts.
+    if late < stretch.seconds:
+        rest = stretch._replace(
+            spent_seconds=stretch.spent_seconds + late, seconds=stretch.seconds - late
+        )
+        found = search(attempt, problem, job.params["orders"], rest)
+        result = {"orders": found.orders, "iterations": found.iterations, "device": found.device}
+    with single_statements(attempt.service.engine) as conn:
+        # Each commits before it looks, so the last of the round to end sees that all have.
+        leases.finish(conn, job, checkpoint=result)
+        return leases.resume_split(conn)

@@ -1,0 +1,200 @@
+"""Read a service day from the database, as the pure live-day code takes it.
+
+A process keeps the days that it has read, and fetches only what has changed since. Each read
+checks the copy against the database, so one made in a transaction that rolled back does no harm.
+"""
+
+import dataclasses
+import datetime as dt
+import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import Connection
+
+from jitney.dispatch.day import build_problem, build_requests
+from jitney.dispatch.live.snapshot import Snapshot
+from jitney.domain.bookings import VehicleShift
+from jitney.domain.events import KINDS, Event, from_payload, to_payload
+from jitney.domain.problem import EARLIEST_MS, Problem, Request, Window
+from jitney.domain.travel import Travel
+from jitney.settings import Settings
+from jitney.store import events as log
+from jitney.store.days import Day
+from jitney.store.events import NewEvent, StoredEvent
+from jitney.store.fleet import load_fleet
+from jitney.store.plans import StoredPlan, load_plan
+from jitney.store.trips import Booking, load_bookings, revision_sum
+from jitney.travel import make_travel, used_estimates
+
+_DAYS_KEPT = 3
+
+
+@dataclass(frozen=True)
+class DayState:
+    day: Day
+    snapshot: Snapshot
+    current: StoredPlan | None
+    # Whatever their status.
+    bookings: Mapping[str, Booking]
+    fleet: Sequence[VehicleShift]
+    # Without position reports.
+    log: Sequence[StoredEvent]
+    last_event_id: int
+    last_position_id: int
+    revision_sum: int
+
+    @property
+    def live_log(self) -> list[StoredEvent]:
+        return [event for event in self.log if event.kind in KINDS]
+
+    def same_input(self, other: "DayState") -> bool:
+        """Whether the two differ by position reports at most."""
+        return (
+            (self.day, self.last_event_id) == (other.day, other.last_event_id)
+            and self.revision_sum == other.revision_sum
+            and self.fleet == other.fleet
+        )
+
+    def now(self) -> dt.datetime:
+        """When an event without a time happened: now, unless the day is over and is replayed."""
+        wall, clock = dt.datetime.now(dt.UTC), self.day.clock
+        ends_ms = [shift.window.latest_ms for shift in self.snapshot.booked.shifts]
+        if self.current:
+            ends_ms += [route.stops[-1].arrive_ms for route in self.current.plan.routes]
+        if clock.to_ms(wall) <= max(ends_ms, default=0):
+            return wall
+        return clock.to_instant(self.snapshot.now_ms)
+
+
+_kept: dict[tuple[Settings, dt.date], DayState] = {}
+_kept_lock = threading.Lock()
+
+
+def load_day(conn: Connection, settings: Settings, day: Day) -> DayState:
+    """Exact under the day's lock or in a repeatable read. Otherwise it may mix two moments."""
+    before = _kept.get((settings, day.date))
+    current = load_plan(conn, day.date, known=before.current if before else None)
+    if before and used_estimates(before.snapshot.booked.travel):
+        before = None  # its ride limits may rest on estimates, and the road server may be back
+    stored = _load_log(conn, day.date, before.log if before else [])
+    positions = log.latest_positions(conn, day.date)
+    revisions = revision_sum(conn, day.date)
+    bookings = _load_bookings(conn, day.date, revisions, before)
+    fleet = load_fleet(conn)
+    live = [event for event in stored if event.kind in KINDS]
+    taken_id = current.record["last_event_id"] if current else 0
+    position_id = current.record["last_position_id"] if current else 0
+    pending = [e for e in live if e.id > taken_id] + [e for e in positions if e.id > position_id]
+    same_trips = before and before.bookings is bookings
+    snapshot = Snapshot(
+        day.clock,
+        settings.rules,
+        _booked(settings, day, bookings, fleet, before),
+        current.plan if current else None,
+        before.snapshot.promises if before and same_trips else _promises(day, bookings),
+        taken=tuple(to_live(event) for event in live if event.id <= taken_id),
+        pending=tuple(map(to_live, sorted(pending, key=lambda event: event.id))),
+        reached_ms=EARLIEST_MS if current is None or current.as_of_ms is None else current.as_of_ms,
+    )
+    state = DayState(
+        *(dataclasses.replace(day, current_plan_id=current.id if current else None), snapshot),
+        *(current, bookings, fleet, stored),
+        last_event_id=live[-1].id if live else 0,
+        last_position_id=max([position_id, *(event.id for event in positions)]),
+        revision_sum=revisions,
+    )
+    keep(settings, state)
+    return state
+
+
+def keep(settings: Settings, state: DayState) -> None:
+    with _kept_lock:
+        _kept.pop((settings, state.day.date), None)
+        _kept[settings, state.day.date] = state
+        if len(_kept) > _DAYS_KEPT:
+            del _kept[next(iter(_kept))]
+
+
+def to_live(event: StoredEvent) -> Event:
+    return from_payload(event.kind, event.happened_at, event.data)
+
+
+def to_stored(event: Event, date: dt.date, sender: str) -> NewEvent:
+    payload = to_payload(event)
+    return NewEvent(
+        kind=event.kind,
+        service_date=date,
+        happened_at=event.at,
+        sender=sender,
+        request_id=payload.get("trip"),
+        vehicle_id=payload.get("vehicle"),
+        data=payload,
+    )
+
+
+def _load_log(conn: Connection, date: dt.date, known: Sequence[StoredEvent]) -> list[StoredEvent]:
+    events = [*known, *log.day_events(conn, date, known[-1].id if known else 0)]
+    if known and sum(event.id for event in events) != log.event_id_sum(conn, date):
+        return log.day_events(conn, date)
+    return events
+
+
+def _load_bookings(
+    conn: Connection, date: dt.date, revisions: int, before: DayState | None
+) -> Mapping[str, Booking]:
+    if before is None:
+        return load_bookings(conn, date)
+    if before.revision_sum == revisions:
+        return before.bookings
+    newest = max((booking.revision for booking in before.bookings.values()), default=0)
+    merged = {**before.bookings, **load_bookings(conn, date, after_revision=newest)}
+    if sum(booking.revision for booking in merged.values()) != revisions:
+        return load_bookings(conn, date)
+    return dict(sorted(merged.items()))
+
+
+def _promises(day: Day, bookings: Mapping[str, Booking]) -> dict[str, Window]:
+    to_ms = day.clock.to_ms
+    return {
+        trip_id: Window(to_ms(booking.promised_from), to_ms(booking.promised_until))
+        for trip_id, booking in bookings.items()
+        if booking.promised_from and booking.promised_until
+    }
+
+
+def _booked(
+    settings: Settings,
+    day: Day,
+    bookings: Mapping[str, Booking],
+    fleet: Sequence[VehicleShift],
+    before: DayState | None,
+) -> Problem:
+    travel = make_travel(settings, fallback=True)
+    if before and before.fleet == fleet:
+        problem = before.snapshot.booked
+    else:
+        problem = build_problem(day.clock, (), fleet, settings.rules, settings.rates, travel)
+    if before and before.bookings is bookings:
+        requests = before.snapshot.booked.requests
+    else:
+        requests = _requests(settings, day, bookings, travel, before)
+    return dataclasses.replace(problem, requests=requests, travel=travel)
+
+
+def _requests(
+    settings: Settings,
+    day: Day,
+    bookings: Mapping[str, Booking],
+    travel: Travel,
+    before: DayState | None,
+) -> tuple[Request, ...]:
+    trips = {key: booking.trip for key, booking in bookings.items() if booking.status != "refused"}
+    built = {
+        request.id: request
+        for request in (before.snapshot.booked.requests if before else ())
+        if before and before.bookings[request.id].trip == trips.get(request.id)
+    }
+    new = [trip for key, trip in trips.items() if key not in built]
+    built |= {r.id: r for r in build_requests(day.clock, new, settings.rules, travel)}
+    return tuple(built[key] for key in trips)

@@ -1,0 +1,54 @@
+"""Service days. Whoever changes a day's trips, events or plan holds its lock."""
+
+import datetime as dt
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
+from sqlalchemy import Connection, select
+from sqlalchemy.dialects.postgresql import insert
+
+from jitney.domain.clock import Clock
+from jitney.store.tables import service_days
+
+
+@dataclass(frozen=True, slots=True)
+class Day:
+    """A day keeps the zone that it was opened in, whatever the setting says later."""
+
+    clock: Clock
+    current_plan_id: int | None
+
+    @property
+    def date(self) -> dt.date:
+        return self.clock.service_date
+
+
+def get_day(conn: Connection, date: dt.date, *, lock: bool = False) -> Day | None:
+    query = select(service_days).where(service_days.c.service_date == date)
+    # FOR NO KEY UPDATE lets rows that merely refer to the day, such as positions, go in meanwhile.
+    row = conn.execute(query.with_for_update(key_share=True) if lock else query).first()
+    return Day(Clock(date, ZoneInfo(row.timezone)), row.current_plan_id) if row else None
+
+
+def lock_day(conn: Connection, date: dt.date, zone: ZoneInfo) -> Day:
+    """Lock the day until the transaction ends, opening it in `zone` if it is new.
+
+    Lock several days in date order, and a day before any of its jobs.
+    """
+    while (day := get_day(conn, date, lock=True)) is None:
+        opening = insert(service_days).values(service_date=date, timezone=zone.key)
+        conn.execute(opening.on_conflict_do_nothing())
+    return day
+
+
+def unfinished_dates(conn: Connection, today: dt.date) -> list[dt.date]:
+    """The open days that are still to come, or have never been planned."""
+    date = service_days.c.service_date
+    unfinished = (date >= today) | service_days.c.current_plan_id.is_(None)
+    return list(conn.scalars(select(date).where(unfinished).order_by(date)))
+
+
+def planned_dates(conn: Connection, since: dt.date) -> list[dt.date]:
+    date = service_days.c.service_date
+    planned = service_days.c.current_plan_id.is_not(None)
+    return list(conn.scalars(select(date).where(date >= since, planned).order_by(date)))

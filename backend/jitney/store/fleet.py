@@ -1,0 +1,90 @@
+"""Vehicles and their weekly shifts."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from sqlalchemy import Connection, Text, any_, delete, literal, select, text
+from sqlalchemy.dialects.postgresql import ARRAY, insert
+
+from jitney.domain.bookings import VehicleShift
+from jitney.domain.travel import Place
+from jitney.store.db import copy_rows
+from jitney.store.tables import shifts, vehicles
+
+# In the order of `VehicleShift`'s fields.
+_PLAIN = (
+    *("shift_start", "shift_end", "seats", "wheelchairs", "seats_per_wheelchair"),
+    *("max_duration_min", "break_min", "break_from", "break_until"),
+)
+
+
+class FleetChange(NamedTuple):
+    """Vehicle ids."""
+
+    added: list[str]
+    changed: list[str]
+    unchanged: list[str]
+
+
+def load_fleet(conn: Connection) -> list[VehicleShift]:
+    """Every shift of every weekday, by vehicle and then in the order given."""
+    columns = shifts.c["vehicle_id", "depot_lat", "depot_lon", *_PLAIN, "days"]
+    query = select(*columns, vehicles.c.kind).join(vehicles)
+    return [
+        VehicleShift(vehicle, Place(lat, lon), *plain, days=frozenset(days), kind=kind)  # type: ignore[misc]
+        for vehicle, lat, lon, *plain, days, kind in conn.execute(
+            query.order_by(shifts.c.vehicle_id, shifts.c.sequence)
+        )
+    ]
+
+
+def upsert_vehicles(conn: Connection, rows: Iterable[VehicleShift]) -> FleetChange:
+    """Replace all the shifts of each vehicle that `rows` name. Other vehicles are left alone."""
+    conn.execute(text("LOCK TABLE shifts IN SHARE ROW EXCLUSIVE MODE"))
+    known, given = _by_vehicle(load_fleet(conn)), _by_vehicle(rows)
+    new = {name: runs for name, runs in given.items() if set(runs) != set(known.get(name, ()))}
+    if new:
+        statement = insert(vehicles)
+        conn.execute(
+            statement.on_conflict_do_update(
+                vehicles.primary_key, set_={"kind": statement.excluded.kind}
+            ),
+            [{"id": name, "kind": runs[0].kind} for name, runs in new.items()],
+        )
+        retire_vehicles(conn, new)
+        _insert_shifts(conn, new)
+    return FleetChange(
+        added=[name for name in new if name not in known],
+        changed=[name for name in new if name in known],
+        unchanged=[name for name in given if name not in new],
+    )
+
+
+def retire_vehicles(conn: Connection, ids: Iterable[str]) -> None:
+    """Remove their shifts. The vehicles stay, since old plans and events name them."""
+    conn.execute(delete(shifts).where(shifts.c.vehicle_id == any_(literal(list(ids), ARRAY(Text)))))
+
+
+def ensure_vehicles(conn: Connection, kinds: Mapping[str, str]) -> None:
+    """Register vehicles that have no weekly shift, such as one added for a day. By id."""
+    if kinds:
+        rows = [{"id": name, "kind": kind} for name, kind in sorted(kinds.items())]
+        conn.execute(insert(vehicles).on_conflict_do_nothing(), rows)
+
+
+def _insert_shifts(conn: Connection, fleet: Mapping[str, list[VehicleShift]]) -> None:
+    rows = (
+        (run.id, sequence, *run.depot, *(getattr(run, name) for name in _PLAIN), sorted(run.days))
+        for runs in fleet.values()
+        for sequence, run in enumerate(runs, 1)
+    )
+    columns = ("vehicle_id", "sequence", "depot_lat", "depot_lon", *_PLAIN, "days")
+    copy_rows(conn, shifts.name, columns, rows)
+
+
+def _by_vehicle(rows: Iterable[VehicleShift]) -> dict[str, list[VehicleShift]]:
+    grouped = defaultdict(list)
+    for row in rows:
+        grouped[row.id].append(row)
+    return grouped

@@ -1,0 +1,38 @@
+"""The Celery app. A worker's pool process builds its own copy, from the environment."""
+
+from typing import Any
+
+from celery import Celery, signals
+
+from jitney.dispatch.messages import celery_config
+from jitney.logs import configure_logging
+from jitney.settings import Settings, load_settings
+
+
+def make_app(settings: Settings) -> Celery:
+    app = Celery("jitney", include=["jitney_workers.tasks"], fixups=[])
+    app.conf.update(
+        celery_config(settings.broker_url or ""),
+        # CUDA cannot be used after a fork, and one solve already uses every core.
+        worker_pool_start_method="spawn",
+        worker_concurrency=1,
+        worker_proc_alive_timeout=120,
+        # Together these keep a busy worker from reserving a message that an idle one could take.
+        worker_prefetch_multiplier=1,
+        task_acks_late=True,
+        # A solve needs no broker, so it goes on while the broker is away.
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_enable_prefetch_count_reduction=False,
+        worker_enable_remote_control=False,
+        worker_redirect_stdouts=False,
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        broker_channel_error_retry=True,
+        broker_transport_options={"socket_timeout": 5, "socket_connect_timeout": 2},
+    )
+    return app
+
+
+@signals.setup_logging.connect
+def _log_our_way(**_: Any) -> None:
+    configure_logging("worker", load_settings().log_level)

@@ -1,0 +1,74 @@
+"""The worker and the scheduler. Each runs until SIGTERM or SIGINT, and outlasts outages."""
+
+import datetime as dt
+import logging
+import os
+import signal
+import threading
+from contextlib import suppress
+from typing import Any
+
+import psutil
+from celery import signals
+from sqlalchemy.exc import DBAPIError
+
+from jitney.dispatch import scheduler, sweeper
+from jitney.dispatch.messages import SOLVER_QUEUE
+from jitney.dispatch.service import Service
+from jitney.settings import Settings
+from jitney.store.db import single_statements
+from jitney.store.heartbeats import beat, sign_off
+from jitney_workers.app import make_app
+from jitney_workers.tasks import STOP_SIGNAL, process_name
+
+log = logging.getLogger(__name__)
+
+
+def run_worker(settings: Settings) -> None:
+    """The pool process reads its settings from `JITNEY_*` variables, which must be `settings`."""
+    name = process_name(os.getpid())
+    signals.worker_shutting_down.connect(_cut_search_short)
+    worker = make_app(settings).Worker(
+        hostname=f"jitney@{name}",
+        queues=[SOLVER_QUEUE],
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    )
+    try:
+        worker.start()
+    finally:
+        _sign_off(Service(settings), name)
+
+
+def run_scheduler(settings: Settings) -> None:
+    """Sweeps and schedules by itself, not through a queue, so it needs no broker and no worker."""
+    service, name, stop = Service(settings), process_name(os.getpid()), threading.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: stop.set())
+    while not stop.is_set():
+        try:
+            _tick(service, name)
+        except DBAPIError as error:
+            log.warning("the database failed (%s); trying again", type(error.orig).__name__)
+        stop.wait(settings.sweep_seconds)
+    _sign_off(service, name)
+
+
+def _tick(service: Service, name: str) -> None:
+    with single_statements(service.engine) as conn:
+        beat(conn, name, "scheduler")
+    sweeper.sweep(service)
+    scheduler.schedule(service, dt.datetime.now(dt.UTC))
+
+
+def _cut_search_short(**_: Any) -> None:
+    for child in psutil.Process().children():
+        with suppress(psutil.Error):
+            child.send_signal(STOP_SIGNAL)
+
+
+def _sign_off(service: Service, name: str) -> None:
+    with suppress(DBAPIError), single_statements(service.engine) as conn:
+        sign_off(conn, name)
