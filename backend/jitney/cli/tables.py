@@ -23,8 +23,8 @@ def print_table(result: Rows) -> None:
 
 
 def table_lines(result: Rows) -> list[str]:
-    header = [_text(column) for column in result.columns]
-    body = [[_text(value) for value in row] for row in result.rows]
+    header = [printable(column) for column in result.columns]
+    body = [[printable(value) for value in row] for row in result.rows]
     widths = [max(map(cell_len, column)) for column in zip(header, *body, strict=True)]
     numeric = [
         any(type(row[index]) in (int, float, Decimal) for row in result.rows)
@@ -41,10 +41,10 @@ def _record_lines(result: Rows) -> Iterator[str]:
     for number, row in enumerate(result.rows, 1):
         yield f"- row {number} ".ljust(width + 22, "-")
         for column, value in zip(result.columns, row, strict=True):
-            yield f"{_pad(_text(column), width, False)}  {_text(value)}".rstrip()
+            yield f"{_pad(printable(column), width, False)}  {printable(value)}".rstrip()
 
 
-def _text(value: object) -> str:
+def printable(value: object) -> str:
     return cell_text(value).translate(_CONTROLS)
 
 

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from jitney.domain.clock import Clock
+from jitney.domain.measures import Journey
 from jitney.domain.plan import Plan, Stop
 from jitney.domain.problem import MINUTE_MS, Window
 from jitney.domain.travel import Place
@@ -24,16 +25,17 @@ class TripCard:
     notes: str | None = None
     promised: Window | None = None
     appointment_ms: int | None = None
-    pickup_late_ms: int = 0
-    dropoff_late_ms: int = 0
-    ride_over_ms: int = 0
-    roadside_over_ms: int = 0
+    # None if the party is in no vehicle all day.
+    journey: Journey | None = None
 
     def late_ms(self, stop: Stop) -> int:
         """The most by which one of this trip's stops misses a window or a limit."""
+        made = self.journey
+        if made is None:
+            return 0
         if stop.kind == "pickup":
-            return self.pickup_late_ms if stop.leg == 1 else self.roadside_over_ms
-        return max(self.dropoff_late_ms, self.ride_over_ms) if stop.kind == "dropoff" else 0
+            return made.pickup_late_ms if stop.leg == 1 else made.roadside_over_ms
+        return max(made.dropoff_late_ms, made.ride_over_ms) if stop.kind == "dropoff" else 0
 
     def address(self, stop: Stop) -> str | None:
         """None at the roadside, and where the booking gives none."""
@@ -70,9 +72,8 @@ class DayView:
     clock: Clock | None
     # Oldest first; the last is the plan shown.
     versions: Sequence[Version]
-    # What the last re-route did, and its version.
+    # Against the version before.
     changes: Sequence[Change] = ()
-    changed_in: int | None = None
     # The moment up to which the plan is history.
     as_of_ms: int | None = None
 

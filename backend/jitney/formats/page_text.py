@@ -10,7 +10,7 @@ from jitney.domain.plan import Stop
 from jitney.domain.problem import MINUTE_MS
 
 _ACTIONS = {
-    "start": "Leave",
+    "start": "Set out",
     "pickup": "Pick up",
     "dropoff": "Drop off",
     "break": "Break",
@@ -66,15 +66,14 @@ def troubles(view: DayView) -> list[Trouble]:
     stranded, unserved = [], []
     for entry in view.plan.unserved:
         card = view.trips[entry.request]
-        if entry.request in visits:
+        if entry.reason == "stranded" and entry.request not in visits:
+            stranded.append(Trouble("stranded", card, None, entry.detail))
+        elif entry.request in visits:
             route, stop = visits[entry.request][-1]
             detail = f"Since {view.time(stop.start_ms)}. {entry.detail}"
             stranded.append(Trouble("stranded", card, route.vehicle, detail))
         else:
-            kind = "stranded" if entry.reason == "stranded" else "unserved"
-            (stranded if kind == "stranded" else unserved).append(
-                Trouble(kind, card, None, entry.detail)
-            )
+            unserved.append(Trouble("unserved", card, None, entry.detail))
     listed = {entry.request for entry in view.plan.unserved}
     late = [card for card in view.trips.values() if _misses(card) and card.id not in listed]
     late.sort(key=lambda card: -max(_misses(card).values()))
@@ -86,11 +85,14 @@ def troubles(view: DayView) -> list[Trouble]:
 
 
 def _misses(card: TripCard) -> dict[str, int]:
+    made = card.journey
+    if made is None:
+        return {}
     misses = {
-        "pickup {} late": card.pickup_late_ms,
-        "arrives {} late": card.dropoff_late_ms,
-        "ride {} too long": card.ride_over_ms,
-        "roadside wait {} too long": card.roadside_over_ms,
+        "pickup {} late": made.pickup_late_ms,
+        "arrives {} late": made.dropoff_late_ms,
+        "ride {} too long": made.ride_over_ms,
+        "roadside wait {} too long": made.roadside_over_ms,
     }
     return {words: ms for words, ms in misses.items() if ms > 0}
 

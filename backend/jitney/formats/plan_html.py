@@ -36,7 +36,5 @@ def _card(request: Request, trip: Trip | None, journey: Journey | None) -> TripC
         rider=trip.rider if trip else None,
         pickup_address=trip.pickup_address if trip else None,
         dropoff_address=trip.dropoff_address if trip else None,
-        pickup_late_ms=journey.pickup_late_ms if journey else 0,
-        dropoff_late_ms=journey.dropoff_late_ms if journey else 0,
-        ride_over_ms=journey.ride_over_ms if journey else 0,
+        journey=journey,
     )

@@ -26,6 +26,6 @@ SELECT
 FROM service_days d
 CROSS JOIN LATERAL (
     SELECT * FROM reporting_private.versions
-    WHERE service_date = d.service_date AND first_vehicles IS NOT NULL
+    WHERE service_date = d.service_date AND trigger = 'nightly'
     ORDER BY version DESC LIMIT 1
 ) p;

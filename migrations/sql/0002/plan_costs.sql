@@ -7,7 +7,7 @@ SELECT
     p.version,
     --: Whether this is the day's plan now. One version of each day is.
     p.id = d.current_plan_id AS is_current,
-    --: What caused this version.
+    --: What caused this version: nightly (the whole day planned afresh), or the kind of an event, such as breakdown.
     p.trigger,
     --: When it was published.
     reporting_private.local_time(p.created_at, d.timezone) AS published_at,
@@ -82,18 +82,18 @@ SELECT
     --: The search's random seed.
     (p.data #>> '{solver,seed}')::numeric AS solver_seed,
     --: The time that the search was allowed.
-    (p.data #>> '{solver,seconds}')::numeric AS solver_budget_seconds,
+    (p.data #>> '{solver,budget_seconds}')::numeric AS solver_budget_seconds,
     --: What the search ran on: cpu or gpu.
     p.data #>> '{solver,device}' AS solver_device,
     --: Whether straight-line estimates stood in for a road server that was down.
-    coalesce((p.data ->> 'estimated_travel')::boolean, false) AS estimated_travel
+    coalesce((p.data ->> 'road_estimates')::boolean, false) AS road_estimates
 FROM service_days d
 JOIN reporting_private.versions p USING (service_date)
 LEFT JOIN plans previous
     ON (previous.service_date, previous.version) = (p.service_date, p.version - 1)
 LEFT JOIN LATERAL (
-    SELECT * FROM reporting_private.versions
+    SELECT * FROM plans
     WHERE service_date = p.service_date AND version <= p.version
-        AND (first_vehicles IS NOT NULL OR version = 1)
+        AND (trigger = 'nightly' OR version = 1)
     ORDER BY version DESC LIMIT 1
 ) nightly ON true;

@@ -1,6 +1,8 @@
 -- Each version with what its event records.
 CREATE VIEW reporting_private.versions AS
-SELECT p.*, e.data, e.data -> 'rates' AS rates, (e.data ->> 'first_vehicles')::int AS first_vehicles
+SELECT
+    p.*, e.data, e.data -> 'rates' AS rates,
+    (e.data #>> '{solver,first_plan_vehicles}')::int AS first_vehicles
 FROM plans p
 LEFT JOIN events e ON e.plan_id = p.id AND e.kind = 'plan_published';
 

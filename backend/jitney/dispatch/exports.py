@@ -1,0 +1,41 @@
+"""A stored plan, for people to read or take elsewhere."""
+
+import datetime as dt
+from collections.abc import Sequence
+
+from sqlalchemy import Connection
+
+from jitney.domain.day_view import DayView
+from jitney.domain.errors import InputError
+from jitney.formats.manifest import Sheet, driver_sheets, sheets_to_html
+from jitney.formats.page import day_page
+from jitney.formats.page_text import natural_order
+from jitney.store.day_view import load_day_view
+
+
+def day_view(conn: Connection, date: dt.date, version: int | None = None) -> DayView:
+    if view := load_day_view(conn, date, version):
+        return view
+    if version is not None:
+        raise InputError(
+            f"{date} has no plan version {version}; `jitney report plan_costs` lists them"
+        )
+    raise InputError(f"{date} has no plan; `jitney plan {date}` makes one")
+
+
+def day_html(conn: Connection, date: dt.date, version: int | None = None) -> str:
+    return day_page(day_view(conn, date, version), f"Plan for {date:%A %Y-%m-%d}")
+
+
+def sheets_of(view: DayView, vehicles: Sequence[str] = ()) -> list[Sheet]:
+    """The sheets of these vehicles, or of all."""
+    out = view.plan.vehicles
+    if missing := [vehicle for vehicle in vehicles if vehicle not in out]:
+        others = ", ".join(sorted(out, key=natural_order)) or "none"
+        raise InputError(f"vehicle {missing[0]!r} has no route that day; these have: {others}")
+    wanted = set(vehicles) or out
+    return driver_sheets(view, (route for route in view.plan.routes if route.vehicle in wanted))
+
+
+def manifest_html(view: DayView, date: dt.date, vehicles: Sequence[str] = ()) -> str:
+    return sheets_to_html(sheets_of(view, vehicles), f"Manifests for {date}")

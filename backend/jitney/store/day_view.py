@@ -1,0 +1,127 @@
+"""A day's current plan with what people need to know about it."""
+
+import datetime as dt
+from typing import Any
+
+from sqlalchemy import Connection, Row, func, literal_column, select, text
+
+from jitney.domain.clock import Clock
+from jitney.domain.cost import TERMS
+from jitney.domain.day_view import Change, DayView, TripCard, Version
+from jitney.domain.measures import journeys
+from jitney.domain.problem import (
+    LATEST_MS,
+    MINUTE_MS,
+    Load,
+    Problem,
+    Request,
+    Visit,
+    Window,
+)
+from jitney.domain.travel import Place, StraightLine
+from jitney.store.plans import StoredPlan, load_plan
+from jitney.store.tables import events, plan_changes, plans, requests, service_days
+
+_WEIGHTS = {"stranded": 0, "transferred": 1, "removed": 2, "added": 3, "moved": 4}
+_STILL_OUT = """
+    SELECT max(r.ended_at) > :now
+    FROM service_days d
+    JOIN plan_routes link ON link.plan_id = d.current_plan_id
+    JOIN routes r ON r.id = link.route_id
+    WHERE d.service_date = :date
+"""
+
+
+def load_day_view(conn: Connection, date: dt.date, version: int | None = None) -> DayView | None:
+    """None if there is no such plan. Bookings are as they stand now, whatever the version."""
+    stored = load_plan(conn, date, version)
+    if stored is None:
+        return None
+    history = conn.execute(
+        select(plans)
+        .where(plans.c.service_date == date, plans.c.version <= stored.version)
+        .order_by(plans.c.version)
+    ).all()
+    return DayView(
+        stored.plan,
+        _cards(conn, stored),
+        stored.clock,
+        versions=[_version(row) for row in history],
+        changes=_changes(conn, stored.id),
+        as_of_ms=stored.as_of_ms,
+    )
+
+
+def last_event_id(conn: Connection, date: dt.date) -> int:
+    """Rises with everything that happens to the day, but for position reports."""
+    that_day = (events.c.service_date == date) & (events.c.kind != literal_column("'position'"))
+    return conn.scalar(select(func.max(events.c.id)).where(that_day)) or 0
+
+
+def date_of_interest(conn: Connection, now: dt.datetime) -> dt.date:
+    """The day that is being driven, else today or the next day with a plan, else the last."""
+    date, today = service_days.c.service_date, now.date()
+    planned = select(date).where(service_days.c.current_plan_id.is_not(None)).limit(1)
+    yesterday = today - dt.timedelta(days=1)
+    if conn.scalar(text(_STILL_OUT), {"date": yesterday, "now": now}):
+        return yesterday
+    coming = conn.scalar(planned.where(date >= today).order_by(date))
+    return coming or conn.scalar(planned.order_by(date.desc())) or today
+
+
+def _cards(conn: Connection, stored: StoredPlan) -> dict[str, TripCard]:
+    clock = stored.clock
+    rows = conn.execute(select(requests).where(requests.c.service_date == clock.service_date)).all()
+    # Lateness is measured against the stored limits, which needs neither roads nor shifts.
+    limits = Problem(tuple(_request(clock, row) for row in rows), (), StraightLine())
+    roadside_min = stored.record["roadside_wait_min"]
+    roadside_ms = None if roadside_min is None else round(roadside_min * MINUTE_MS)
+    made = journeys(limits, stored.plan, roadside_ms)
+    return {
+        row.id: TripCard(
+            row.id,
+            request.pickup.place,
+            request.dropoff.place,
+            *request.load,
+            rider=row.rider,
+            pickup_address=row.pickup_address,
+            dropoff_address=row.dropoff_address,
+            notes=row.notes,
+            promised=_promise(clock, row),
+            appointment_ms=clock.to_ms(row.appointment_at) if row.appointment_at else None,
+            journey=made.get(row.id),
+        )
+        for row, request in zip(rows, limits.requests, strict=True)
+    }
+
+
+def _request(clock: Clock, row: Row[*tuple[Any, ...]]) -> Request:
+    def until(instant: dt.datetime | None) -> Window:
+        return Window(latest_ms=clock.to_ms(instant)) if instant else Window()
+
+    return Request(
+        row.id,
+        Visit(Place(row.pickup_lat, row.pickup_lon), until(row.promised_until or row.pickup_until)),
+        Visit(Place(row.dropoff_lat, row.dropoff_lon), until(row.dropoff_until)),
+        Load(row.seats, row.wheelchairs),
+        LATEST_MS if row.ride_limit_ms is None else row.ride_limit_ms,
+    )
+
+
+def _promise(clock: Clock, row: Row[*tuple[Any, ...]]) -> Window | None:
+    if row.promised_from is None:
+        return None
+    return Window(clock.to_ms(row.promised_from), clock.to_ms(row.promised_until))
+
+
+def _version(row: Row[*tuple[Any, ...]]) -> Version:
+    vehicles = row.owned_vehicles + row.rented_vehicles
+    terms = {term: getattr(row, f"{term}_cost") for term in TERMS}
+    return Version(row.version, row.trigger, vehicles, row.distance_km, row.currency, terms)
+
+
+def _changes(conn: Connection, plan_id: int) -> list[Change]:
+    columns = plan_changes.c["request_id", "kind", "from_vehicle_id", "to_vehicle_id"]
+    query = select(*columns).where(plan_changes.c.plan_id == plan_id)
+    changes = [Change(*row) for row in conn.execute(query.order_by(plan_changes.c.sequence))]
+    return sorted(changes, key=lambda change: _WEIGHTS.get(change.change, len(_WEIGHTS)))
