@@ -10,10 +10,10 @@ from typing import Annotated, TypeVar
 import typer
 from sqlalchemy import Connection
 
+from jitney.dispatch.exports import default_date
 from jitney.domain.errors import InputError
 from jitney.service.connect import connect, engine_of
 from jitney.settings import load_settings
-from jitney.store.day_view import date_of_interest
 
 _Format = TypeVar("_Format", bound=str)
 
@@ -36,7 +36,7 @@ def reading_day(day: dt.datetime | None) -> Iterator[tuple[Connection, dt.date]]
     """One moment's view of the database, so that a re-route meanwhile mixes no versions."""
     with connect(load_settings()) as settings, engine_of(settings).connect() as conn:
         conn.execution_options(isolation_level="REPEATABLE READ")
-        yield conn, day.date() if day else date_of_interest(conn, dt.datetime.now(settings.zone))
+        yield conn, day.date() if day else default_date(conn, settings.zone)
 
 
 def choose_format(

@@ -2,25 +2,32 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection
 
+from jitney.dispatch.lookup import NotFoundError, running_date
 from jitney.domain.day_view import DayView
-from jitney.domain.errors import InputError
 from jitney.formats.manifest import Sheet, driver_sheets, sheets_to_html
 from jitney.formats.page import day_page
 from jitney.formats.page_text import natural_order
-from jitney.store.day_view import load_day_view
+from jitney.store.day_view import load_day_view, nearest_planned_date
+
+
+def default_date(conn: Connection, zone: ZoneInfo) -> dt.date:
+    """The day that is being driven, or the nearest with a plan."""
+    running = running_date(conn, dt.datetime.now(zone))
+    return nearest_planned_date(conn, running) or running
 
 
 def day_view(conn: Connection, date: dt.date, version: int | None = None) -> DayView:
     if view := load_day_view(conn, date, version):
         return view
     if version is not None:
-        raise InputError(
+        raise NotFoundError(
             f"{date} has no plan version {version}; `jitney report plan_costs` lists them"
         )
-    raise InputError(f"{date} has no plan; `jitney plan {date}` makes one")
+    raise NotFoundError(f"{date} has no plan; `jitney plan {date}` makes one")
 
 
 def day_html(conn: Connection, date: dt.date, version: int | None = None) -> str:
@@ -32,7 +39,7 @@ def sheets_of(view: DayView, vehicles: Sequence[str] = ()) -> list[Sheet]:
     out = view.plan.vehicles
     if missing := [vehicle for vehicle in vehicles if vehicle not in out]:
         others = ", ".join(sorted(out, key=natural_order)) or "none"
-        raise InputError(f"vehicle {missing[0]!r} has no route that day; these have: {others}")
+        raise NotFoundError(f"vehicle {missing[0]!r} has no route that day; these have: {others}")
     wanted = set(vehicles) or out
     return driver_sheets(view, (route for route in view.plan.routes if route.vehicle in wanted))
 

@@ -20,7 +20,7 @@ _BOARDS = {"pickup": 1, "dropoff": -1, "handover": -1}
 class Bar(NamedTuple):
     kind: str
     left: float
-    width: float
+    right: float
 
 
 class Mark(NamedTuple):
@@ -101,8 +101,7 @@ class Timeline:
                 yield self._bar("rest", stop.start_ms, stop.depart_ms)
 
     def _bar(self, kind: str, from_ms: int, until_ms: int) -> Bar:
-        left = self.left(from_ms)
-        return Bar(kind, left, round(max(0, self.left(until_ms) - left), 2))
+        return Bar(kind, self.left(from_ms), self.left(max(from_ms, until_ms)))
 
     def _mark(self, stop: Stop) -> Mark:
         card = self._view.trips.get(stop.request or "")

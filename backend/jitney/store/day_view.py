@@ -1,9 +1,10 @@
 """A day's current plan with what people need to know about it."""
 
 import datetime as dt
+from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Row, func, literal_column, select, text
+from sqlalchemy import Connection, Row, func, literal_column, select
 
 from jitney.domain.clock import Clock
 from jitney.domain.cost import TERMS
@@ -23,13 +24,6 @@ from jitney.store.plans import StoredPlan, load_plan
 from jitney.store.tables import events, plan_changes, plans, requests, service_days
 
 _WEIGHTS = {"stranded": 0, "transferred": 1, "removed": 2, "added": 3, "moved": 4}
-_STILL_OUT = """
-    SELECT max(r.ended_at) > :now
-    FROM service_days d
-    JOIN plan_routes link ON link.plan_id = d.current_plan_id
-    JOIN routes r ON r.id = link.route_id
-    WHERE d.service_date = :date
-"""
 
 
 def load_day_view(conn: Connection, date: dt.date, version: int | None = None) -> DayView | None:
@@ -52,28 +46,38 @@ def load_day_view(conn: Connection, date: dt.date, version: int | None = None) -
     )
 
 
-def last_event_id(conn: Connection, date: dt.date) -> int:
-    """Rises with everything that happens to the day, but for position reports."""
+def last_change_id(conn: Connection, date: dt.date) -> int:
+    """The day's newest event, but for drivers' routine reports, which come all the time."""
     that_day = (events.c.service_date == date) & (events.c.kind != literal_column("'position'"))
-    return conn.scalar(select(func.max(events.c.id)).where(that_day)) or 0
+    routine = events.c.kind.in_(("picked_up", "dropped_off"))
+    return conn.scalar(select(func.max(events.c.id)).where(that_day, ~routine)) or 0
 
 
-def date_of_interest(conn: Connection, now: dt.datetime) -> dt.date:
-    """The day that is being driven, else today or the next day with a plan, else the last."""
-    date, today = service_days.c.service_date, now.date()
+def nearest_planned_date(conn: Connection, wanted: dt.date) -> dt.date | None:
+    """That day if it has a plan, else the next that has one, else the last."""
+    date = service_days.c.service_date
     planned = select(date).where(service_days.c.current_plan_id.is_not(None)).limit(1)
-    yesterday = today - dt.timedelta(days=1)
-    if conn.scalar(text(_STILL_OUT), {"date": yesterday, "now": now}):
-        return yesterday
-    coming = conn.scalar(planned.where(date >= today).order_by(date))
-    return coming or conn.scalar(planned.order_by(date.desc())) or today
+    found: dt.date | None = conn.scalar(planned.where(date >= wanted).order_by(date))
+    return found or conn.scalar(planned.order_by(date.desc()))
+
+
+def load_limits(conn: Connection, clock: Clock) -> Problem:
+    """The day's requests with their stored limits: enough to measure lateness, with no roads."""
+    return _limits(clock, _bookings(conn, clock))
+
+
+def _bookings(conn: Connection, clock: Clock) -> Sequence[Row[*tuple[Any, ...]]]:
+    return conn.execute(select(requests).where(requests.c.service_date == clock.service_date)).all()
+
+
+def _limits(clock: Clock, rows: Sequence[Row[*tuple[Any, ...]]]) -> Problem:
+    return Problem(tuple(_request(clock, row) for row in rows), (), StraightLine())
 
 
 def _cards(conn: Connection, stored: StoredPlan) -> dict[str, TripCard]:
     clock = stored.clock
-    rows = conn.execute(select(requests).where(requests.c.service_date == clock.service_date)).all()
-    # Lateness is measured against the stored limits, which needs neither roads nor shifts.
-    limits = Problem(tuple(_request(clock, row) for row in rows), (), StraightLine())
+    rows = _bookings(conn, clock)
+    limits = _limits(clock, rows)
     roadside_min = stored.record["roadside_wait_min"]
     roadside_ms = None if roadside_min is None else round(roadside_min * MINUTE_MS)
     made = journeys(limits, stored.plan, roadside_ms)

@@ -1,0 +1,69 @@
+"""The dispatch board. The page itself holds no data; it asks for the day with a token."""
+
+import datetime as dt
+from importlib.resources import files
+
+from fastapi import APIRouter, Response
+from fastapi.responses import JSONResponse
+
+from jitney.api.deps import Config, Db, Reader
+from jitney.dispatch import board
+from jitney.dispatch.exports import day_view, default_date, manifest_html
+from jitney.dispatch.forms import Date
+from jitney.formats.page import asset
+
+router = APIRouter(prefix="/board", include_in_schema=False)
+
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
+        "img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-store",
+}
+
+
+def _own(name: str) -> str:
+    return (files("jitney.api") / "board_files" / name).read_text(encoding="utf-8")
+
+
+@router.get("")
+def page() -> Response:
+    return Response(_own("board.html"), headers=_HEADERS, media_type="text/html")
+
+
+@router.get("/board.css")
+def style() -> Response:
+    return Response(asset("day.css") + _own("board.css"), headers=_HEADERS, media_type="text/css")
+
+
+@router.get("/board.js")
+def script() -> Response:
+    source = asset("day.js") + _own("board.js")
+    return Response(source, headers=_HEADERS, media_type="text/javascript")
+
+
+@router.get("/day")
+def day(
+    caller: Reader, conn: Db, settings: Config, date: Date | None = None, seen: str = ""
+) -> Response:
+    """`seen` is the stamp of the picture that the page has; it is not sent again."""
+    date = date or default_date(conn, settings.zone)
+    now = dt.datetime.now(dt.UTC)
+    stamp = board.stamp(conn, date, now)
+    state = {
+        "date": date.isoformat(),
+        "stamp": stamp,
+        "waiting": board.waiting_for(conn, date),
+        "may_report": caller.role == "dispatcher",
+    }
+    drawn = {"html": None} if stamp == seen else board.picture(conn, date, now, [])._asdict()
+    return JSONResponse(state | drawn, headers=_HEADERS)
+
+
+@router.get("/manifests")
+def manifests(_: Reader, conn: Db, date: Date) -> Response:
+    sheets = manifest_html(day_view(conn, date), date)
+    return Response(sheets, headers=_HEADERS, media_type="text/html")

@@ -1,0 +1,170 @@
+// Signing in, keeping the day up to date, and sending reports. It is served after day.js.
+(() => {
+  const POLL_MS = 2000;
+  const PATIENCE_MS = 20000;
+  const $ = (selector, within = document) => within.querySelector(selector);
+  let asked = new URLSearchParams(location.search).get("date") ?? "";
+  let shown = null;
+  let heardAt = null;
+  let round = 0;
+  let timer;
+
+  // The token goes in a header and never in a cookie, so no other site can send a report.
+  async function call(path, options = {}) {
+    const response = await fetch(path, {
+      ...options,
+      headers: {
+        Authorization: `Bearer ${sessionStorage.getItem("jitney-token")}`,
+        "Content-Type": "application/json",
+      },
+      signal: AbortSignal.timeout(PATIENCE_MS),
+    }).catch(() => {
+      throw new Error("The service did not answer.");
+    });
+    if (response.ok) return response;
+    const body = await response.json().catch(() => null);
+    const message = body?.error?.message ?? `The service answered ${response.status}.`;
+    throw Object.assign(new Error(message), { status: response.status });
+  }
+
+  function setStatus(kind, text) {
+    if ($("#status").textContent !== text) Object.assign($("#status"), { className: kind, textContent: text });
+    $("#day").classList.toggle("stale", kind === "lost");
+  }
+
+  function notify(text) {
+    Object.assign($("#notice"), { textContent: text, hidden: !text });
+  }
+
+  async function refresh() {
+    clearTimeout(timer);
+    const mine = ++round;
+    const query = new URLSearchParams({ ...(asked && { date: asked }), seen: shown?.stamp ?? "" });
+    try {
+      const answer = await (await call(`board/day?${query}`)).json();
+      if (mine !== round) return;
+      take(answer);
+    } catch (error) {
+      if (mine !== round) return;
+      if (error.status === 401) return signOut("That token is unknown or has been revoked.");
+      if (error.status === 403) return signOut("The board needs a dispatcher's or read-only token.");
+      const since = heardAt ? ` since ${heardAt.toLocaleTimeString()}` : "";
+      setStatus("lost", `Not updated${since}. ${error.message}`);
+    }
+    timer = setTimeout(refresh, POLL_MS);
+  }
+
+  function take(answer) {
+    heardAt = new Date();
+    if (answer.html !== null) {
+      if (answer.date !== shown?.date) {
+        day.clear();
+        $("#date").value = answer.date;
+      }
+      day.show(answer.html);
+      shown = answer;
+    }
+    $("#actions").hidden = $("#date").hidden = false;
+    for (const button of document.querySelectorAll("[data-report]")) {
+      button.hidden = !answer.may_report;
+      button.disabled = !choices(button.dataset.report).length;
+    }
+    $("#manifests").disabled = !$(".lane");
+    setStatus(answer.waiting ? "busy" : "", answer.waiting ?? "Up to date");
+  }
+
+  function choices(kind) {
+    return kind === "breakdown" ? shown.vehicles : shown.trips;
+  }
+
+  function signOut(fault = "") {
+    clearTimeout(timer);
+    round += 1;
+    sessionStorage.removeItem("jitney-token");
+    shown = heardAt = null;
+    day.clear();
+    notify("");
+    setStatus("", "");
+    for (const dialog of document.querySelectorAll("dialog")) {
+      dialog.close();
+      $("select", dialog).replaceChildren();
+    }
+    $("#actions").hidden = $("#date").hidden = true;
+    $("#sign-in").hidden = false;
+    $("#sign-in .fault").textContent = fault;
+    $("#sign-in input").focus();
+  }
+
+  function openReport(dialog) {
+    const form = $("form", dialog);
+    form.reset();
+    $(".fault", form).textContent = "";
+    const options = choices(dialog.id).map(([id, label]) => new Option(label, id));
+    $("select", form).replaceChildren(new Option("", ""), ...options);
+    if (dialog.id === "breakdown") form.elements.vehicle.value = day.chosen();
+    form.dataset.date = shown.date;
+    // One key for this report, so that sending it again after a lost answer counts once.
+    form.dataset.key = `board-${crypto.getRandomValues(new Uint32Array(3)).join("-")}`;
+    dialog.showModal();
+  }
+
+  async function sendReport(dialog) {
+    const form = $("form", dialog);
+    const fields = Object.fromEntries([...new FormData(form)].filter(([, value]) => value));
+    const body = JSON.stringify({ kind: dialog.id, ...form.dataset, ...fields });
+    $(".primary", form).disabled = true;
+    try {
+      const receipt = await (await call("v1/events", { method: "POST", body })).json();
+      dialog.close();
+      const done = fields.trip ? `Trip ${fields.trip} is cancelled.` : `The breakdown of ${fields.vehicle} is recorded.`;
+      notify([done, ...(receipt.warnings ?? [])].join(" "));
+      refresh();
+    } catch (error) {
+      $(".fault", form).textContent = error.message;
+    }
+    $(".primary", form).disabled = false;
+  }
+
+  async function saveManifests() {
+    try {
+      const sheets = await (await call(`board/manifests?date=${shown.date}`)).blob();
+      const href = URL.createObjectURL(sheets);
+      Object.assign(document.createElement("a"), { href, download: `manifests-${shown.date}.html` }).click();
+      setTimeout(() => URL.revokeObjectURL(href), PATIENCE_MS);
+    } catch (error) {
+      notify(error.message);
+    }
+  }
+
+  $("#sign-in").addEventListener("submit", (event) => {
+    event.preventDefault();
+    const token = event.target.elements.token.value.trim();
+    event.target.reset();
+    if (!/^[!-~]+$/.test(token)) return signOut("That is not a token.");
+    sessionStorage.setItem("jitney-token", token);
+    event.target.hidden = true;
+    refresh();
+  });
+  $("#date").addEventListener("change", ({ target }) => {
+    if (!target.validity.valid) return;
+    asked = target.value;
+    history.replaceState(null, "", asked ? `?date=${asked}` : location.pathname);
+    notify("");
+    refresh();
+  });
+  for (const dialog of document.querySelectorAll("dialog")) {
+    $(`[data-report=${dialog.id}]`).addEventListener("click", () => openReport(dialog));
+    $("[data-close]", dialog).addEventListener("click", () => dialog.close());
+    dialog.addEventListener("submit", (event) => {
+      event.preventDefault();
+      sendReport(dialog);
+    });
+  }
+  $("#manifests").addEventListener("click", saveManifests);
+  $("#sign-out").addEventListener("click", () => signOut());
+  $("#notice").addEventListener("click", () => notify(""));
+  document.addEventListener("visibilitychange", () => shown && !document.hidden && refresh());
+
+  if (sessionStorage.getItem("jitney-token")) refresh();
+  else signOut();
+})();

@@ -1,0 +1,56 @@
+"""What the dispatch board shows of a day."""
+
+import datetime as dt
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from jitney.domain.day_view import DayView
+from jitney.formats.page import day_fragment, render
+from jitney.formats.page_text import natural_order
+from jitney.store.day_view import last_change_id, load_day_view
+from jitney.store.jobs import open_jobs
+
+# An id, and the words that a dispatcher picks it by.
+Choice = tuple[str, str]
+
+
+class Picture(NamedTuple):
+    html: str
+    vehicles: list[Choice]
+    trips: list[Choice]
+
+
+def stamp(conn: Connection, date: dt.date, now: dt.datetime) -> str:
+    """Changes whenever the picture may have, and costs far less to work out."""
+    return f"{date}.{last_change_id(conn, date)}.{now:%H%M}"
+
+
+def waiting_for(conn: Connection, date: dt.date) -> str | None:
+    """Why the plan shown is about to change, if it is."""
+    jobs = open_jobs(conn, date)
+    if not jobs:
+        return None
+    if all(job.status == "waiting" for job in jobs):
+        return "Waiting for a worker"
+    return "Planning" if jobs[0].kind == "plan" else "Re-routing"
+
+
+def picture(conn: Connection, date: dt.date, now: dt.datetime, alerts: list[str]) -> Picture:
+    view = load_day_view(conn, date)
+    if view is None or view.clock is None:
+        return Picture(render("no_plan.html", date=date, alerts=alerts), [], [])
+    vehicles = [(name, name) for name in sorted(view.plan.vehicles, key=natural_order)]
+    return Picture(day_fragment(view, view.clock.to_ms(now), alerts), vehicles, _trips(view))
+
+
+def _trips(view: DayView) -> list[Choice]:
+    """Those in the plan, served or not. Which can still be cancelled is for the API to say."""
+    unserved = {entry.request for entry in view.plan.unserved}
+    choices = []
+    for card in sorted(view.trips.values(), key=lambda card: natural_order(card.id)):
+        if card.journey or card.id in unserved:
+            when = view.time(card.journey.pickup_ms) if card.journey else "unserved"
+            words = card.id, card.rider, when, card.pickup_address
+            choices.append((card.id, " · ".join(filter(None, words))))
+    return choices
