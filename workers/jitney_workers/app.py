@@ -3,10 +3,24 @@
 from typing import Any
 
 from celery import Celery, signals
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
+from kombu import Connection
 
 from jitney.dispatch.messages import celery_config
 from jitney.logs import configure_logging
 from jitney.settings import Settings, load_settings
+
+
+class PromptConsumer(Consumer):
+    """Looks for a lost broker every second, where Celery would back off to half a minute."""
+
+    def ensure_connected(self, conn: Connection) -> Connection:
+        conn.ensure_connection(
+            interval_start=1, interval_step=0, interval_max=1, callback=maybe_shutdown
+        )
+        self.first_connection_attempt = False
+        return conn
 
 
 def make_app(settings: Settings) -> Celery:
@@ -25,8 +39,8 @@ def make_app(settings: Settings) -> Celery:
         worker_enable_prefetch_count_reduction=False,
         worker_enable_remote_control=False,
         worker_redirect_stdouts=False,
+        worker_consumer=f"{__name__}:{PromptConsumer.__name__}",
         broker_connection_retry_on_startup=True,
-        broker_connection_max_retries=None,
         broker_channel_error_retry=True,
         broker_transport_options={"socket_timeout": 5, "socket_connect_timeout": 2},
     )
