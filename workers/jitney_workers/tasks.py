@@ -43,12 +43,12 @@ def run_job(job_id: int) -> None:
 @signals.worker_process_init.connect
 def _prepare(**_: Any) -> None:
     """Load the solver and open the device now, so that the first breakdown does not wait."""
-    from jitney.dispatch.worker import stopping
+    from jitney.dispatch import attempt, worker  # noqa: F401
     from jitney.solver.device import describe
 
     service = _service()
     configure_logging("worker", service.settings.log_level)
-    signal.signal(STOP_SIGNAL, lambda *_: stopping.set())
+    signal.signal(STOP_SIGNAL, lambda *_: attempt.stopping.set())
     device = describe(service.settings.device)
     # A large day is a million small objects without cycles, which the collector would scan again
     # and again while they are being made.

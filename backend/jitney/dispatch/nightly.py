@@ -98,7 +98,8 @@ def _first_plan(attempt: Attempt, state: DayState, problem: Problem) -> tuple[Ch
     checkpoint = Checkpoint(orders_of(state.current.plan) if state.current else {}, 0)
     result = _complete(attempt, problem, checkpoint)
     earlier = (e.data["solver"] for e in state.log if e.kind == PLAN_PUBLISHED)
-    vehicles = next(earlier, {}).get("first_plan_vehicles", len(result.plan.vehicles))
+    counts = (solver.get("first_plan_vehicles") for solver in earlier)
+    vehicles = next(filter(None, counts), len(result.plan.vehicles))
     return Checkpoint(result.orders, vehicles, device=result.device), result.plan
 
 

@@ -9,7 +9,7 @@ from jitney.dispatch.attempt import Attempt
 from jitney.dispatch.live.snapshot import Outcome
 from jitney.dispatch.publish import publish
 from jitney.dispatch.snapshots import DayState
-from jitney.domain.events import Breakdown, Position
+from jitney.domain.events import KINDS, Breakdown, Position, Replan
 from jitney.store import leases
 from jitney.store.jobs import Job
 
@@ -65,7 +65,9 @@ def _already_answered(job: Job, state: DayState) -> bool:
 
 
 def _catch_up(state: DayState, latest: DayState, outcome: Outcome) -> Outcome | None:
-    if latest.day.current_plan_id != state.day.current_plan_id:
+    """None if the outcome rests on a version that is no longer current, or a search is wanted."""
+    since = {event.kind for event in latest.log if event.id > state.last_event_id}
+    if latest.day != state.day or Replan.kind in since:
         return None
     return live.catch_up(latest.snapshot, outcome)
 
@@ -83,5 +85,7 @@ def _trigger(job: Job, state: DayState) -> str:
     """The weightiest cause among the events that this version is the first to take in."""
     pending = [event.kind for event in state.snapshot.pending]
     causes = [kind for kind in (Breakdown.kind, job.trigger) if kind in pending]
+    if job.kind == "reroute" and job.trigger not in KINDS:  # such as an import
+        causes.append(job.trigger)
     causes += [kind for kind in pending if kind != Position.kind]
     return causes[0] if causes else job.trigger

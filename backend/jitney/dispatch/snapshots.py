@@ -98,8 +98,12 @@ def load_day(conn: Connection, settings: Settings, day: Day) -> DayState:
         reached_ms=EARLIEST_MS if current is None or current.as_of_ms is None else current.as_of_ms,
     )
     state = DayState(
-        *(dataclasses.replace(day, current_plan_id=current.id if current else None), snapshot),
-        *(current, bookings, fleet, stored),
+        day=dataclasses.replace(day, current_plan_id=current.id if current else None),
+        snapshot=snapshot,
+        current=current,
+        bookings=bookings,
+        fleet=fleet,
+        log=stored,
         last_event_id=live[-1].id if live else 0,
         last_position_id=max([position_id, *(event.id for event in positions)]),
         revision_sum=revisions,

@@ -115,7 +115,8 @@ def join_reroute(conn: Connection, date: dt.date, trigger: str, *, urgent: bool)
     statement = update(jobs).where(
         WAITING_REROUTE, jobs.c.id == newest.correlate(None).scalar_subquery()
     )
-    return conn.scalar(statement.values(values).returning(jobs.c.id))
+    job_id: int | None = conn.scalar(statement.values(values).returning(jobs.c.id))
+    return job_id
 
 
 def set_seconds_left(conn: Connection, job_id: int, seconds: float) -> None:
