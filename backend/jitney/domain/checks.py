@@ -100,7 +100,7 @@ def centre_of(places: Iterable[Place]) -> Place | None:
 
 def text_fault(text: str, limit: int = MAX_TEXT_CHARS) -> str | None:
     if len(text) > limit:
-        return f"has {len(text):,} characters, over the limit of {limit:,}"
+        return f"is over the limit of {limit:,} characters"
     if found := _CONTROL.search(text):
         return f"holds the control character U+{ord(found[0]):04X}"
     return None

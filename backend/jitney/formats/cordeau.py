@@ -54,9 +54,10 @@ class _Node(NamedTuple):
 
 
 def is_cordeau(path: Path) -> bool:
-    """Whether the file opens with a line of bare numbers, as no table of trips does."""
-    lines = _lines(path, read_bytes(path, first=4096))
-    return bool(lines) and len(lines[0].words) > 1 and all(map(_is_number, lines[0].words))
+    """Whether the file opens with a line of numbers, perhaps spoiled, as no table of trips does."""
+    head = [line.words for line in _lines(path, read_bytes(path)[:4096])[:2]]
+    numbers = [[_is_number(word) for word in words] for words in head]
+    return bool(head) and (sum(numbers[0]) >= 4 or all(map(all, numbers)))
 
 
 def read_cordeau(path: Path) -> Problem:

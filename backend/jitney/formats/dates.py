@@ -21,7 +21,7 @@ _WEEKDAY = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 _DATE_PARTS = re.compile(r"(\d+)(?:st|nd|rd|th)?|([a-z]+)|[-\s/.,'年月日]")
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 _SERIAL_EPOCH = dt.datetime.combine(dt.date(1899, 12, 30), dt.time())
-_DAY_FRACTION = re.compile(r"0?[.,]\d{3,}")
+_DAY_FRACTION = re.compile(r"0[.,](\d|[6-9]\d|\d{3,})")
 _HALF = r"(?: ?(?P<half>[ap])\.? ?m?\.?)?"
 _ZONE = r"(?: ?(?P<zone>z|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?|utc|gmt))?"
 _SECOND = r"(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?"
@@ -76,8 +76,6 @@ class Calendar:
             self._evidence = f"{shown(proof)} in the same file"
 
     def date(self, text: str) -> Moment:
-        if len(text) > 60:
-            raise ValueError("is not a date, such as 2027-01-05")
         if _SERIAL.fullmatch(text):
             return _from_serial(text)
         date, time = _split(text)
@@ -93,8 +91,6 @@ class Calendar:
         return time
 
     def time(self, text: str) -> Moment:
-        if len(text) > 60:
-            raise ValueError("is not a time, such as 08:30 or 8:30 am")
         if _SERIAL.fullmatch(text) and not text.isdigit():
             return _from_serial(text)
         date, time = _split(text)
@@ -190,6 +186,8 @@ def _after_epoch(days: str) -> dt.datetime:
 def _time(text: str) -> dt.time:
     if _DAY_FRACTION.fullmatch(text):
         return _after_epoch(text).time()
+    if re.fullmatch(r"0\.(?!00)\d\d", text):
+        raise ValueError("could be a time or a fraction of a day: write it with a colon")
     found = _TIME.fullmatch(_NAMED_TIMES.get(text, text))
     if not found:
         raise ValueError("is not a time, such as 08:30 or 8:30 am")

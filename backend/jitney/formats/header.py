@@ -20,7 +20,7 @@ class Found(NamedTuple):
     columns: Columns
     rows: Iterator[Row]
     delimited: bool
-    warnings: list[str]
+    encoding_doubt: str | None
 
 
 class _Candidate(NamedTuple):
@@ -40,6 +40,8 @@ def find_header(
     sheets = _chosen(open_sheets(path, encoding), sheet, path)
     candidates = [_best_row(one, layout, mapping) for one in sheets if one.head]
     if not candidates:
+        for one in sheets:
+            next(one.rest, None)  # raises what stopped the reading, if anything did
         raise InputError(f"{path}: the file is empty")
     complete = [one for one in candidates if not layout.missing(one.columns)]
     if len(complete) > 1 and complete[0].sheet.name is not None:
@@ -67,8 +69,8 @@ def _found(best: _Candidate, source: str, layout: Layout, mapping: Mapping[str, 
     delimited = best.sheet.name is None
     if not delimited:  # a workbook's row stops at its last filled cell
         header = header + [""] * (max(len(row.cells) for row in best.sheet.head) - len(header))
-    warnings = [best.sheet.warning] if best.sheet.warning else []
-    return Found(source, header, best.columns, chain(below, best.sheet.rest), delimited, warnings)
+    rows = chain(below, best.sheet.rest)
+    return Found(source, header, best.columns, rows, delimited, best.sheet.encoding_doubt)
 
 
 def _chosen(sheets: list[Sheet], wanted: str | None, path: Path) -> list[Sheet]:

@@ -9,16 +9,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jitney.domain.errors import InputError
+from jitney.formats.limits import MAX_COLUMNS, MAX_ROWS, too_many_rows
 from jitney.formats.text import decode, read_bytes
 
-MAX_ROWS = 200_000
-MAX_COLUMNS = 500
 # The header is looked for among this many rows that are not empty.
 HEAD_ROWS = 30
 
 _DELIMITERS = ",;\t|"
-_BLANK = " \t\r\n\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000"
-_EXCEL_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_BLANK = " \x00\t\r\n\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000"
+_EXCEL_DELIMITER = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"%PDF": "a PDF",
@@ -37,7 +36,7 @@ class Sheet(NamedTuple):
     name: str | None
     head: list[Row]
     rest: Iterator[Row]
-    warning: str | None = None
+    encoding_doubt: str | None
 
 
 def open_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
@@ -46,35 +45,25 @@ def open_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
     if data.startswith(b"PK\x03\x04"):
         from jitney.formats.workbook import read_workbook  # openpyxl is slow to import
 
-        return [_sheet(path, name, rows) for name, rows in read_workbook(data, path)]
+        return [_sheet(path, name, rows, None) for name, rows in read_workbook(data, path)]
     for mark, kind in _OTHER_FORMATS.items():
         if data.startswith(mark):
             raise InputError(f"{path}: the file is {kind}. Save it as plain .xlsx or CSV.")
-    text, warning = decode(data, path, encoding)
-    if "\x00" in text[:200]:
+    text, doubt = decode(data, path, encoding)
+    if text.count("\x00", 0, 200) > 4:
         raise InputError(f"{path}: the file is not text or a workbook. Save it as .xlsx or CSV.")
     if text.count("\n") > 10 * MAX_ROWS:
-        raise _too_many_rows(path)
+        raise too_many_rows(path)
     if named := _EXCEL_DELIMITER.match(text):
-        return [_sheet(path, None, _split(text[named.end() :], named[1], path), warning)]
-    return _by_each_delimiter(text, path, warning)
-
-
-def _by_each_delimiter(text: str, path: Path, warning: str | None) -> list[Sheet]:
-    sheets, errors = [], []
-    for delimiter in [mark for mark in _DELIMITERS if mark in text[:100_000]] or ",":
-        try:
-            sheets.append(_sheet(path, None, _split(text, delimiter, path), warning))
-        except InputError as error:
-            errors.append(error)
-    if errors and not any(len(row.cells) > 3 for sheet in sheets for row in sheet.head[:3]):
-        raise errors[0]
-    return sheets
+        text, delimiters = text[named.end() :], [named[1]]
+    else:
+        delimiters = [mark for mark in _DELIMITERS if mark in text[:100_000]] or [","]
+    return [_sheet(path, None, _split(text, mark, path), doubt) for mark in delimiters]
 
 
 def _split(text: str, delimiter: str, path: Path) -> Iterator[list[str]]:
     lines = io.StringIO(text, newline="")
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter not in ' "')
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " ")
     line = 0
     try:
         for cells in reader:
@@ -98,11 +87,21 @@ def _refuse_swallowed_rows(cells: list[str], delimiter: str, where: str) -> None
                 )
 
 
-def _sheet(
-    path: Path, name: str | None, rows: Iterable[Sequence[str]], warning: str | None = None
-) -> Sheet:
-    filled = _filled(rows, path)
-    return Sheet(name, list(islice(filled, HEAD_ROWS)), filled, warning)
+def _sheet(path: Path, name: str | None, rows: Iterable[Sequence[str]], doubt: str | None) -> Sheet:
+    """A fault in the head is put off, since this may not be the reading that is chosen."""
+    head: list[Row] = []
+    rest = _filled(rows, path)
+    try:
+        for row in islice(rest, HEAD_ROWS):
+            head.append(row)
+    except InputError as error:
+        rest = _raising(error)
+    return Sheet(name, head, rest, doubt)
+
+
+def _raising(error: InputError) -> Iterator[Row]:
+    yield from ()
+    raise error
 
 
 def _filled(rows: Iterable[Sequence[str]], path: Path) -> Iterator[Row]:
@@ -116,9 +115,5 @@ def _filled(rows: Iterable[Sequence[str]], path: Path) -> Iterator[Row]:
         if any(cells):
             count += 1
             if count > MAX_ROWS + HEAD_ROWS:
-                raise _too_many_rows(path)
+                raise too_many_rows(path)
             yield Row(number, cells)
-
-
-def _too_many_rows(path: Path) -> InputError:
-    return InputError(f"{path}: the file is over the limit of {MAX_ROWS:,} rows. Split it.")

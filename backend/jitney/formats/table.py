@@ -13,7 +13,7 @@ from jitney.domain.errors import InputError
 from jitney.domain.travel import Place
 from jitney.formats.columns import Columns, Layout, header_notes
 from jitney.formats.dates import AmbiguousDateError, Calendar, DateOrder
-from jitney.formats.header import find_header
+from jitney.formats.header import Found, find_header
 from jitney.formats.sheets import Row
 from jitney.formats.text import shown
 
@@ -23,6 +23,11 @@ Parsers = Mapping[str, Callable[[str], Any]]
 # What people and exports write in a cell that has no number, date or time.
 _NO_VALUE = {"-", "--", "\u2013", "\u2014", "n/a", "na", "null", "none", "\\n"}
 _TOTAL = re.compile(r"(grand |sub ?)?totals?\b", re.IGNORECASE)
+_UNIT = re.compile(r"\(?([-=_]+|min|minutes|deg|degrees|hh:mm|[dmy]+[-/.][dmy/.-]+)\)?", re.I)
+# Full-width characters and no-break spaces, which look like plain ones.
+_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0xA0: 0x20, 0x202F: 0x20}
+# Another script read as Windows-1252.
+_GARBLED = re.compile(r"[^\x00-\x7f]{3}")
 
 
 @dataclass(frozen=True)
@@ -91,7 +96,7 @@ class Draft(Generic[T]):
             if not cell or (parse and not required and cell.lower() in _NO_VALUE):
                 continue
             try:
-                values[cell] = parse(cell) if parse else cell.replace("\r\n", "\n")
+                values[cell] = parse(_plain(cell)) if parse else cell.replace("\r\n", "\n")
             except AmbiguousDateError as error:
                 number = self.body[cells.index(cell)].number
                 where = f"{self.source}, row {number}"
@@ -133,37 +138,54 @@ class Draft(Generic[T]):
         return f" (id {shown(text)})" if text else ""
 
 
+def _plain(cell: str) -> str:
+    if len(cell) > 100:
+        raise ValueError("is far too long")
+    return cell if cell.isascii() else cell.translate(_PLAIN)
+
+
 def open_table(path: Path, layout: Layout, options: ReadOptions) -> Draft[Any]:
     found = find_header(path, layout, options.mapping, options.encoding, options.sheet)
-    header, width = found.header, len(found.header)
     calendar = Calendar(options.date_order, options.zone)
-    draft: Draft[Any] = Draft(found.source, found.columns, [], calendar, found.warnings)
+    draft: Draft[Any] = Draft(found.source, found.columns, [], calendar, [])
+    _take_rows(found, draft)
+    if not draft.body:
+        raise InputError(f"{found.source}: there is a header but no {layout.table} under it")
+    if found.encoding_doubt:
+        # A garbled name is mended by importing again, but a garbled id would stay as a twin.
+        if any(map(_GARBLED.search, draft.cells("id"))):
+            raise InputError(f"{found.source}: the ids look garbled: {found.encoding_doubt}")
+        draft.warnings.append(found.encoding_doubt)
+    unnamed = [index for index, name in enumerate(found.header) if not name]
+    filled = {i for i in unnamed if any(any(row.cells[i : i + 1]) for row in draft.body)}
+    draft.warnings += header_notes(found.header, found.columns, layout, filled)
+    return draft
+
+
+def _take_rows(found: Found, draft: Draft[Any]) -> None:
+    width, needed = len(found.header), max(found.columns.values()) + 1
     for row in found.rows:
-        if row.cells == header:  # printed again on each page, or files were joined
+        if row.cells == found.header:  # printed again on each page, or files were joined
             continue
-        if _is_remark(row):
-            draft.warnings.append(f"row {row.number} is a remark: {shown(max(row.cells))}")
+        row.cells.extend([""] * (needed - len(row.cells)))
+        if _is_remark(row, found.columns):
+            text = " ".join(filter(None, row.cells))
+            draft.warnings.append(f"passed over row {row.number}, a remark: {shown(text)}")
             continue
-        if any(row.cells[width:]) and found.delimited:
+        if found.delimited and any(row.cells[width:]):
             draft.refuse(
                 row.number,
                 f"has {len(row.cells)} cells under a header of {width}: is there a decimal comma, "
                 "or a comma in text without quotation marks?",
             )
-        row.cells.extend([""] * (width - len(row.cells)))
         draft.body.append(row)
-    if not draft.body:
-        raise InputError(f"{found.source}: there is a header but no {layout.table} under it")
-    unnamed = [index for index, name in enumerate(header) if not name]
-    filled = {index for index in unnamed if any(row.cells[index] for row in draft.body)}
-    draft.warnings += header_notes(header, found.columns, layout, filled)
-    return draft
 
 
-def _is_remark(row: Row) -> bool:
-    """A comment or a total. Any other stray row is refused, as it may be half a booking."""
-    filled = len(row.cells) - row.cells.count("")
-    if filled > 3:
-        return False
-    first = next(cell for cell in row.cells if cell)
-    return bool(_TOTAL.match(first) or (filled == 1 and first.startswith("# ")))
+def _is_remark(row: Row, columns: Columns) -> bool:
+    """A total, a comment or a row of units. Any other stray row may be half a booking."""
+    for name in ("pickup_time", "appointment_time", "shift_start"):
+        if name in columns and row.cells[columns[name]][:1].isdigit():
+            return False
+    filled = [cell for cell in row.cells if cell]
+    comment = len(filled) == 1 and filled[0].startswith(("# ", "```"))
+    return bool(comment or _TOTAL.match(filled[0]) or all(map(_UNIT.fullmatch, filled)))

@@ -2,12 +2,12 @@
 
 import codecs
 import re
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 from jitney.domain.errors import InputError
-
-MAX_FILE_MB = 50
+from jitney.formats.limits import MAX_FILE_MB
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -18,11 +18,12 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+_STRAY = re.compile(r"[\udc80-\udcff]")
 
 
 class Decoded(NamedTuple):
     text: str
-    warning: str | None = None
+    doubt: str | None = None
 
 
 def shown(value: str) -> str:
@@ -30,16 +31,24 @@ def shown(value: str) -> str:
     return repr(value if len(value) <= 40 else value[:40] + "...")
 
 
-def read_bytes(path: Path, first: int | None = None) -> bytes:
-    limit = MAX_FILE_MB * 2**20
+def read_bytes(path: Path) -> bytes:
+    path = Path(path)
     try:
-        with Path(path).open("rb") as file:
-            data = file.read(first or limit + 1)
+        data = _read_pipe(path) if path.is_fifo() else _read(path)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
-    if len(data) > limit:
+    if len(data) > MAX_FILE_MB * 2**20:
         raise InputError(f"{path}: the file is over the limit of {MAX_FILE_MB} MB. Split it.")
     return data
+
+
+def _read(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(MAX_FILE_MB * 2**20 + 1)
+
+
+# A pipe gives its bytes once, and a file is first looked at to tell its kind.
+_read_pipe = lru_cache(maxsize=2)(_read)
 
 
 def decode(data: bytes, path: Path, encoding: str | None = None, lenient: bool = False) -> Decoded:
@@ -75,7 +84,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
 def _legacy(data: bytes, path: Path) -> Decoded:
     """No file names its code page, so take the commonest and show what it made of one line."""
     try:
-        text = data.decode("cp1252")
+        text = _mostly_utf8(data) or data.decode("cp1252")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
@@ -91,3 +100,12 @@ def _legacy(data: bytes, path: Path) -> Decoded:
         f"not UTF-8, so read as Windows-1252: line {line} has {shown(before + after)}. "
         "If that is wrong, name the code page, as in --encoding cp1250.",
     )
+
+
+def _mostly_utf8(data: bytes) -> str | None:
+    """UTF-8 into which a few letters were pasted from a Windows program."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(text))
+    if 2 * strays > len(_NOT_ASCII.findall(text)):
+        return None
+    return _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)

@@ -10,7 +10,8 @@ import re
 from jitney.domain.bookings import EVERY_DAY, Weekdays
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,3})?")
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+# Only these could be a number of minutes in a day either way.
+_THOUSANDS = re.compile(r"1[.,][0-4]\d\d")
 _MINUTES = re.compile(r"(.+?) ?(?:m|min|mins|minutes?)\.?", re.IGNORECASE)
 _HOURS = re.compile(r"([\d.,]+) ?(?:h|hrs?|hours?)(?: ?(\d{1,2}) ?(?:m|mins?)?)?", re.IGNORECASE)
 _CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?")
@@ -46,8 +47,8 @@ def number(text: str) -> float:
 
 
 def count(text: str) -> int:
-    value = _unambiguous(text)
-    if not value.is_integer():
+    value = number(text)
+    if not value.is_integer() or text.endswith(",000"):
         raise ValueError("is not a whole number")
     return int(value)
 
@@ -65,11 +66,8 @@ def minutes(text: str) -> float:
     if hours := _HOURS.fullmatch(text):
         return number(hours[1]) * 60 + int(hours[2] or 0)
     with_unit = _MINUTES.fullmatch(text)
-    return _unambiguous(with_unit[1] if with_unit else text)
-
-
-def _unambiguous(text: str) -> float:
-    if _THOUSANDS.fullmatch(text) and not text.endswith("000"):
+    text = with_unit[1] if with_unit else text
+    if _THOUSANDS.fullmatch(text):
         raise ValueError("could be a decimal or thousands: write it with no mark or fewer decimals")
     return number(text)
 

@@ -10,9 +10,8 @@ from jitney.domain.travel import Place
 from jitney.formats import values
 from jitney.formats.columns import VEHICLES
 from jitney.formats.dates import Calendar
+from jitney.formats.limits import MAX_SHIFTS_PER_VEHICLE
 from jitney.formats.table import DEFAULTS, Draft, Loaded, Parsers, ReadOptions, open_table
-
-MAX_SHIFTS_PER_VEHICLE = 50
 
 _REQUIRED = ("id", "depot_lat", "depot_lon", "shift_start", "shift_end", "seats")
 _KINDS = dict.fromkeys(("owned", "own"), "owned") | dict.fromkeys(

@@ -7,19 +7,26 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from openpyxl import load_workbook
 
 from jitney.domain.errors import InputError
+from jitney.formats.limits import (
+    MAX_CELLS,
+    MAX_PACKING,
+    MAX_ROWS,
+    MAX_SHEETS,
+    MAX_UNPACKED_MB,
+    too_many_rows,
+)
 
-MAX_UNPACKED_MB = 150
-MAX_CELLS = 5_000_000
-MAX_SHEETS = 200
 _EXCEL_ROWS = 1_048_576
-# Real sheets pack by about 10 to 1.
-_MAX_PACKING = 100
+_BATCH_ROWS = 256
+# Past any field's limit. One long string may be shared by every cell.
+_LONGEST_TEXT = 4096
 _ZERO_PADDED = re.compile(r"0{2,20}")
 
 
@@ -50,31 +57,45 @@ def _damage_reported(path: Path) -> Iterator[None]:
 
 
 def _check_size(data: bytes, path: Path) -> None:
-    """The declared sizes can be trusted, because zipfile unpacks no more than they say."""
+    """Counting tags takes a moment, where parsing them would take minutes."""
+    limit_mb = min(MAX_UNPACKED_MB, max(10, MAX_PACKING * len(data) / 2**20))
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        # zipfile gives out no more than a member declares.
         unpacked_mb = sum(member.file_size for member in archive.infolist()) / 2**20
-    limit_mb = min(MAX_UNPACKED_MB, max(10, _MAX_PACKING * len(data) / 2**20))
-    if unpacked_mb > limit_mb:
-        raise InputError(
-            f"{path}: the workbook unpacks to {unpacked_mb:,.0f} MB, over the limit of "
-            f"{limit_mb:.0f} MB for a file of its size. Save the one sheet as CSV."
-        )
+        if unpacked_mb > limit_mb:
+            raise InputError(
+                f"{path}: the workbook unpacks to {unpacked_mb:,.0f} MB, over the limit of "
+                f"{limit_mb:.0f} MB for a file of its size. Save the one sheet as CSV."
+            )
+        for member in archive.infolist():
+            with archive.open(member) as file:
+                xml = file.read(member.file_size)
+                if file.read(1):  # an empty member has not been checked against its checksum yet
+                    raise zipfile.BadZipFile
+            # Rows that are only formatted hold no closed cells.
+            if min(xml.count(b"</row>"), xml.count(b"</c>")) > MAX_ROWS + 100:
+                raise too_many_rows(path)
+            if xml.count(b"<c ") > MAX_CELLS or xml.count(b"<") > 6 * MAX_CELLS:
+                raise _too_many_cells(path)
 
 
 def _rows(sheet: Any, path: Path) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # some programs declare a range that leaves rows out
     rows, cells = sheet.iter_rows(), 0
-    for _ in range(_EXCEL_ROWS + 1):
+    for _ in range(_EXCEL_ROWS // _BATCH_ROWS + 1):
         with _damage_reported(path):
-            row = next(rows, None)
-            if row is None:
-                return
-            texts = [_text(cell) for cell in row]
-        cells += len(texts)
+            batch = [[_text(cell) for cell in row] for row in islice(rows, _BATCH_ROWS)]
+        cells += sum(map(len, batch))
         if cells > MAX_CELLS:
             break
-        yield texts
-    raise InputError(f"{path}: a sheet is over the limit of {MAX_CELLS:,} cells. Save it as CSV.")
+        if not batch:
+            return
+        yield from batch
+    raise _too_many_cells(path)
+
+
+def _too_many_cells(path: Path) -> InputError:
+    return InputError(f"{path}: a sheet is over the limit of {MAX_CELLS:,} cells. Save it as CSV.")
 
 
 def _text(cell: Any) -> str:
@@ -82,7 +103,7 @@ def _text(cell: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, str):
-        return value.replace("_x000D_", "")  # how Excel writes a carriage return
+        return value[:_LONGEST_TEXT].replace("_x000D_", "")  # how Excel writes a carriage return
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):

@@ -1,0 +1,113 @@
+"""A real OSRM server on Monaco's roads, and a mock one for faults."""
+
+import json
+import socket
+import subprocess
+import threading
+import time
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qs, unquote, urlsplit
+
+from jitney.domain.travel import Place, great_circle_km
+from tests.support import ROOT, require, shared
+
+OSRM = ROOT / ".venv/osrm/osrm"
+
+
+def build_monaco(folder):
+    require((OSRM / "bin/osrm-routed").exists(), "OSRM (ops/install_osrm.sh)")
+    (folder / "monaco.osm.pbf").symlink_to(shared("data/osm/monaco.osm.pbf"))
+    for command in (
+        [OSRM / "bin/osrm-extract", "-p", OSRM / "share/profiles/car.lua", "monaco.osm.pbf"],
+        [OSRM / "bin/osrm-contract", "monaco.osrm"],
+    ):
+        subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    return folder / "monaco.osrm"
+
+
+@contextmanager
+def real_osrm(graph, *options):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    command = [OSRM / "bin/osrm-routed", "-i", "127.0.0.1", "-p", str(port), "-t", "2", *options]
+    server = subprocess.Popen([*command, graph], stdout=subprocess.DEVNULL)
+    try:
+        while not _listening(port):
+            assert server.poll() is None, "osrm-routed stopped"
+            time.sleep(0.02)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        server.kill()
+        server.wait()
+
+
+def _listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def mock_seconds(a, b):
+    """Slower northwards, so that a transposed tile shows."""
+    return round(great_circle_km(a, b) * (150 if b.lat > a.lat else 100), 1)
+
+
+class MockOsrm(ThreadingHTTPServer):
+    """`faults` are answered first, one a call: a status and a body, or "hang"."""
+
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), _Handler)
+        self.url = f"http://127.0.0.1:{self.server_port}"
+        self.seconds = mock_seconds
+        self.snaps_m = {}
+        self.max_cells = 10_000
+        self.faults = []
+        self.tables = []
+        self.closing = threading.Event()
+
+    def __enter__(self):
+        threading.Thread(target=self.serve_forever, args=(0.01,)).start()
+        return self
+
+    def __exit__(self, *_):
+        self.closing.set()
+        self.shutdown()
+        self.server_close()
+
+    def table(self, url):
+        pairs = (pair.split(",") for pair in unquote(url.path).rpartition("/")[2].split(";"))
+        places = [Place(float(lat), float(lon)) for lon, lat in pairs]
+        query = parse_qs(url.query)
+        origins, ends = (
+            [places[int(index)] for index in query[name][0].split(";")]
+            for name in ("sources", "destinations")
+        )
+        if len(origins) * len(ends) > self.max_cells:
+            return 400, json.dumps({"code": "TooBig", "message": "Too many table coordinates"})
+        self.tables.append((origins, ends))
+        answer = {
+            "code": "Ok",
+            "durations": [[self.seconds(a, b) for b in ends] for a in origins],
+            "distances": [[great_circle_km(a, b) * 1500 for b in ends] for a in origins],
+            "sources": [{"distance": self.snaps_m.get(place, 5)} for place in origins],
+            "destinations": [{"distance": self.snaps_m.get(place, 5)} for place in ends],
+        }
+        return 200, json.dumps(answer)
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        url = urlsplit(self.path)
+        if self.server.faults:
+            reply = self.server.faults.pop(0)
+        else:
+            reply = self.server.table(url) if "/table/" in url.path else (404, "")
+        if reply == "hang":
+            self.server.closing.wait()
+            return
+        self.send_response(reply[0])
+        self.end_headers()
+        self.wfile.write(reply[1].encode())
+
+    def log_message(self, *_):
+        pass
