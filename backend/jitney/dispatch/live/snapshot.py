@@ -1,16 +1,17 @@
 """What the live day is given, and what it gives back. Times are those of `Snapshot.clock`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from jitney.dispatch.day import to_ms
 from jitney.domain.bookings import Rules
 from jitney.domain.clock import Clock
 from jitney.domain.errors import InputError
 from jitney.domain.events import Event
-from jitney.domain.plan import Plan
-from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Problem, Window
+from jitney.domain.plan import Plan, Route
+from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Problem, Request, Window
 
 # By trip, the pickup window that its rider was told. A trip with one is accepted.
 Promises = Mapping[str, Window]
@@ -48,6 +49,22 @@ class Snapshot:
         return self.taken + self.pending
 
     @cached_property
+    def requests(self) -> dict[str, Request]:
+        return {request.id: request for request in self.booked.requests}
+
+    @property
+    def routes(self) -> tuple[Route, ...]:
+        return self.plan.routes if self.plan else ()
+
+    @property
+    def roadside_ms(self) -> int | None:
+        limit_min = self.rules.roadside_wait_min
+        return None if limit_min is None else to_ms(limit_min)
+
+    def with_event(self, event: Event) -> "Snapshot":
+        return replace(self, pending=(*self.pending, event))
+
+    @cached_property
     def now_ms(self) -> int:
         """The time of the latest event, not of the wall clock, so any day can be replayed."""
         latest = max((event.at for event in self.events), default=None)
@@ -82,6 +99,8 @@ class Outcome:
     changes: tuple[Change, ...]
     # Accepted riders whom nothing can reach. They are also in `plan.unserved`.
     stranded: tuple[str, ...]
+    # The pending events that it took in.
+    took: frozenset[Event] = frozenset()
     iterations: int = 0
     seconds: float = 0.0
     device: Literal["cpu", "gpu"] = "cpu"

@@ -1,0 +1,115 @@
+"""Make each rider's legs one journey again, after reports have changed single routes."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from jitney.dispatch.live.roads import RIDER_KINDS, Roads
+from jitney.domain.audit_routes import is_past
+from jitney.domain.plan import Route, Stop
+from jitney.domain.problem import MINUTE_MS
+
+# A handover is timed after any boarding in progress, so a rescue can be reported a little before.
+_HANDOVER_SLACK_MS = 15 * MINUTE_MS
+
+
+class Leg(NamedTuple):
+    shift: str
+    board: Stop
+    alight: Stop
+
+    @property
+    def reported_ms(self) -> int | None:
+        """When a driver first vouched for it."""
+        vouched = (s for s in (self.board, self.alight) if s.reported and s.kind in RIDER_KINDS)
+        return next((stop.start_ms for stop in vouched), None)
+
+    def handed_over_by(self, at_ms: int) -> bool:
+        return self.alight.kind == "handover" and self.alight.start_ms - _HANDOVER_SLACK_MS <= at_ms
+
+
+def legs_of(routes: Iterable[Route], trips: Collection[str]) -> dict[str, list[Leg]]:
+    """In order of time."""
+    found: dict[str, list[Leg]] = defaultdict(list)
+    for route in routes if trips else ():
+        boarded: dict[str, Stop] = {}
+        for stop in route.stops:
+            if stop.request in trips and stop.request is not None:
+                if stop.kind == "pickup":
+                    boarded[stop.request] = stop
+                elif stop.request in boarded:
+                    found[stop.request].append(Leg(route.shift, boarded.pop(stop.request), stop))
+    for legs in found.values():
+        legs.sort(key=lambda leg: (leg.board.start_ms, leg.board.leg))
+    return dict(found)
+
+
+def journey(legs: Iterable[Leg], withdrawn_ms: int | None) -> list[Leg]:
+    """The legs that can all be true. A report outweighs an estimate, and a cancellation."""
+    kept: list[Leg] = []
+    for leg in legs:
+        if (reported_ms := leg.reported_ms) is not None:
+            while kept and not kept[-1].handed_over_by(reported_ms):
+                kept.pop()
+            kept.append(leg)
+        elif _continues(kept, leg):
+            kept.append(leg)
+    while withdrawn_ms is not None and kept and not _outweighs(kept, withdrawn_ms):
+        kept.pop()
+    return kept
+
+
+def gave_up(kept: list[Leg], withdrawn_ms: int) -> bool:
+    """Whether a cancellation stands: it came before the ride, or at the roadside."""
+    return not kept or kept[-1].handed_over_by(withdrawn_ms)
+
+
+def _outweighs(kept: list[Leg], withdrawn_ms: int) -> bool:
+    last = kept[-1]
+    if last.reported_ms is not None or last.handed_over_by(withdrawn_ms):
+        return True
+    # A rider known to be aboard when it came is still owed the rest of the journey.
+    return any(leg.reported_ms is not None and not leg.handed_over_by(withdrawn_ms) for leg in kept)
+
+
+def _continues(kept: list[Leg], leg: Leg) -> bool:
+    if not kept:
+        return leg.board.leg == 1
+    left = kept[-1].alight
+    same_place = left.kind == "handover" and left.place == leg.board.place
+    return same_place and left.start_ms <= leg.board.start_ms
+
+
+def renumber(route: Route, numbers: Mapping[str, int]) -> Route:
+    stops = tuple(
+        stop._replace(leg=numbers[stop.request]) if stop.request in numbers else stop
+        for stop in route.stops
+    )
+    return replace(route, stops=stops)
+
+
+def made_count(route: Route, now_ms: int) -> int:
+    """How many of its stops are history."""
+    for index in range(len(route.stops), 0, -1):
+        if is_past(route.stops[index - 1], now_ms):
+            return index
+    return 0
+
+
+def without(route: Route, trips: Collection[str], now_ms: int, roads: Roads) -> Route | None:
+    """The route less these trips. What was driven for them stays, as waypoints."""
+    count = made_count(route, now_ms)
+    ahead = [stop for stop in route.stops[count:] if stop.request not in trips]
+    if not count:
+        if all(stop.request is None for stop in ahead):
+            return None
+        return replace(route, stops=roads.drive(ahead[:1], ahead[1:]))
+    made = [
+        stop._replace(kind="waypoint", request=None, leg=1) if stop.request in trips else stop
+        for stop in route.stops[:count]
+        if stop.request not in trips or stop.kind != "handover"
+    ]
+    if ahead and route.stops[count].request in trips and made[-1].depart_ms < now_ms:
+        made.append(roads.halt(made[-1], route.stops[count], now_ms))
+    return replace(route, stops=roads.drive(made, ahead))

@@ -1,0 +1,136 @@
+"""Answer a booking, or a change to one, without making any accepted rider late."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime
+
+from jitney.dispatch.live.lateness import is_worse
+from jitney.dispatch.live.nearby import Nearby, need_of
+from jitney.dispatch.live.outcome import conclude
+from jitney.dispatch.live.planning import AT_ONCE, planning_problem
+from jitney.dispatch.live.repair import Repaired, repair
+from jitney.dispatch.live.residual import residual
+from jitney.dispatch.live.snapshot import Offer, Refused, Snapshot
+from jitney.dispatch.live.state import State, observe
+from jitney.dispatch.live.stitch import stitch
+from jitney.domain import events
+from jitney.domain.audit_routes import is_past
+from jitney.domain.plan import Unserved
+from jitney.domain.problem import EARLIEST_MS, LATEST_MS, MINUTE_MS, Request, Visit, Window
+from jitney.domain.violations import TOLERANCE_MS
+from jitney.solver import solve
+
+# Trips on the routes that are tried first, and on those tried before the answer is no.
+_NEAR_TRIPS, _FAR_TRIPS = 150, 1500
+_STEPS_MIN = (15, 30, 45, 60, 90, 120, 180, 240)
+# The answer takes in any pending breakdown or delay too, and those deserve a moment's search.
+_SETTLE = replace(AT_ONCE, seconds=0.3)
+# No other time would help these.
+_FOR_GOOD = ("unreachable", "ride_limit_too_short", "times_conflict")
+
+
+def offer(snapshot: Snapshot, request: Request, at: datetime) -> Offer:
+    """`snapshot` lacks the booking or the change. Raises `Refused` if it comes too late."""
+    published = snapshot.plan
+    snapshot = replace(snapshot, reached_ms=max(snapshot.reached_ms, snapshot.clock.to_ms(at)))
+    if published is None:
+        draft = solve(planning_problem(snapshot), replace(AT_ONCE, objective="fleet"))
+        snapshot = replace(snapshot, plan=draft.plan)
+    settled = repair(observe(snapshot), _SETTLE)
+    if _needs_no_new_place(settled.state, request):
+        return _amend(snapshot, settled.state, request, at, publish=published is not None)
+    state = _with_booking(settled.state, request, at)
+    nearby = Nearby(state)
+    request = state.requests[request.id]
+    placed = _insert(nearby, request, _NEAR_TRIPS)
+    if isinstance(placed, Unserved):
+        placed = _insert(nearby, request, _FAR_TRIPS)
+    if isinstance(placed, Unserved):
+        others = () if placed.reason in _FOR_GOOD else _other_times(nearby, request)
+        return Offer(None, None, placed.reason, placed.detail, others)
+    outcome = conclude(Repaired(placed, settled.reasons), published)
+    return Offer(outcome.promises[request.id], outcome if published else None)
+
+
+def _needs_no_new_place(state: State, request: Request) -> bool:
+    trip = request.id
+    if state.is_boarded(trip) and is_past(state.dropoffs[trip][1], state.now_ms):
+        raise Refused("trip_completed", f"Trip {trip} has been dropped off already.")
+    before = state.snapshot.requests.get(trip)
+    if before is not None and (state.is_boarded(trip) or state.left_at(trip)):
+        if (before.pickup, before.load) != (request.pickup, request.load) or trip in state.gave_up:
+            detail = f"Trip {trip} is under way, so only its drop-off can change."
+            raise Refused("trip_under_way", detail)
+        return True
+    return before == request and trip in state.dropoffs
+
+
+def _amend(
+    snapshot: Snapshot, state: State, request: Request, at: datetime, *, publish: bool
+) -> Offer:
+    changed = _rebooked(snapshot, request, events.TripChanged(at, request.id))
+    outcome = conclude(repair(observe(changed), AT_ONCE), snapshot.plan)
+    return Offer(state.requests[request.id].pickup.window, outcome if publish else None)
+
+
+def _rebooked(snapshot: Snapshot, request: Request, event: events.Event) -> Snapshot:
+    requests = tuple({**snapshot.requests, request.id: request}.values())
+    return replace(snapshot.with_event(event), booked=replace(snapshot.booked, requests=requests))
+
+
+def _with_booking(state: State, request: Request, at: datetime) -> State:
+    """The trip is on no list and has no promise, so it gets a place only where it harms nobody."""
+    trip, known = request.id, state.requests.get(request.id)
+    event = events.TripChanged(at, trip) if known else events.Booking(at, trip)
+    snapshot = _rebooked(state.snapshot, request, event)
+    told = {name: window for name, window in snapshot.promises.items() if name != trip}
+    return replace(
+        state.unlisted([trip]),
+        snapshot=replace(snapshot, promises=told),
+        requests={**state.requests, trip: replace(request, pinned=known and known.pinned)},
+        promises={name: window for name, window in state.promises.items() if name != trip},
+    )
+
+
+def _insert(nearby: Nearby, request: Request, trips: int) -> State | Unserved:
+    state = nearby.state
+    vehicles = [request.pinned] if request.pinned else []
+    routes, spare = nearby.choose([need_of(state, request)], trips, state.loose, vehicles)
+    part = residual(state, routes, spare, [request])
+    solved = solve(part.problem, AT_ONCE, part.orders).plan
+    if refusal := next((e for e in solved.unserved if e.request == request.id), None):
+        return refusal
+    after = stitch(replace(state, requests={**state.requests, request.id: request}), part, solved)
+    if solved.unserved or any(_harms(state, after, route.shift) for route in solved.routes):
+        return Unserved(request.id, "fleet_busy", "It would make an accepted rider late.")
+    return after
+
+
+def _harms(before: State, after: State, shift: str) -> bool:
+    old, new = before.routes.get(shift), after.routes[shift]
+    if old is new:
+        return False
+    return is_worse(after.lateness(new), before.lateness(old) if old else {}, TOLERANCE_MS)
+
+
+def _other_times(nearby: Nearby, request: Request) -> tuple[int, ...]:
+    """The nearest time before and the nearest after at which it would be accepted."""
+    found = (next(_workable(nearby, request, sign), None) for sign in (1, -1))
+    return tuple(sorted((minutes for minutes in found if minutes is not None), key=abs))
+
+
+def _workable(nearby: Nearby, request: Request, sign: int) -> Iterator[int]:
+    for minutes in (sign * step for step in _STEPS_MIN):
+        pickup, dropoff = (_later(visit, minutes) for visit in (request.pickup, request.dropoff))
+        if min(pickup.window.latest_ms, dropoff.window.latest_ms) <= nearby.state.now_ms:
+            continue
+        moved = replace(request, pickup=pickup, dropoff=dropoff)
+        if isinstance(_insert(nearby, moved, _NEAR_TRIPS), State):
+            yield minutes
+
+
+def _later(visit: Visit, minutes: int) -> Visit:
+    ends = (
+        ms if ms in (EARLIEST_MS, LATEST_MS) else ms + minutes * MINUTE_MS for ms in visit.window
+    )
+    return visit._replace(window=Window(*ends))

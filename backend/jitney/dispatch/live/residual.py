@@ -1,0 +1,150 @@
+"""The rest of the day, or a part of it, as a problem for the solver."""
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, replace
+
+from jitney.dispatch.live.lateness import ridden_before_ms
+from jitney.dispatch.live.legs import made_count
+from jitney.dispatch.live.roads import RIDER_KINDS
+from jitney.dispatch.live.runs import due_back_ms, next_run, run_id
+from jitney.dispatch.live.standing import Standing, stand
+from jitney.dispatch.live.state import State
+from jitney.domain.plan import Route, Stop
+from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Break, Problem, Request, Shift, Window
+from jitney.solver import Orders
+
+
+@dataclass(frozen=True)
+class Residual:
+    problem: Problem
+    orders: Orders
+    # By shift id, for the shifts that have a route.
+    standings: dict[str, Standing]
+
+
+def is_open(state: State, route: Route) -> bool:
+    """Whether it can still be given work."""
+    return made_count(route, state.now_ms) < len(route.stops) and bool(state.fleet.shift_of(route))
+
+
+def spare_shifts(state: State) -> Iterator[Shift]:
+    """Runs that could yet go out: unused shifts, and those whose vehicle is back with time left."""
+    for shift in state.snapshot.booked.shifts:
+        if shift.window.latest_ms <= state.now_ms or state.facts.of(shift.vehicle).down:
+            continue
+        runs = state.runs.get(shift.vehicle, [])
+        earlier = [route for route in runs if state.fleet.shift_of(route) is shift]
+        if any(is_open(state, route) for route in earlier):
+            continue
+        spare = next_run(shift, run_id(shift, state.routes), earlier)
+        spare = _from_depot(state, spare, shift.window.latest_ms)
+        if spare.window.earliest_ms < spare.window.latest_ms:
+            yield spare
+
+
+def residual(
+    state: State,
+    routes: Iterable[Route],
+    spare: Iterable[Shift],
+    unplaced: Iterable[Request],
+    released: Collection[str] = (),
+) -> Residual:
+    """`released` routes break a rule, so not even their next stop is held."""
+    standings = {r.shift: stand(state, r, commit=r.shift not in released) for r in routes}
+    shifts = [_shift(state, standing) for standing in standings.values()]
+    requests = [waiting(state, request) for request in unplaced]
+    for standing in standings.values():
+        requests += _listed(state, standing)
+    in_part = {shift.id for shift in shifts}
+    shifts = [
+        replace(shift, paid=_is_paid(state, shift.vehicle, in_part)) for shift in (*shifts, *spare)
+    ]
+    problem = replace(state.snapshot.booked, requests=tuple(requests), shifts=tuple(shifts))
+    orders = {name: order_of(standing.ahead) for name, standing in standings.items()}
+    return Residual(problem, orders, standings)
+
+
+def order_of(stops: Iterable[Stop]) -> list[str | None]:
+    return [stop.request for stop in stops if stop.kind in (*RIDER_KINDS, "break")]
+
+
+def waiting(state: State, request: Request) -> Request:
+    """What is left of a trip whose rider is in no vehicle: after a breakdown, its next leg."""
+    if (left := state.left_at(request.id)) is None:
+        return request
+    since_ms, limit_ms = left.stop.start_ms, state.snapshot.roadside_ms
+    window = Window(since_ms, LATEST_MS if limit_ms is None else since_ms + limit_ms)
+    pickup = request.pickup._replace(place=left.stop.place, window=window)
+    return replace(request, pickup=pickup, max_ride_ms=request.max_ride_ms - left.ridden_ms)
+
+
+def _listed(state: State, standing: Standing) -> Iterator[Request]:
+    route, aboard = standing.route, standing.aboard
+    for stop in standing.ahead:
+        if stop.kind != "dropoff" or stop.request is None:
+            continue
+        request = state.requests[stop.request]
+        if boarded := aboard.get(request.id):
+            ridden_ms = standing.origin.depart_ms - boarded.depart_ms
+            left_ms = request.max_ride_ms - ridden_ms - ridden_before_ms(state.handovers, stop)
+            yield replace(request, aboard=route.shift, pinned=None, max_ride_ms=left_ms)
+        else:
+            pinned = route.vehicle if standing.claimed == request.id else request.pinned
+            yield replace(waiting(state, request), listed_on=route.shift, pinned=pinned)
+
+
+def _is_paid(state: State, vehicle: str, in_part: Collection[str]) -> bool:
+    runs = state.runs.get(vehicle, [])
+    return any(route.shift not in in_part or made_count(route, state.now_ms) for route in runs)
+
+
+def _shift(state: State, standing: Standing) -> Shift:
+    route = standing.route
+    shift = state.shifts[route.shift]
+    if not standing.fixed:
+        return _from_depot(state, shift, route.stops[0].depart_ms)
+    from_ms = standing.origin.depart_ms
+    return replace(
+        shift,
+        start=standing.origin.place,
+        window=Window(from_ms, max(from_ms, due_back_ms(shift, route))),
+        max_duration_ms=None,
+        rest=_break_owed(shift.rest, standing),
+        under_way=True,
+    )
+
+
+def _from_depot(state: State, shift: Shift, before_ms: int) -> Shift:
+    """It leaves once any hold is over and the vehicle is back from the runs begun before."""
+    back_ms = (
+        route.stops[-1].depart_ms
+        for route in state.runs.get(shift.vehicle, [])
+        if route.shift != shift.id and route.stops[0].depart_ms < before_ms
+    )
+    held_ms = state.facts.of(shift.vehicle).held_until_ms
+    from_ms = max(
+        shift.window.earliest_ms, state.now_ms, held_ms, max(back_ms, default=EARLIEST_MS)
+    )
+    rest = shift.rest
+    if rest is not None and from_ms >= rest.window.earliest_ms + rest.duration_ms:
+        rest = None
+    elif rest is not None:
+        rest = rest._replace(window=_until(rest.window, from_ms))
+    return replace(shift, window=Window(from_ms, max(from_ms, shift.window.latest_ms)), rest=rest)
+
+
+def _break_owed(rest: Break | None, standing: Standing) -> Break | None:
+    if rest is None or any(stop.kind == "break" for stop in standing.fixed):
+        return None
+    planned = any(stop.kind == "break" for stop in standing.ahead)
+    if not planned and standing.fixed[0].depart_ms >= rest.window.earliest_ms + rest.duration_ms:
+        return None
+    # It cannot be taken before the riders now aboard are set down.
+    aboard = standing.aboard
+    empty_ms = (stop.depart_ms for stop in standing.ahead if stop.request in aboard)
+    free_ms = max(empty_ms, default=standing.origin.depart_ms)
+    return rest._replace(window=_until(rest.window, free_ms))
+
+
+def _until(window: Window, at_ms: int) -> Window:
+    return Window(window.earliest_ms, max(window.latest_ms, at_ms))

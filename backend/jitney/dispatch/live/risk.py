@@ -1,0 +1,66 @@
+"""Whether an event calls for a re-route. Reports come by the dozen each second, so it is cheap."""
+
+from jitney.dispatch.live import promises
+from jitney.dispatch.live.facts import carrier, fold
+from jitney.dispatch.live.lateness import Lateness, is_worse
+from jitney.dispatch.live.playback import play
+from jitney.dispatch.live.runs import Fleet, by_vehicle
+from jitney.dispatch.live.snapshot import Snapshot
+from jitney.dispatch.live.state import State
+from jitney.domain import events
+from jitney.domain.plan import Route
+from jitney.domain.problem import MINUTE_MS
+
+# A vehicle that keeps losing time is re-routed once for each such step, not at every report.
+_AT_RISK_MS = MINUTE_MS
+
+
+def needs_reroute(snapshot: Snapshot, event: events.Event) -> bool:
+    """`event` is not in the snapshot yet. A day with no plan gets its events with the first."""
+    if snapshot.plan is None:
+        return isinstance(event, events.Replan)
+    if not isinstance(event, events.Position | events.PickedUp | events.DroppedOff):
+        return True
+    at_ms = snapshot.clock.to_ms(event.at)
+    vehicle = event.vehicle or carrier(snapshot.routes, getattr(event, "trip", ""), at_ms)
+    return vehicle is None or _is_at_risk(snapshot, event, vehicle)
+
+
+def _is_at_risk(snapshot: Snapshot, event: events.Event, vehicle: str) -> bool:
+    told = snapshot.with_event(event)
+    # Built once for the version, and not again for each report.
+    vars(told)["requests"] = snapshot.requests
+    facts = fold(told, vehicle)
+    fleet = Fleet(shift for shift in snapshot.booked.shifts if shift.vehicle == vehicle)
+    before = by_vehicle(r for r in snapshot.routes if r.vehicle == vehicle).get(vehicle, [])
+    after = [r for r in play(told, fleet, vehicle, before, facts.of(vehicle)) if r not in before]
+    if not after:
+        return False
+    planned = {route.shift: route for route in before}
+    if any(_riders(route) != _riders(planned.get(route.shift)) for route in after):
+        return True
+    requests = {
+        trip: promises.keeping(request, snapshot.promises.get(trip, request.pickup.window))
+        for route in after
+        for _, trip in _riders(route)
+        if (request := snapshot.requests.get(trip))
+    }
+    broken = {r.shift: r for r in snapshot.routes if r.stops[-1].kind == "handover"}
+    state = State(told, facts, fleet, requests, broken | planned)
+    return any(
+        is_worse(
+            _of_riders(state, route),
+            state.lateness(planned[route.shift], past_too=True),
+            _AT_RISK_MS,
+        )
+        for route in after
+        if route.shift in planned
+    )
+
+
+def _of_riders(state: State, route: Route) -> Lateness:
+    return {key: late_ms for key, late_ms in state.lateness(route).items() if key[1] is not None}
+
+
+def _riders(route: Route | None) -> set[tuple[str, str]]:
+    return {(stop.kind, stop.request) for stop in route.stops if stop.request} if route else set()

@@ -1,0 +1,100 @@
+"""Which of the fleet's shifts a route belongs to, when a vehicle goes out more than once."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Container, Iterable, Sequence
+from dataclasses import replace
+
+from jitney.domain.plan import Route
+from jitney.domain.problem import Capacity, Shift, Window
+
+
+class Fleet:
+    def __init__(self, shifts: Iterable[Shift]) -> None:
+        self.shifts: dict[str, list[Shift]] = defaultdict(list)
+        for shift in shifts:
+            self.shifts[shift.vehicle].append(shift)
+
+    def of(self, vehicle: str) -> list[Shift]:
+        return self.shifts.get(vehicle, [])
+
+    def shift_of(self, route: Route) -> Shift | None:
+        """None once it has left the fleet. Edited hours change a shift's id, but not its route."""
+        own = self.of(route.vehicle)
+        for name in (route.shift, route.shift.rpartition("+")[0]):
+            for shift in own:
+                if shift.id == name:
+                    return shift
+        span = Window(route.stops[0].depart_ms, route.stops[-1].arrive_ms)
+        best = max(own, key=lambda shift: _overlap_ms(shift.window, span), default=None)
+        return best if best and _overlap_ms(best.window, span) > 0 else None
+
+    def shift_at(self, vehicle: str, at_ms: int) -> Shift | None:
+        """The one that is open then, or else the nearest."""
+        moment = Window(at_ms, at_ms)
+        return max(self.of(vehicle), key=lambda s: _overlap_ms(s.window, moment), default=None)
+
+    def rules_for(self, runs: Sequence[Route]) -> list[Shift]:
+        """A shift for each of one vehicle's routes, which come in order of time."""
+        earlier: dict[str, list[Route]] = defaultdict(list)
+        found = []
+        for route in runs:
+            if shift := self.shift_of(route):
+                found.append(next_run(shift, route.shift, earlier[shift.id]))
+                earlier[shift.id].append(route)
+            else:
+                found.append(_retired(route))
+        return found
+
+
+def run_id(shift: Shift, used: Container[str]) -> str:
+    further = (f"{shift.id}+{number}" for number in itertools.count(2))
+    return next(name for name in itertools.chain([shift.id], further) if name not in used)
+
+
+def next_run(shift: Shift, name: str, earlier: Sequence[Route]) -> Shift:
+    """What is left of a shift after its earlier runs: one duration limit and one break in all."""
+    if not earlier:
+        return shift if name == shift.id else replace(shift, id=name)
+    rested = any(stop.kind == "break" for route in earlier for stop in route.stops)
+    return replace(
+        shift,
+        id=name,
+        window=Window(shift.window.earliest_ms, due_back_ms(shift, earlier[0])),
+        max_duration_ms=None,
+        rest=None if rested else shift.rest,
+    )
+
+
+def due_back_ms(shift: Shift, route: Route) -> int:
+    if shift.max_duration_ms is None:
+        return shift.window.latest_ms
+    return min(shift.window.latest_ms, route.stops[0].depart_ms + shift.max_duration_ms)
+
+
+def by_vehicle(routes: Iterable[Route]) -> dict[str, list[Route]]:
+    runs: dict[str, list[Route]] = defaultdict(list)
+    for route in routes:
+        runs[route.vehicle].append(route)
+    for own in runs.values():
+        own.sort(key=lambda route: (route.stops[0].depart_ms, route.stops[-1].depart_ms))
+    return dict(runs)
+
+
+def _retired(route: Route) -> Shift:
+    """It may set down the riders that it carries, and take no more."""
+    first, last = route.stops[0], route.stops[-1]
+    return Shift(
+        route.shift,
+        route.vehicle,
+        first.place,
+        last.place,
+        Window(),
+        Capacity(0),
+        rental=route.rental,
+    )
+
+
+def _overlap_ms(a: Window, b: Window) -> int:
+    """Negative by the gap, where there is one."""
+    return min(a.latest_ms, b.latest_ms) - max(a.earliest_ms, b.earliest_ms)

@@ -1,0 +1,80 @@
+"""Join the solver's future to the fixed past, changing a driver's list only for a real gain."""
+
+from collections import Counter
+from dataclasses import replace
+from itertools import pairwise
+
+from jitney.dispatch.live.residual import Residual, order_of
+from jitney.dispatch.live.roads import stop_at
+from jitney.dispatch.live.standing import Standing
+from jitney.dispatch.live.state import State
+from jitney.domain.plan import Plan, Route, Stop
+from jitney.domain.problem import MINUTE_MS
+
+_REAL_GAIN_MS = 1_000
+
+
+def stitch(state: State, part: Residual, solved: Plan) -> State:
+    changed: dict[str, Route | None] = dict.fromkeys(part.standings)
+    for route in solved.routes:
+        route = replace(route, stops=tuple(_numbered(state, s) for s in route.stops))
+        if standing := part.standings.get(route.shift):
+            route = _continued(state, standing, route)
+            if route.shift not in state.loose and not _is_better(state, route, standing.route):
+                route = standing.route
+        changed[route.shift] = route
+    return _in_turn(state.with_routes(changed), {route.vehicle for route in solved.routes})
+
+
+def _numbered(state: State, stop: Stop) -> Stop:
+    left = state.left_at(stop.request) if stop.request else None
+    return stop._replace(leg=left.stop.leg + 1) if left else stop
+
+
+def _continued(state: State, standing: Standing, future: Route) -> Route:
+    if not standing.fixed:
+        return future
+    first, *rest = future.stops[1:]
+    past = standing.fixed
+    if standing.turn is not None:
+        straight_on = state.roads.follow(past[-1], first)
+        same_way = first.place == straight_on.place == standing.ahead[0].place
+        if same_way and (straight_on.start_ms == first.start_ms or first.kind == "end"):
+            first = straight_on
+        else:
+            past += (standing.turn,)
+    return replace(future, stops=(*past, first, *rest))
+
+
+def _is_better(state: State, new: Route, old: Route) -> bool:
+    """Moving a trip has been priced by the solver. Reordering and retiming are priced here."""
+    new_order, old_order = order_of(new.stops), order_of(old.stops)
+    if Counter(filter(None, new_order)) != Counter(filter(None, old_order)):
+        return True
+    late_ms = sum(state.lateness(old).values()) - sum(state.lateness(new).values())
+    if abs(late_ms) > _REAL_GAIN_MS:
+        return late_ms > 0
+    if None in new_order and None not in old_order:
+        return True
+    gain = _running_cost(state, old) - _running_cost(state, new)
+    return new_order != old_order and gain > state.snapshot.booked.change_price
+
+
+def _running_cost(state: State, route: Route) -> float:
+    rates = state.snapshot.booked.rates
+    parked_min = sum(stop.wait_ms for stop in route.stops) / MINUTE_MS
+    per_km = float(rates.fuel_per_km + rates.wear_per_km)
+    return route.distance_km * per_km + parked_min * float(rates.parking_per_min)
+
+
+def _in_turn(state: State, vehicles: set[str]) -> State:
+    """A run that ends late holds up its vehicle's next."""
+    pushed: dict[str, Route | None] = {}
+    for vehicle in vehicles:
+        for first, second in pairwise(state.runs.get(vehicle, [])):
+            back_ms = (pushed.get(first.shift) or first).stops[-1].depart_ms
+            if state.now_ms <= second.stops[0].depart_ms < back_ms:
+                start = stop_at("start", second.stops[0].place, back_ms)
+                stops = state.roads.drive([start], second.stops[1:])
+                pushed[second.shift] = replace(second, stops=stops)
+    return state.with_routes(pushed) if pushed else state

@@ -1,0 +1,244 @@
+"""Seeded days of mixed events, with what must hold of every version checked after each."""
+
+import math
+import random
+from dataclasses import replace
+
+import pytest
+
+from jitney.dispatch import live
+from jitney.domain import events as ev
+from jitney.domain.audit import audit
+from jitney.domain.problem import HOUR_MS, MINUTE_MS, Break, Capacity, Load, Window
+from jitney.domain.travel import Leg, Plane, Travel
+from tests.live_days import SEARCH, LiveDay, at, ms, place, problem, shift, trip
+
+QUICK = replace(SEARCH, iterations=30)
+RIDER_KINDS = ("pickup", "dropoff")
+
+
+class Bumpy(Travel):
+    """Asymmetric, and a detour can be the quicker way."""
+
+    def leg(self, origin, destination):
+        km = math.dist(origin, destination)
+        return Leg(km * 60_000 * (1.2 + 0.4 * math.sin(7 * origin.lat + 3 * destination.lon)), km)
+
+    def estimate(self):
+        return Plane()
+
+
+def anywhere(rng):
+    # A few addresses are shared, as care homes and clinics are.
+    if rng.random() < 0.25:
+        return place(rng.choice([-4, 3]), rng.choice([-2, 5]))
+    return place(rng.uniform(-10, 10), rng.uniform(-10, 10))
+
+
+def any_trip(rng, name, from_ms):
+    load = Load(0, 1) if rng.random() < 0.2 else Load(rng.choice([1, 1, 2]))
+    request = trip(name, anywhere(rng), anywhere(rng), "0:0", ride_min=60, load=load, stop_min=2)
+    due_ms = from_ms + rng.randrange(0, 240) * MINUTE_MS
+    window = Window(due_ms, due_ms + 30 * MINUTE_MS)
+    if rng.random() < 0.3:
+        pickup, dropoff = Window(), window
+    else:
+        pickup, dropoff = window, Window()
+    return replace(
+        request,
+        pickup=request.pickup._replace(window=pickup),
+        dropoff=request.dropoff._replace(window=dropoff),
+    )
+
+
+def any_day(rng):
+    lunch = Break(Window(ms("10:30"), ms("11:30")), 20 * MINUTE_MS)
+    shifts = [
+        shift("A", place(0), ("07:30", "15:00"), wheelchairs=1, rest=lunch),
+        shift("B", place(2, 2), ("07:30", "15:00"), max_duration_ms=5 * HOUR_MS),
+        shift("C", place(0), ("07:30", "10:00"), wheelchairs=2, name="C-am"),
+        shift("C", place(0), ("10:15", "14:00"), wheelchairs=2, name="C-pm"),
+        shift("D", place(-3), ("09:00", "16:00"), rest=lunch),
+        shift("R", place(0), ("07:00", "17:00"), wheelchairs=1, rental=True),
+    ]
+    requests = [any_trip(rng, f"T{k}", ms("08:30")) for k in range(24)]
+    travel = Bumpy() if rng.random() < 0.3 else Plane()
+    day = LiveDay(problem(requests, shifts, travel=travel, address_ms=MINUTE_MS))
+    day.reroute(QUICK)
+    return day
+
+
+def any_event(rng, day, now_ms, *, reports):
+    vehicle, name = rng.choice("ABCDR"), rng.choice(sorted(day.snapshot.requests))
+    when = at(now_ms)
+    orders = [
+        ev.Breakdown(when, vehicle),
+        ev.BackInService(when, vehicle, rng.choice([None, anywhere(rng)])),
+        ev.BackInService(when, rng.choice("ABCDR")),
+        ev.Delay(when, vehicle, rng.choice([2, 10, 40])),
+        ev.Cancellation(when, name),
+        ev.Pin(when, name, vehicle),
+        ev.Move(when, name, vehicle),
+        ev.Unpin(when, name),
+        ev.Replan(when),
+    ]
+    if not reports or rng.random() < 0.4:
+        return rng.choice(orders)
+    near = [
+        s for _, s in day.plan.stops() if abs(s.start_ms - now_ms) < 25 * MINUTE_MS and s.request
+    ]
+    stop = rng.choice(near) if near else None
+    name = stop.request if stop and rng.random() < 0.9 else name
+    by = vehicle if rng.random() < 0.15 else None
+    told = ev.DroppedOff if stop and stop.kind == "dropoff" else ev.PickedUp
+    return rng.choice(
+        [
+            *[told(when, name, by)] * 5,
+            ev.NoShow(when, name),
+            ev.Position(when, vehicle, anywhere(rng)),
+            ev.Position(when, vehicle, stop.place if stop else anywhere(rng)),
+            ev.Breakdown(when, vehicle, place=anywhere(rng)),
+        ]
+    )
+
+
+def edit_fleet(rng, day):
+    shifts = list(day.snapshot.booked.shifts)
+    index = rng.randrange(len(shifts))
+    one = shifts[index]
+    opens_ms, closes_ms = one.window
+    shifts[index : index + 1] = rng.choice(
+        [
+            [replace(one, capacity=Capacity(rng.choice([1, 4]), rng.choice([0, 1])))],
+            [
+                replace(
+                    one, window=Window(opens_ms, max(opens_ms + HOUR_MS, closes_ms - 2 * HOUR_MS))
+                )
+            ],
+            [
+                replace(
+                    one,
+                    id=one.id + "'",
+                    window=Window(min(opens_ms + HOUR_MS, closes_ms), closes_ms),
+                )
+            ],
+            [replace(one, start=place(1, 1), end=place(1, 1))],
+            [replace(one, rest=None)],
+            [] if len(shifts) > 3 else [one],
+        ]
+    )
+    day.edit(shifts=tuple(shifts))
+    return one.vehicle
+
+
+def history(plan, until_ms):
+    return {
+        (route.shift, stop)
+        for route, stop in plan.stops()
+        if stop.kind in RIDER_KINDS and stop.start_ms <= until_ms
+    }
+
+
+def assert_sound(before, day):
+    """`LiveDay.publish` has audited it. This is what the audit cannot know."""
+    outcome, told = day.outcome, day.snapshot.events
+    edited = {e.trip for e in before.pending if isinstance(e, ev.TripChanged)}
+    assert all(day.snapshot.promises[t] == w for t, w in before.promises.items() if t not in edited)
+    withdrawn = {e.trip for e in told if isinstance(e, ev.Cancellation | ev.NoShow)}
+    delivered = {stop.request for _, stop in outcome.plan.stops() if stop.kind == "dropoff"}
+    assert set(day.snapshot.promises) - withdrawn <= delivered | set(outcome.stranded)
+    assert delivered <= set(day.snapshot.promises)
+    assert set(day.snapshot.requests) - withdrawn <= {r.id for r in outcome.problem.requests}
+    made = {
+        (r.vehicle, s.kind, s.request, s.start_ms) for r, s in outcome.plan.stops() if s.reported
+    }
+    for event in told:
+        if isinstance(event, ev.PickedUp | ev.DroppedOff):
+            kind = "pickup" if isinstance(event, ev.PickedUp) else "dropoff"
+            assert (event.vehicle, kind, event.trip, day.snapshot.clock.to_ms(event.at)) in made
+    for route, stop in outcome.plan.stops():
+        assert stop.arrive_ms <= stop.start_ms <= stop.depart_ms and stop.wait_ms >= 0
+        if stop.kind in RIDER_KINDS:
+            assert not is_down(told, route.vehicle, at(stop.start_ms))
+    assert all(v.kind != "overlapping_shifts" for v in live_audit(outcome))
+
+
+def live_audit(outcome):
+    return audit(outcome.problem, outcome.plan, now_ms=outcome.now_ms)
+
+
+def is_down(told, vehicle, when):
+    down = False
+    for event in sorted(told, key=lambda event: event.at):
+        if getattr(event, "vehicle", None) == vehicle:
+            if isinstance(event, ev.Breakdown) and event.at < when:
+                down = True
+            elif isinstance(event, ev.BackInService) and event.at <= when:
+                down = False
+    return down
+
+
+def play_random_day(seed, *, reports):
+    rng = random.Random(seed)
+    day, now_ms = any_day(rng), ms("07:00")
+    while (now_ms := now_ms + rng.choice([0, 1, 5, 11, 20]) * 59_999) < ms("13:30"):
+        before, draw = day.snapshot, rng.random()
+        late_ms = rng.choice([0, 0, 0, 3, 30]) * MINUTE_MS if reports else 0
+        try:
+            if draw < 0.15:
+                name = f"N{now_ms}" if draw < 0.1 else rng.choice(sorted(before.requests))
+                event = (ev.TripChanged if name in before.requests else ev.Booking)(
+                    at(now_ms), name
+                )
+                live.check(before, event)
+                before = before.with_event(event)
+                if not day.book(any_trip(rng, name, now_ms), event).window:
+                    continue
+            elif draw < 0.2:
+                day.report(ev.VehicleChanged(at(now_ms), edit_fleet(rng, day)))
+            else:
+                event = any_event(rng, day, now_ms - late_ms, reports=reports)
+                live.needs_reroute(before, live.check(before, event))
+                day.record(event)
+                if reports and rng.random() < 0.4:
+                    continue
+                day.reroute(QUICK)
+        except live.Refused:
+            continue
+        assert_sound(before, day)
+        if not reports:
+            withdrawn = getattr(day.snapshot.events[-1], "trip", None)
+            past = {v for v in history(before.plan, now_ms) if v[1].request != withdrawn}
+            assert past <= history(day.plan, now_ms)
+            assert all(
+                s.start_ms >= now_ms - 5_000
+                for _, s in history(day.plan, now_ms) - past
+                if s.request != withdrawn
+            )
+        again = live.reroute(day.snapshot, QUICK)
+        assert again.plan == day.plan and not again.changes and not again.promises
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_orders_and_mishaps_never_change_the_past_or_a_promise(seed):
+    play_random_day(seed, reports=False)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_late_and_surprising_reports_lose_no_rider(seed):
+    play_random_day(seed, reports=True)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_order_of_arrival_makes_no_difference(seed):
+    rng = random.Random(seed)
+    day, now_ms = any_day(rng), ms("08:00")
+    while (now_ms := now_ms + rng.randrange(1, 12 * MINUTE_MS)) < ms("11:00"):
+        try:
+            day.record(any_event(rng, day, now_ms, reports=True))
+        except live.Refused:
+            continue
+    shuffled = rng.sample(day.snapshot.pending, len(day.snapshot.pending))
+    assert len(shuffled) > 5
+    in_order = live.reroute(day.snapshot, QUICK)
+    assert live.reroute(replace(day.snapshot, pending=tuple(shuffled)), QUICK).plan == in_order.plan
