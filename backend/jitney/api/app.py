@@ -1,0 +1,38 @@
+"""The HTTP application."""
+
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi.responses import RedirectResponse
+
+from jitney.api import board, metrics
+from jitney.api.errors import documented, handle_errors
+from jitney.api.limits import BodyLimit
+from jitney.api.routes import events, health, plans, trips, vehicles
+from jitney.settings import Settings
+
+
+def create_app(settings: Settings) -> FastAPI:
+    """`settings` holds the database's address, and the broker's if there is one."""
+    app = FastAPI(
+        title="Jitney",
+        version=version("jitney"),
+        summary="Bookings, events and plans of a dial-a-ride service.",
+        openapi_url="/v1/openapi.json",
+        # FastAPI's own pages load their scripts from the internet.
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.settings = settings
+    handle_errors(app)
+    app.add_middleware(BodyLimit)
+    app.include_router(health.router, prefix="/v1")
+    errors = documented(400, 401, 403, 404, 413, 422, 503)
+    for module in (events, trips, vehicles, plans):
+        app.include_router(module.router, prefix="/v1", responses=errors)
+    app.include_router(board.router)
+    app.include_router(metrics.router)
+    app.add_api_route("/", lambda: RedirectResponse("board"), include_in_schema=False)
+    return app

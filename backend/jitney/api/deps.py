@@ -1,0 +1,78 @@
+"""What a route is handed: settings, a connection, and the caller once the role is checked."""
+
+from collections.abc import Awaitable, Callable, Iterator
+from typing import Annotated
+
+from fastapi import Depends, HTTPException, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from sqlalchemy import Connection, Engine
+
+from jitney.dispatch.origin import Sender
+from jitney.dispatch.service import Service
+from jitney.dispatch.tokens import Role, Token, find_token
+from jitney.settings import Settings
+from jitney.store.db import engine_for
+
+_bearer = HTTPBearer(auto_error=False, description="Made by `jitney token create`.")
+
+
+async def _settings(request: Request) -> Settings:
+    settings: Settings = request.app.state.settings
+    return settings
+
+
+Config = Annotated[Settings, Depends(_settings)]
+
+
+def _engine(settings: Settings) -> Engine:
+    return engine_for(settings.database_url or "")
+
+
+def _snapshot(settings: Config) -> Iterator[Connection]:
+    """One moment's view of the database, so that an answer never mixes two plan versions."""
+    with _engine(settings).connect() as conn:
+        yield conn.execution_options(isolation_level="REPEATABLE READ")
+
+
+def _caller(
+    settings: Config, credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
+) -> Token:
+    token = None
+    if credentials:
+        with _engine(settings).connect() as conn:
+            token = find_token(conn, credentials.credentials)
+    if token is None:
+        cause = "the token is unknown or revoked" if credentials else "a token is needed"
+        message = f"{cause}: send `Authorization: Bearer TOKEN` with one from `jitney token create`"
+        raise HTTPException(401, message, {"WWW-Authenticate": "Bearer"})
+    return token
+
+
+Caller = Annotated[Token, Depends(_caller)]
+
+
+def _having(*roles: Role) -> Callable[[Token], Awaitable[Token]]:
+    async def check(caller: Caller) -> Token:
+        if caller.role not in roles:
+            raise HTTPException(403, f"this needs the role {' or '.join(roles)}, not {caller.role}")
+        return caller
+
+    return check
+
+
+# Name the caller before `Db` in a route: a refused caller then costs no second connection.
+Db = Annotated[Connection, Depends(_snapshot, scope="function")]
+Reader = Annotated[Token, Depends(_having("dispatcher", "read-only"))]
+Reporter = Annotated[Token, Depends(_having("dispatcher", "vehicle"))]
+Dispatcher = Annotated[Token, Depends(_having("dispatcher"))]
+
+
+async def _service(settings: Config) -> Service:
+    return Service(settings)
+
+
+Backend = Annotated[Service, Depends(_service)]
+
+
+def sender_of(caller: Token) -> Sender:
+    return Sender(caller.name, caller.vehicle)

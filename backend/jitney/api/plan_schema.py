@@ -1,0 +1,74 @@
+"""The shape of a plan's JSON, for the OpenAPI document. `formats.plan_json` writes it."""
+
+import datetime as dt
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+
+class Cost(BaseModel):
+    currency: str
+    upkeep: float
+    cleaning: float
+    fuel: float
+    wear: float
+    rental: float
+    parking: float
+    standby: float
+    total: float
+
+
+class Summary(BaseModel):
+    requests: int
+    served: int
+    late: int
+    vehicles: int
+    rented_vehicles: int
+    runs: int
+    distance_km: float
+    parking_min: float
+    cost: Cost
+
+
+class Place(BaseModel):
+    lat: float
+    lon: float
+
+
+class Stop(Place):
+    request: str | None
+    kind: Literal["pickup", "dropoff", "break", "breakdown", "handover"]
+    arrive: dt.datetime
+    start: dt.datetime
+    depart: dt.datetime
+    leg: int
+    reported: bool
+    late_min: float
+
+
+class Route(BaseModel):
+    vehicle: str
+    shift: str
+    rental: bool
+    depot: Place
+    depart: dt.datetime
+    back: dt.datetime | None = Field(alias="return", description="Null after a breakdown.")
+    distance_km: float
+    stops: list[Stop]
+
+
+class Unserved(BaseModel):
+    request: str
+    reason: str
+    detail: str
+
+
+class Plan(BaseModel):
+    version: int
+    trigger: str
+    as_of: dt.datetime | None
+    date: dt.date
+    timezone: str
+    summary: Summary
+    routes: list[Route]
+    unserved: list[Unserved]

@@ -1,0 +1,67 @@
+"""Sending events, and following them."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Body, Query
+from pydantic import BaseModel, Field
+
+from jitney.api.deps import Backend, Config, Db, Reader, Reporter, sender_of
+from jitney.api.errors import documented
+from jitney.api.paging import AfterSerial, Day, Limit, Page
+from jitney.dispatch.alerts import Alert, list_alerts
+from jitney.dispatch.forms import AnyReport, Date, Id
+from jitney.dispatch.intake import submit
+from jitney.dispatch.queries.base import date_or_today
+from jitney.dispatch.queries.log import Accepted, FeedEvent, accepted, follow_events
+from jitney.store.events import last_cursor
+
+router = APIRouter(tags=["events"])
+
+
+class Feed(BaseModel):
+    items: list[FeedEvent]
+    next: str = Field(description="Send it as `after`, now or later, and no event is missed.")
+    more: bool = Field(description="Whether further events were waiting.")
+
+
+@router.post("/events", status_code=202, responses=documented(409))
+def send_event(
+    caller: Reporter, service: Backend, report: Annotated[AnyReport, Body()]
+) -> Accepted:
+    """Once accepted, an event is stored for good. One that cannot be true is refused with 409."""
+    return accepted(submit(service, report, sender_of(caller)), service.settings.zone)
+
+
+@router.get("/events")
+def list_events(
+    _: Reader,
+    settings: Config,
+    conn: Db,
+    after: AfterSerial = 0,
+    limit: Limit = 100,
+    date: Date | None = None,
+    kind: Annotated[list[Id] | None, Query(max_length=50, description="May be repeated.")] = None,
+) -> Feed:
+    """Events in the order of their commits. Each new plan is one, of kind `plan_published`."""
+    found = follow_events(
+        conn, settings.zone, after=after, limit=limit + 1, date=date, kinds=kind or ()
+    )
+    more = len(found) > limit
+    # Past whatever the filters passed over, so that the next call does not search it again.
+    reached = found[limit - 1].cursor if more else max(after, last_cursor(conn))
+    return Feed(items=found[:limit], next=str(reached), more=more)
+
+
+@router.get("/alerts")
+def get_alerts(
+    _: Reader,
+    settings: Config,
+    conn: Db,
+    date: Day = None,
+    after: AfterSerial = 0,
+    limit: Limit = 100,
+) -> Page[Alert]:
+    """What needs attention now, the gravest first."""
+    found = list_alerts(conn, settings, date_or_today(conn, settings, date))
+    end = after + limit
+    return Page(items=found[after:end], next=str(end) if end < len(found) else None)

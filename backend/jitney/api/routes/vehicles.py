@@ -1,0 +1,51 @@
+"""The fleet, and each vehicle's route."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Query
+
+from jitney.api.deps import Backend, Caller, Config, Db, Dispatcher, Reader, sender_of
+from jitney.api.errors import documented
+from jitney.api.paging import AfterId, Day, Limit, Page, page
+from jitney.dispatch import fleet_changes
+from jitney.dispatch.fleet_changes import FleetEdit
+from jitney.dispatch.forms import Id, Sent, VehicleShifts
+from jitney.dispatch.queries import vehicles
+from jitney.dispatch.queries.base import date_or_today
+from jitney.dispatch.queries.vehicles import Vehicle, VehicleRoute
+
+router = APIRouter(prefix="/vehicles", tags=["vehicles"])
+
+
+@router.get("")
+def list_vehicles(_: Reader, conn: Db, after: AfterId = None, limit: Limit = 100) -> Page[Vehicle]:
+    found = vehicles.list_vehicles(conn, after=after or "", limit=limit + 1)
+    return page(found, limit, lambda vehicle: vehicle.id)
+
+
+# An id may hold a slash, so this comes before the routes that end in one.
+@router.get("/{id:path}/route")
+def get_route(caller: Caller, settings: Config, conn: Db, id: Id, date: Day = None) -> VehicleRoute:
+    """The vehicle's stops in the current plan. A vehicle's token reads its own only."""
+    if caller.vehicle not in (None, id):
+        raise HTTPException(403, f"this token reads the route of vehicle {caller.vehicle} only")
+    return vehicles.vehicle_route(conn, date_or_today(conn, settings, date, id), id)
+
+
+@router.get("/{id:path}")
+def get_vehicle(_: Reader, conn: Db, id: Id) -> Vehicle:
+    return vehicles.get_vehicle(conn, id)
+
+
+@router.put("/{id:path}", responses=documented(409))
+def put_vehicle(caller: Dispatcher, service: Backend, id: Id, form: VehicleShifts) -> FleetEdit:
+    """Add a vehicle or replace its shifts. Planned days that are not over are re-routed."""
+    return fleet_changes.put_vehicle(service, id, form, sender_of(caller))
+
+
+@router.delete("/{id:path}", responses=documented(409))
+def remove_vehicle(
+    caller: Dispatcher, service: Backend, id: Id, form: Annotated[Sent, Query()]
+) -> FleetEdit:
+    """Take a vehicle out of the fleet. Its history stays."""
+    return fleet_changes.remove_vehicle(service, id, form, sender_of(caller))

@@ -1,0 +1,129 @@
+"""`jitney demo`: a made-up day through the real database, broker and worker."""
+
+import datetime as dt
+import shlex
+import tempfile
+import time
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jitney.cli import talk
+from jitney.cli.demo_story import Story
+from jitney.dispatch.exports import day_html
+from jitney.dispatch.forms import Breakdown, PlanRequest
+from jitney.dispatch.imports import import_trips, import_vehicles
+from jitney.dispatch.intake import submit
+from jitney.dispatch.origin import Sender
+from jitney.dispatch.planning import queue_plan
+from jitney.dispatch.service import Service
+from jitney.domain.errors import InputError, JitneyError
+from jitney.domain.plan import Route
+from jitney.domain.problem import MINUTE_MS
+from jitney.formats.trips import read_trips
+from jitney.formats.vehicles import read_vehicles
+from jitney.samples import DEMO_DATE, DEMO_TIMEZONE, DEMO_TRIPS, DEMO_VEHICLES
+from jitney.service.sandbox import sandbox
+from jitney.store.plans import load_plan
+
+_PLAN_SECONDS = 5
+_SENDER = Sender("demo")
+
+
+def demo(
+    keep: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Keep the database in this new folder, to look around."),
+    ] = None,
+) -> None:
+    """Plan a made-up day, break a vehicle down, re-route, and read the cost in SQL."""
+    if keep is not None:
+        _require_unused(keep)
+    story = Story()
+    story.step("Starting Postgres, the broker and a worker")
+    with sandbox(keep, api=False, wait=False) as stack:
+        service = Service(stack.settings)
+        _import(service, story)
+        stack.wait_ready()
+        _plan(service, story)
+        _break_down(service, story)
+        story.rescues(service)
+        story.costs(service)
+        page = _write_page(service, keep)
+    story.step("The day as a timeline and a map")
+    story.line(f"Open {page}")
+    if keep is not None:
+        home = shlex.quote(str(keep.expanduser().absolute()))
+        story.line("To look at its database:")
+        story.line(f"  export JITNEY_HOME={home} JITNEY_TIMEZONE={DEMO_TIMEZONE}")
+        story.line("  jitney sql 'SELECT * FROM reporting.breakdowns'")
+
+
+def _require_unused(folder: Path) -> None:
+    """Made-up trips must not get into a real service's home."""
+    try:
+        folder.expanduser().mkdir(parents=True, exist_ok=True)
+        used = any(folder.expanduser().iterdir())
+    except OSError as error:
+        raise InputError(f"--keep {folder}: {error.strerror}") from None
+    if used:
+        raise InputError(f"--keep {folder}: the folder is not empty; name a new one")
+
+
+def _import(service: Service, story: Story) -> None:
+    story.step(f"Importing a made-up day: {DEMO_DATE:%A %-d %B %Y}, in Singapore")
+    vehicles, trips = read_vehicles(DEMO_VEHICLES), read_trips(DEMO_TRIPS)
+    import_vehicles(service, vehicles, _SENDER)
+    import_trips(service, trips, _SENDER)
+    story.imported(trips.rows, vehicles.rows)
+
+
+def _plan(service: Service, story: Story) -> None:
+    story.step(f"The night before: planning it with the fewest vehicles ({_PLAN_SECONDS} s)")
+    job = queue_plan(service, PlanRequest(date=DEMO_DATE, seconds=_PLAN_SECONDS))
+    talk.await_job(service, job.id)
+    story.planned(service)
+
+
+def _break_down(service: Service, story: Story) -> None:
+    vehicle, at = _worst_moment(service)
+    story.step(f"{at:%H:%M} on the day: vehicle {vehicle} breaks down with riders aboard")
+    report = Breakdown(kind="breakdown", vehicle=vehicle, at=at, cause="engine overheated")
+    started = time.monotonic()
+    job_id = submit(service, report, _SENDER).event.job_id
+    if job_id is None:
+        raise JitneyError("the breakdown led to no re-route")
+    talk.await_job(service, job_id)
+    story.rerouted(service, time.monotonic() - started)
+
+
+def _worst_moment(service: Service) -> tuple[str, dt.datetime]:
+    """The vehicle and the minute at which a breakdown leaves most parties at the roadside."""
+    with service.engine.connect() as conn:
+        stored = load_plan(conn, DEMO_DATE)
+    drives = [drive for route in (stored.plan.routes if stored else ()) for drive in _drives(route)]
+    if stored is None or not drives:
+        raise JitneyError("the plan carries nobody")
+    _, at_ms, vehicle = min(drives, key=lambda drive: (-drive[0], drive[1]))
+    return vehicle, stored.clock.to_instant(at_ms)
+
+
+def _drives(route: Route) -> Iterator[tuple[int, int, str]]:
+    """For each drive with riders: how many parties, a whole minute within it, and the vehicle."""
+    aboard = 0
+    for stop, following in pairwise(route.stops):
+        aboard += {"pickup": 1, "dropoff": -1}.get(stop.kind, 0)
+        if aboard and following.arrive_ms - stop.depart_ms > 4 * MINUTE_MS:
+            middle_ms = (stop.depart_ms + following.arrive_ms) // 2
+            yield aboard, middle_ms - middle_ms % MINUTE_MS, route.vehicle
+
+
+def _write_page(service: Service, folder: Path | None) -> Path:
+    with service.engine.connect() as conn:
+        html = day_html(conn, DEMO_DATE)
+    page = (folder or Path(tempfile.mkdtemp(prefix="jitney-demo-"))).expanduser() / "day.html"
+    page.write_text(html, encoding="utf-8")
+    return page.absolute()

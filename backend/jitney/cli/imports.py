@@ -1,0 +1,115 @@
+"""`jitney import`: load trips or vehicles from a table."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from jitney.cli import file_options as files
+from jitney.cli import talk
+from jitney.dispatch.imports import Imported, import_trips, import_vehicles, service_centre
+from jitney.dispatch.service import Service
+from jitney.domain.errors import InputError
+from jitney.formats.table import Loaded
+from jitney.formats.trips import read_trips
+from jitney.formats.vehicles import read_vehicles
+
+app = typer.Typer(no_args_is_help=True, help="Load trips or vehicles from CSV, TSV or xlsx.")
+
+File = Annotated[Path, typer.Argument(help="The table.")]
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="Say what would happen, and store nothing.")
+]
+Wait = Annotated[bool, typer.Option("--wait", help="Wait until planned days are re-routed.")]
+
+
+@app.command()
+def trips(
+    file: File,
+    dry_run: DryRun = False,
+    wait: Wait = False,
+    as_json: talk.AsJson = False,
+    mapping: files.Map = None,
+    date_order: files.DateOrder = None,
+    encoding: files.Encoding = None,
+    sheet: files.Sheet = None,
+    skip_bad_rows: files.SkipBadRows = False,
+) -> None:
+    """Add trips and standing orders, or update those of the same id and date. All or nothing."""
+    with talk.open_service() as service:
+        options = files.read_options(
+            service.settings,
+            mapping,
+            date_order,
+            encoding,
+            sheet,
+            skip_bad_rows,
+            service_centre(service),
+        )
+        loaded = read_trips(file, options)
+        result = _stored(
+            file,
+            loaded,
+            lambda: import_trips(
+                service, loaded, talk.this_user(), dry_run=dry_run, skip_bad_rows=skip_bad_rows
+            ),
+        )
+        _report(service, "Trips", result, dry_run=dry_run, wait=wait, as_json=as_json)
+
+
+@app.command()
+def vehicles(
+    file: File,
+    dry_run: DryRun = False,
+    wait: Wait = False,
+    as_json: talk.AsJson = False,
+    mapping: files.Map = None,
+    date_order: files.DateOrder = None,
+    encoding: files.Encoding = None,
+    sheet: files.Sheet = None,
+    skip_bad_rows: files.SkipBadRows = False,
+) -> None:
+    """Add vehicles, or replace the shifts of those of the same id. All or nothing."""
+    with talk.open_service() as service:
+        options = files.read_options(
+            service.settings, mapping, date_order, encoding, sheet, skip_bad_rows
+        )
+        loaded = read_vehicles(file, options)
+        result = _stored(
+            file,
+            loaded,
+            lambda: import_vehicles(service, loaded, talk.this_user(), dry_run=dry_run),
+        )
+        _report(service, "Vehicles", result, dry_run=dry_run, wait=wait, as_json=as_json)
+
+
+def _stored(file: Path, loaded: Loaded[Any], store: Callable[[], Imported]) -> Imported:
+    files.print_warnings(loaded)
+    try:
+        result = store()
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    for line in (*result.warnings, *(f"skipped {row}" for row in result.skipped)):
+        talk.note(f"warning: {line}")
+    result.warnings[:0], result.skipped[:0] = loaded.warnings, loaded.skipped
+    return result
+
+
+def _report(
+    service: Service, what: str, result: Imported, *, dry_run: bool, wait: bool, as_json: bool
+) -> None:
+    if as_json:
+        talk.print_json(result)
+    else:
+        counts = (
+            f"{result.added:,} added, {result.changed:,} changed, {result.unchanged:,} unchanged"
+        )
+        skipped = f", {len(result.skipped):,} skipped" if result.skipped else ""
+        dates = " to ".join(dict.fromkeys(map(str, result.dates[:1] + result.dates[-1:])))
+        talk.say(f"{what}{f' for {dates}' if dates else ''}: {counts}{skipped}.")
+        if dry_run:
+            talk.say("This was a dry run: nothing was stored.")
+    for date, job_id in result.jobs.items():
+        talk.note(f"Job {job_id} brings the plan of {date} up to date.")
+        (talk.await_job if wait else talk.warn_if_idle)(service, job_id)

@@ -1,0 +1,166 @@
+"""The options that every `jitney event` command takes, and how it reports what came of it."""
+
+import datetime as dt
+import functools
+import inspect
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import typer
+
+from jitney.cli import talk
+from jitney.cli.plan_text import summary_lines
+from jitney.cli.show import CHANGE_COLUMNS, print_rows
+from jitney.dispatch.alerts import list_alerts
+from jitney.dispatch.day import day_begins
+from jitney.dispatch.forms import Date, Instant
+from jitney.dispatch.lookup import NotFoundError, local
+from jitney.dispatch.queries.plans import list_changes, plan_json
+from jitney.dispatch.service import Service
+from jitney.domain.errors import InputError, JitneyError
+from jitney.store.fleet import load_fleet
+from jitney.store.jobs import open_jobs
+
+_PANEL = "Every event"
+_CLOCK_TIME = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")
+_MOST_LISTED = 40
+
+
+def _option(flag: str, text: str, metavar: str | None = None) -> Any:
+    return typer.Option(flag, help=text, metavar=metavar, rich_help_panel=_PANEL)
+
+
+def _shared(
+    at: Annotated[
+        str | None,
+        _option(
+            "--at", "When it happened: 10:30 or 2027-01-05T10:30, local. Default: now.", "TIME"
+        ),
+    ] = None,
+    date: Annotated[
+        str | None,
+        _option("--date", "The day, if the trip or the time does not settle it.", "DATE"),
+    ] = None,
+    key: Annotated[
+        str | None, _option("--key", "Sent again under this key, it counts once.", "KEY")
+    ] = None,
+    wait: Annotated[bool, _option("--wait", "Wait for the resulting plan, and print it.")] = False,
+    as_json: Annotated[bool, _option("--json", "Print JSON.")] = False,
+) -> None:
+    """Lends its signature to `event_command`."""
+
+
+@dataclass(frozen=True)
+class Sending:
+    service: Service
+    at: dt.datetime | None
+    date: dt.date | None
+    key: str | None
+    wait: bool
+    as_json: bool
+
+    def fields(self, **own: Any) -> dict[str, Any]:
+        """For a form: what was given, and nothing for what was not."""
+        given = {"at": self.at, "key": self.key, **own}
+        return {name: value for name, value in given.items() if value is not None}
+
+    def finish(self, answer: object, sentence: str, days: Mapping[dt.date, int | None]) -> None:
+        """`days` holds the days that it bears on, each with the job that answers it, if any."""
+        if self.as_json and not self.wait:
+            talk.print_json(answer)
+        else:
+            (talk.note if self.as_json else talk.say)(sentence)
+        if self.at and self.at > dt.datetime.now(dt.UTC) + dt.timedelta(minutes=5):
+            talk.note(
+                f"note: {self.at:%Y-%m-%d %H:%M} is yet to come; the day counts as run till then"
+            )
+        if self.wait:
+            self._show_result(days)
+        elif job_id := next(filter(None, days.values()), None):
+            talk.warn_if_idle(self.service, job_id)
+
+    def _show_result(self, days: Mapping[dt.date, int | None]) -> None:
+        date = min(days, default=self.date or dt.datetime.now(self.service.settings.zone).date())
+        with talk.reading(self.service) as conn:
+            earlier = [job.id for job in open_jobs(conn, date)]
+        for job_id in filter(None, [*days.values(), *earlier]):
+            talk.await_job(self.service, job_id)
+        with talk.reading(self.service) as conn:
+            try:
+                plan = plan_json(conn, date)
+            except NotFoundError as error:
+                raise JitneyError(f"that is recorded, but {error}: see `jitney plan`") from None
+            if self.as_json:
+                talk.print_json(plan)
+                return
+            changes = [c for c in list_changes(conn, date) if any(days.values()) or earlier]
+            alerts = list_alerts(conn, self.service.settings, date)
+        if changes:
+            changes.sort(key=lambda change: change.kind == "retimed")
+            print()
+            print_rows(changes[:_MOST_LISTED], CHANGE_COLUMNS, date)
+        if len(changes) > _MOST_LISTED:
+            talk.say(f"... {len(changes):,} in all: see `jitney show changes {date}`")
+        print("", *summary_lines(plan), sep="\n")
+        for alert in alerts[:_MOST_LISTED]:
+            talk.say(f"ALERT     {alert.message}")
+
+
+def event_command(
+    app: typer.Typer, name: str
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Register a function whose first parameter is a `Sending`, made from the shared options."""
+
+    def register(send: Callable[..., None]) -> Callable[..., None]:
+        @functools.wraps(send)
+        def run(
+            *,
+            at: str | None,
+            date: str | None,
+            key: str | None,
+            wait: bool,
+            as_json: bool,
+            **own: Any,
+        ) -> None:
+            day: dt.date | None = talk.checked(Date | None, date, "--date")
+            with talk.open_service() as service:
+                moment = _moment(service, at, day) if at is not None else None
+                send(Sending(service, moment, day, key, wait, as_json), **own)
+
+        own = list(inspect.signature(send).parameters.values())[1:]
+        parameters = [*own, *inspect.signature(_shared).parameters.values()]
+        run.__dict__["__signature__"] = inspect.Signature(parameters)
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        app.command(name)(run)
+        return send
+
+    return register
+
+
+def place_fields(name: str, text: str | None) -> dict[str, float]:
+    """`--pickup 1.35,103.8` as the fields `pickup_lat` and `pickup_lon`."""
+    if text is None:
+        return {}
+    try:
+        lat, lon = map(float, text.split(","))
+    except ValueError:
+        raise InputError(
+            f"--{name} takes a latitude and a longitude, as in 1.3521,103.8198"
+        ) from None
+    return {f"{name}_lat": lat, f"{name}_lon": lon}
+
+
+def _moment(service: Service, text: str, date: dt.date | None) -> dt.datetime:
+    """A time alone is on `date` or today, or on the morning after if a night shift covers it."""
+    zone = service.settings.zone
+    if not (found := _CLOCK_TIME.fullmatch(text)):
+        return local(talk.checked(Instant, text, "--at"), zone)
+    time = dt.time(int(found[1]), int(found[2]), int(found[3] or 0))
+    if date is None:
+        return dt.datetime.combine(dt.datetime.now(zone).date(), time, zone)
+    morning = date + dt.timedelta(days=1)
+    with talk.reading(service) as conn:
+        overnight = time < day_begins(morning, load_fleet(conn))
+    return dt.datetime.combine(morning if overnight else date, time, zone)

@@ -1,0 +1,215 @@
+"""`jitney show`: what the API serves, as tables or as the same JSON."""
+
+import datetime as dt
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+import typer
+from pydantic import BaseModel
+from sqlalchemy import Connection
+
+from jitney.cli import talk
+from jitney.cli.plan_text import print_plan
+from jitney.cli.tables import table_lines
+from jitney.dispatch.alerts import list_alerts
+from jitney.dispatch.forms import Date, Id
+from jitney.dispatch.lookup import trip_date
+from jitney.dispatch.queries import log
+from jitney.dispatch.queries import plans as plan_queries
+from jitney.dispatch.queries import trips as trip_queries
+from jitney.dispatch.queries import vehicles as vehicle_queries
+from jitney.dispatch.queries.base import date_or_today
+from jitney.settings import Settings
+from jitney.store.reader import Rows
+
+app = typer.Typer(no_args_is_help=True, help="Show trips, vehicles, plans, events, jobs or alerts.")
+
+_DAY = "The service day, as 2027-01-05. By default, the one that is running."
+_MOST = 2**31 - 1
+_PAGE = 1000
+Day = Annotated[str | None, typer.Argument(help=_DAY)]
+DayOption = Annotated[str | None, typer.Option("--date", help=_DAY)]
+AnyDay = Annotated[str | None, typer.Option("--date", help="Only those of this service day.")]
+Version = Annotated[int | None, typer.Option(min=1, max=_MOST, help="By default, the current.")]
+CHANGE_COLUMNS = "trip kind from_vehicle to_vehicle before_at after_at"
+
+
+@app.command()
+def trips(date: Day = None, as_json: talk.AsJson = False) -> None:
+    """A day's trips, with what was promised and what is expected."""
+    with _day(date) as (conn, _, day):
+        found = trip_queries.list_trips(conn, day)
+    columns = "id rider outcome vehicle promised_from promised_until estimated_pickup_at"
+    _print(found, as_json, f"{columns} estimated_dropoff_at reason", day, f"No trips on {day}.")
+
+
+@app.command()
+def trip(
+    trip: str,
+    date: Annotated[str | None, typer.Option(help="Needed if the id is on several days.")] = None,
+    as_json: talk.AsJson = False,
+) -> None:
+    """Everything about one trip."""
+    with _day(date) as (conn, settings, day):
+        now = dt.datetime.now(settings.zone)
+        day = trip_date(conn, talk.checked(Id, trip, "trip"), now, day if date else None)
+        found = trip_queries.get_trip(conn, day, trip)
+    talk.print_json(found) if as_json else _print_record(found)
+
+
+@app.command()
+def vehicles(as_json: talk.AsJson = False) -> None:
+    """The fleet, a line for each shift."""
+    with _day(None) as (conn, _, _):
+        found = vehicle_queries.list_vehicles(conn)
+    if as_json:
+        talk.print_json(found)
+        return
+    rows = [dict(vehicle) | dict(shift) for vehicle in found for shift in vehicle.shifts]
+    columns = "id kind shift_start shift_end seats wheelchairs break_min days"
+    print_rows(rows, columns, empty="No vehicles.")
+
+
+@app.command()
+def route(vehicle: str, date: DayOption = None, as_json: talk.AsJson = False) -> None:
+    """A vehicle's stops in the current plan."""
+    with _day(date, talk.checked(Id, vehicle, "vehicle")) as (conn, _, day):
+        found = vehicle_queries.vehicle_route(conn, day, vehicle)
+    if as_json:
+        talk.print_json(found)
+        return
+    columns = "start_at kind trip rider address promised_from promised_until"
+    print_rows(found.stops, columns, day, f"Vehicle {vehicle} has no work on {day}.")
+
+
+@app.command()
+def plan(date: Day = None, version: Version = None, as_json: talk.AsJson = False) -> None:
+    """A day's plan."""
+    with _day(date) as (conn, _, day):
+        found = plan_queries.plan_json(conn, day, version)
+    talk.print_json(found) if as_json else print_plan(found)
+
+
+@app.command()
+def plans(date: Day = None, as_json: talk.AsJson = False) -> None:
+    """A day's plan versions."""
+    with _day(date) as (conn, _, day):
+        found = plan_queries.list_versions(conn, day)
+    columns = "version trigger as_of served late owned_vehicles rented_vehicles distance_km"
+    _print(found, as_json, f"{columns} total_cost", day, f"{day} has no plan.")
+
+
+@app.command()
+def changes(date: Day = None, version: Version = None, as_json: talk.AsJson = False) -> None:
+    """What a plan version changed, and for whom."""
+    with _day(date) as (conn, _, day):
+        found = plan_queries.list_changes(conn, day, version)
+    _print(found, as_json, CHANGE_COLUMNS, day, "That version changed no trip.")
+
+
+@app.command()
+def alerts(date: Day = None, as_json: talk.AsJson = False) -> None:
+    """What needs attention: riders stranded or unserved, failed jobs, returns left over."""
+    with _day(date) as (conn, settings, day):
+        found = list_alerts(conn, settings, day)
+    _print(found, as_json, "kind message", day, f"No alerts on {day}.")
+
+
+@app.command()
+def jobs(date: AnyDay = None, as_json: talk.AsJson = False) -> None:
+    """Planning and re-routing jobs."""
+    with _day(date) as (conn, settings, day):
+        found = log.list_jobs(conn, settings.zone, day if date else None, limit=_MOST)
+    columns = "id kind service_date trigger status attempts created_at version error"
+    _print(found, as_json, columns, None, "No jobs.")
+
+
+@app.command()
+def job(
+    id: Annotated[int, typer.Argument(min=1, max=2**63 - 1)], as_json: talk.AsJson = False
+) -> None:
+    """One job."""
+    with _day(None) as (conn, settings, _):
+        found = log.get_job(conn, settings.zone, id)
+    talk.print_json(found) if as_json else _print_record(found)
+
+
+@app.command()
+def events(
+    date: AnyDay = None,
+    after: Annotated[int, typer.Option(min=0, max=2**63 - 1, help="Only past this cursor.")] = 0,
+    kind: Annotated[list[str] | None, typer.Option(help="Only these. May be repeated.")] = None,
+    follow: Annotated[bool, typer.Option("--follow", help="Go on printing new ones.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print an object a line.")] = False,
+) -> None:
+    """Events, in the order in which they were committed."""
+    day: dt.date | None = talk.checked(Date | None, date, "date")
+    kinds: list[str] = talk.checked(list[Id], kind or [], "kind")
+    with talk.open_service() as service:
+        while True:
+            with talk.reading(service) as conn:
+                found = log.follow_events(
+                    conn, service.settings.zone, after=after, limit=_PAGE, date=day, kinds=kinds
+                )
+            for event in found:
+                talk.say(event.model_dump_json() if as_json else _event_line(event))
+                after = event.cursor
+            if len(found) < _PAGE:
+                if not follow:
+                    return
+                time.sleep(0.5)
+
+
+def print_rows(
+    rows: Iterable[BaseModel | Mapping[str, Any]],
+    columns: str,
+    date: dt.date | None = None,
+    empty: str = "None.",
+) -> None:
+    """Instants on `date` show as the time alone."""
+    names = columns.split()
+    cells = [tuple(_cell(row[name], date) for name in names) for row in map(dict, rows)]
+    if cells:
+        print("\n".join(table_lines(Rows(names, cells))))
+    else:
+        talk.note(empty)
+
+
+@contextmanager
+def _day(
+    date: str | None, vehicle: str | None = None
+) -> Iterator[tuple[Connection, Settings, dt.date]]:
+    given: dt.date | None = talk.checked(Date | None, date, "date")
+    with talk.open_service() as service, talk.reading(service) as conn:
+        yield conn, service.settings, date_or_today(conn, service.settings, given, vehicle)
+
+
+def _print(
+    found: Sequence[BaseModel], as_json: bool, columns: str, date: dt.date | None, empty: str
+) -> None:
+    talk.print_json(found) if as_json else print_rows(found, columns, date, empty)
+
+
+def _print_record(found: BaseModel) -> None:
+    width = max(map(len, type(found).model_fields))
+    for name, value in found:
+        if value is not None:
+            talk.say(f"{name:<{width}}  {_cell(value, None)}")
+
+
+def _event_line(event: log.FeedEvent) -> str:
+    plain = {k: v for k, v in event.data.items() if isinstance(v, str | int | float) and v}
+    about = [event.trip, event.vehicle, *(f"{name}={value}" for name, value in plain.items())]
+    when = f"{event.happened_at:%Y-%m-%d %H:%M:%S}"
+    details = " ".join(filter(None, [*about, f"(from {event.sender})"]))
+    return f"{event.cursor:>6}  {when}  {event.kind:<15}  {details}"
+
+
+def _cell(value: object, date: dt.date | None) -> object:
+    if isinstance(value, dt.datetime):
+        return f"{value:%H:%M}" if value.date() == date else f"{value:%Y-%m-%d %H:%M}"
+    if isinstance(value, dt.time):
+        return f"{value:%H:%M}"
+    return " ".join(value) if isinstance(value, list) else value

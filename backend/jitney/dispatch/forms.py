@@ -1,0 +1,210 @@
+"""What can be sent to the service, checked alike for the API and the command line."""
+
+import datetime as dt
+import re
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from jitney.domain.checks import (
+    FIRST_DATE,
+    LAST_DATE,
+    MAX_ID_CHARS,
+    MAX_PLACES,
+    MAX_TEXT_CHARS,
+    text_fault,
+)
+
+T = TypeVar("T")
+
+
+def _storable(text: str) -> str:
+    if fault := text_fault(text):
+        raise ValueError(fault)
+    return text
+
+
+def _in_our_years(value: dt.date) -> dt.date:
+    if not FIRST_DATE.year <= value.year <= LAST_DATE.year:
+        raise ValueError(f"must be in the years {FIRST_DATE.year} to {LAST_DATE.year}")
+    return value
+
+
+def _iso(parse: Callable[[str], T], example: str) -> BeforeValidator:
+    """Pydantic alone would also read a number, as seconds since 1970."""
+
+    def read(value: Any) -> Any:
+        if isinstance(value, dt.date | dt.time):
+            return value
+        try:
+            return parse(value)
+        except (TypeError, ValueError):
+            raise ValueError(f"must be written like {example}") from None
+
+    return BeforeValidator(read)
+
+
+def _clock_time(text: str) -> dt.time:
+    return dt.time.fromisoformat(re.sub(r"^(?=\d:)", "0", text))
+
+
+def _local(time: dt.time) -> dt.time:
+    if time.tzinfo:
+        raise ValueError("is local time, and takes no offset")
+    return time.replace(microsecond=0)
+
+
+Id = Annotated[str, Field(min_length=1, max_length=MAX_ID_CHARS), AfterValidator(_storable)]
+Text = Annotated[str, Field(max_length=MAX_TEXT_CHARS), AfterValidator(_storable)]
+Date = Annotated[dt.date, _iso(dt.date.fromisoformat, "2027-01-05"), AfterValidator(_in_our_years)]
+Instant = Annotated[
+    dt.datetime, _iso(dt.datetime.fromisoformat, "2027-01-05T10:30"), AfterValidator(_in_our_years)
+]
+Time = Annotated[dt.time, _iso(_clock_time, "09:30"), AfterValidator(_local)]
+Latitude = Annotated[float, Field(ge=-90, le=90, strict=True)]
+Longitude = Annotated[float, Field(ge=-180, le=180, strict=True)]
+Places = Annotated[int, Field(ge=0, le=MAX_PLACES, strict=True)]
+Minutes = Annotated[float, Field(ge=0, le=1440, strict=True)]
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+
+
+class Form(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class Sent(Form):
+    at: Instant | None = Field(
+        None, description="When it happened: local time if it has no offset. By default, now."
+    )
+    key: Id | None = Field(None, description="Send it again under this key and it counts once.")
+
+
+class Report(Sent):
+    kind: str
+    date: Date | None = Field(
+        None, description="The service day. By default, the trip's, or else the one running."
+    )
+
+
+class _OfVehicle(Report):
+    vehicle: Id
+
+
+class _Located(_OfVehicle):
+    lat: Latitude | None = None
+    lon: Longitude | None = None
+
+    @model_validator(mode="after")
+    def _both_or_neither(self) -> Self:
+        if (self.lat is None) != (self.lon is None):
+            raise ValueError("give both lat and lon, or neither")
+        return self
+
+
+class Breakdown(_Located):
+    kind: Literal["breakdown"]
+    cause: Text | None = Field(None, description="Kept for good, so say nothing about a rider.")
+
+
+class BackInService(_Located):
+    kind: Literal["back_in_service"]
+
+
+class Delay(_OfVehicle):
+    kind: Literal["delay"]
+    minutes: float = Field(gt=0, le=1440, strict=True)
+
+
+class Position(_OfVehicle):
+    kind: Literal["position"]
+    lat: Latitude
+    lon: Longitude
+
+
+class StopReport(Report):
+    kind: Literal["picked_up", "dropped_off", "no_show"]
+    trip: Id
+    vehicle: Id | None = Field(None, description="By default, the one that the plan names.")
+
+
+class TripOrder(Report):
+    kind: Literal["cancellation", "unpin"]
+    trip: Id
+
+
+class Assignment(Report):
+    kind: Literal["pin", "move"]
+    trip: Id
+    vehicle: Id
+
+
+class Replan(Report):
+    kind: Literal["replan"]
+
+
+AnyReport = Annotated[
+    Breakdown | BackInService | Delay | Position | StopReport | TripOrder | Assignment | Replan,
+    Field(discriminator="kind"),
+]
+
+
+class _TripDetails(Sent):
+    pickup_time: Time | None = None
+    appointment_time: Time | None = None
+    max_ride_min: Minutes | None = None
+    boarding_min: Minutes | None = None
+    rider: Text | None = None
+    pickup_address: Text | None = None
+    dropoff_address: Text | None = None
+    notes: Text | None = None
+    seats: Places | None = Field(None, description="By default 1, or 0 with a wheelchair.")
+    wheelchairs: Places | None = None
+
+
+class NewTrip(_TripDetails):
+    id: Id | None = Field(None, description="Made up if not given.")
+    date: Date | None = Field(None, description="By default, the date of `at`.")
+    pickup_lat: Latitude
+    pickup_lon: Longitude
+    dropoff_lat: Latitude
+    dropoff_lon: Longitude
+    will_call: bool = Field(
+        False, strict=True, description="The rider is ready; with no time, as soon as possible."
+    )
+
+
+class TripChange(_TripDetails):
+    """Fields that are left out stay as they are. Null clears one."""
+
+    pickup_lat: Latitude | None = None
+    pickup_lon: Longitude | None = None
+    dropoff_lat: Latitude | None = None
+    dropoff_lon: Longitude | None = None
+
+
+class Shift(Form):
+    depot_lat: Latitude
+    depot_lon: Longitude
+    shift_start: Time
+    shift_end: Time
+    seats: Places
+    wheelchairs: Places = 0
+    seats_per_wheelchair: Places = 0
+    max_duration_min: Minutes | None = None
+    break_min: Minutes | None = None
+    break_from: Time | None = None
+    break_until: Time | None = None
+    days: list[Weekday] = Field(list(WEEKDAYS), min_length=1, max_length=7)
+
+
+class VehicleShifts(Sent):
+    kind: Literal["owned", "rental"] = "owned"
+    shifts: list[Shift] = Field(min_length=1, max_length=50)
+
+
+class PlanRequest(Form):
+    date: Date | None = Field(None, description="By default, tomorrow.")
+    seconds: float | None = Field(None, ge=0, le=86_400, strict=True)
+    seed: int = Field(0, ge=0, lt=2**31, strict=True)

@@ -1,0 +1,208 @@
+"""Store a file's trips or vehicles: all of them in one transaction, or none."""
+
+import dataclasses
+import datetime as dt
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from sqlalchemy import Connection
+
+from jitney.dispatch.day_warnings import day_warnings
+from jitney.dispatch.filing import Saved, SavedDay, save_trips
+from jitney.dispatch.fleet_changes import save_vehicles
+from jitney.dispatch.jobs import request_reroute
+from jitney.dispatch.origin import Origin, Sender, happened_at
+from jitney.dispatch.service import Service
+from jitney.dispatch.snapshots import load_day, to_stored
+from jitney.dispatch.trip_forms import changed_fields
+from jitney.domain.bookings import Trip, VehicleShift
+from jitney.domain.checks import centre_of
+from jitney.domain.errors import InputError
+from jitney.domain.events import Booking, Cancellation, Event, PickedUp, TripChanged
+from jitney.domain.travel import Place, StraightLine
+from jitney.formats.table import Loaded
+from jitney.settings import Settings
+from jitney.store import trips as requests
+from jitney.store.events import NewEvent, append_events
+from jitney.store.fleet import load_fleet
+
+TRIPS_IMPORTED = "trips_imported"
+
+
+@dataclass
+class Imported:
+    added: int = 0
+    changed: int = 0
+    unchanged: int = 0
+    skipped: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    # The service days of the single trips in the file.
+    dates: list[dt.date] = field(default_factory=list)
+    # By service day, the job that brings its plan up to date.
+    jobs: dict[dt.date, int] = field(default_factory=dict)
+
+
+def service_centre(service: Service) -> Place | None:
+    """What a file's coordinates are checked against, once there are depots."""
+    with service.engine.connect() as conn:
+        return centre_of(row.depot for row in load_fleet(conn))
+
+
+def import_vehicles(
+    service: Service, loaded: Loaded[VehicleShift], sender: Sender, *, dry_run: bool = False
+) -> Imported:
+    """Counts vehicles. Each one named gets the file's shifts; the others are left alone."""
+    named = {row.id for row in loaded.rows}
+    with service.engine.connect() as conn:
+        edit = save_vehicles(conn, service.settings, loaded.rows, _origin(sender))
+        absent = sorted({row.id for row in load_fleet(conn)} - named)
+        added, changed = len(edit.added), len(edit.changed)
+        result = Imported(added, changed, len(named) - added - changed, jobs=edit.jobs)
+        if absent:
+            result.warnings.append(f"not in the file, and still in the fleet: {_some(absent)}")
+        return _end(service, conn, result, dry_run)
+
+
+def import_trips(
+    service: Service,
+    loaded: Loaded[Trip],
+    sender: Sender,
+    *,
+    dry_run: bool = False,
+    skip_bad_rows: bool = False,
+) -> Imported:
+    """A trip that the file leaves out stays booked, and one that was cancelled stays cancelled."""
+    settings, trips = service.settings, loaded.rows
+    with service.engine.connect() as conn:
+        attempt = conn.begin_nested()
+        saved = save_trips(conn, trips, settings.zone)
+        begun = {trip for day in saved.days for trip in _begun(conn, settings, day)}
+        bad = [
+            f"row {number} (id {trip.id!r}): the rider has been picked up, so it cannot be changed"
+            for trip, number in zip(trips, loaded.row_numbers, strict=True)
+            if begun and trip in begun
+        ]
+        if bad and not skip_bad_rows:
+            advice = "Correct them, or leave them out with --skip-bad-rows."
+            raise InputError("\n  ".join(["some rows cannot be used:", *bad]) + f"\n{advice}")
+        if bad:
+            attempt.rollback()
+            trips = [trip for trip in trips if trip not in begun]
+            saved = save_trips(conn, trips, settings.zone)
+        result = _record(conn, settings, saved, trips, sender)
+        result.skipped = bad
+        return _end(service, conn, result, dry_run)
+
+
+def _end(service: Service, conn: Connection, result: Imported, dry_run: bool) -> Imported:
+    if dry_run:
+        conn.rollback()
+        return dataclasses.replace(result, jobs={})
+    conn.commit()
+    service.wake(*result.jobs.values())
+    return result
+
+
+def _begun(conn: Connection, settings: Settings, saved: SavedDay) -> list[Trip]:
+    """The changed rows that would rewrite a ride that has started."""
+    changed = [
+        after
+        for before, after in saved.given.changed
+        if not set(changed_fields(before, after)) <= set(requests.PERSONAL)
+    ]
+    if not changed or saved.day.current_plan_id is None:
+        return []
+    state = load_day(conn, settings, saved.day)
+    now_ms = max(state.snapshot.now_ms, saved.day.clock.to_ms(state.now()))
+    stops = state.current.plan.stops() if state.current else ()
+    boarded = {
+        stop.request for _, stop in stops if stop.kind == "pickup" and stop.start_ms <= now_ms
+    }
+    boarded |= {event.request_id for event in state.log if event.kind == PickedUp.kind}
+    return [trip for trip in changed if trip.id in boarded]
+
+
+def _record(
+    conn: Connection, settings: Settings, saved: Saved, trips: list[Trip], sender: Sender
+) -> Imported:
+    result = Imported()
+    in_file = {(trip.id, trip.date) for trip in trips if not trip.days}
+    for one in saved.days:
+        result.warnings += _review(conn, settings, one, in_file)
+        if (job_id := _log_day(conn, settings, one, sender)) is not None:
+            result.jobs[one.day.date] = job_id
+        if one.given.added or one.given.changed or one.given.unchanged:
+            result.dates.append(one.day.date)
+    for part in (saved.standing_orders, *(one.given for one in saved.days)):
+        result.added += len(part.added)
+        result.changed += len(part.changed)
+        result.unchanged += part.unchanged
+    if result.added or result.changed:
+        now = dt.datetime.now(dt.UTC)
+        event = NewEvent(
+            kind=TRIPS_IMPORTED, service_date=None, happened_at=now, sender=sender.name
+        )
+        orders = [after.id for _, after in saved.standing_orders.changed]
+        counts = {"added": result.added, "changed": result.changed, "unchanged": result.unchanged}
+        _origin(sender).record(conn, event, None, **counts, standing_orders_changed=orders)
+    return result
+
+
+def _review(
+    conn: Connection, settings: Settings, saved: SavedDay, in_file: set[tuple[str, dt.date]]
+) -> Iterator[str]:
+    """Book the rows that had been refused, and warn of what a dispatcher should look at."""
+    date, given = saved.day.date, saved.given
+    bookings = requests.load_bookings(conn, date).values()
+    named = [booking for booking in bookings if (booking.trip.id, booking.trip.date) in in_file]
+    changed = {after.id for _, after in given.changed}
+    for trip in (booking.trip for booking in named if booking.status == "refused"):
+        requests.set_status(conn, date, trip.id, "booked")
+        if trip.id not in changed:
+            given.added.append(trip)
+            given.unchanged -= 1
+    if gone := [b.trip.id for b in named if b.status in ("cancelled", "no_show")]:
+        yield f"cancelled on {date}, and not brought back (book under a new id): {_some(gone)}"
+    if saved.withdrawn:
+        yield f"cancelled on {date}, as the file moves or ends them: {_some(saved.withdrawn)}"
+    booked = [booking.trip for booking in bookings if booking.status == "booked"]
+    fresh = changed | {trip.id for trip in given.added}
+    travel = StraightLine(settings.detour_factor, settings.speed_kmh)
+    for warning in day_warnings(saved.day.clock, booked, travel) if fresh else ():
+        if fresh.intersection(warning.trips):
+            yield warning.detail
+
+
+def _log_day(conn: Connection, settings: Settings, saved: SavedDay, sender: Sender) -> int | None:
+    """Leave an event for each change, and ask for the job that answers them."""
+    day, parts = saved.day, (saved.given, saved.derived)
+    added = [trip for part in parts for trip in part.added]
+    changed = [pair for part in parts for pair in part.changed]
+    if not (added or changed or saved.withdrawn):
+        return None
+    planned = day.current_plan_id is not None
+    # Before there is a plan nothing has run, even if the day is a past one that is replayed.
+    at = min(dt.datetime.now(dt.UTC), day.clock.origin)
+    if planned:
+        at = happened_at(load_day(conn, settings, day), None, sender)
+    events: list[tuple[Event, dict[str, list[str]]]] = [
+        *((Booking(at, trip.id), {}) for trip in added if planned),
+        *((TripChanged(at, new.id), {"fields": changed_fields(old, new)}) for old, new in changed),
+        *((Cancellation(at, trip_id), {}) for trip_id in saved.withdrawn),
+    ]
+    job_id = request_reroute(conn, day, "import")
+    stored = ((to_stored(event, day.date, sender.name), more) for event, more in events)
+    append_events(
+        conn, (dataclasses.replace(e, job_id=job_id, data={**e.data, **more}) for e, more in stored)
+    )
+    return job_id
+
+
+def _origin(sender: Sender) -> Origin:
+    return Origin(sender, uuid.uuid4().hex, "")
+
+
+def _some(names: list[str], most: int = 10) -> str:
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest

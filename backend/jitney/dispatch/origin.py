@@ -1,0 +1,99 @@
+"""Who sent something and when, and whether it has been sent before."""
+
+import dataclasses
+import datetime as dt
+import hashlib
+import json
+import uuid
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, text
+
+from jitney.dispatch.forms import Sent
+from jitney.dispatch.live.snapshot import Refused
+from jitney.dispatch.lookup import local
+from jitney.dispatch.snapshots import DayState
+from jitney.domain.problem import EARLIEST_MS, HOUR_MS
+from jitney.store.events import NewEvent, StoredEvent, append_event, find_event
+
+# How far ahead of ours a sender's clock may run.
+_CLOCK_DRIFT = dt.timedelta(minutes=5)
+_DAY_OVER_MS = 48 * HOUR_MS
+_LOCK_KEY = text("SELECT pg_advisory_xact_lock(hashtext(:sender), hashtext(:key))")
+
+
+class Sender(NamedTuple):
+    name: str
+    # Set for a sender who may speak for this vehicle only.
+    vehicle: str | None = None
+
+
+@dataclasses.dataclass(frozen=True)
+class Origin:
+    sender: Sender
+    key: str
+    fingerprint: str
+
+    @classmethod
+    def of(cls, sender: Sender, form: Sent, *context: Any, unique: bool = False) -> "Origin":
+        """With `unique` the same content cannot happen twice, so it is its own key by default."""
+        content = form.model_dump(mode="json", exclude={"key"}, exclude_unset=True)
+        if form.at and form.at.tzinfo:
+            content["at"] = form.at.timestamp()
+        written = json.dumps([content, *context], sort_keys=True, default=str)
+        fingerprint = hashlib.sha256(written.encode()).hexdigest()[:32]
+        return cls(sender, form.key or (fingerprint if unique else uuid.uuid4().hex), fingerprint)
+
+    def earlier(self, conn: Connection) -> StoredEvent | None:
+        """The event that this repeats. A copy that is racing waits here until the first ends."""
+        conn.execute(_LOCK_KEY, {"sender": self.sender.name, "key": self.key})
+        event = find_event(conn, self.sender.name, self.key)
+        if event and event.fingerprint != self.fingerprint:
+            raise Refused(
+                "key_reused",
+                f"the key {self.key!r} was used for another event ({event.id}, {event.kind})",
+            )
+        return event
+
+    def record(
+        self, conn: Connection, event: NewEvent, job_id: int | None = None, **data: Any
+    ) -> StoredEvent:
+        """Append the event, after `earlier` has found none in this transaction."""
+        signed = dataclasses.replace(
+            event,
+            idempotency_key=self.key,
+            fingerprint=self.fingerprint,
+            job_id=job_id,
+            data={**event.data, **data},
+        )
+        stored = append_event(conn, signed)
+        if stored is None:
+            raise Refused("key_reused", f"the key {self.key!r} was used for something else")
+        return stored
+
+
+def happened_at(state: DayState, given: dt.datetime | None, sender: Sender) -> dt.datetime:
+    """The time to record.
+
+    The latest event sets how much of a day is history, so a time yet to come would freeze trips
+    that have not run. It is allowed only to rehearse a day that has not begun.
+    """
+    clock = state.day.clock
+    if given is None:
+        now, reached_ms = state.now(), state.snapshot.now_ms
+        rehearsed = reached_ms > max(EARLIEST_MS, clock.to_ms(now))
+        return clock.to_instant(reached_ms) if rehearsed else now.astimezone(clock.zone)
+    at, wall = local(given, clock.zone), dt.datetime.now(clock.zone)
+    if clock.to_ms(at) > _DAY_OVER_MS:
+        raise Refused("wrong_day", f"{at:%Y-%m-%d %H:%M} is not during the day of {state.day.date}")
+    if at > wall + _CLOCK_DRIFT and (sender.vehicle or _is_running(state, clock.to_ms(wall))):
+        raise Refused(
+            "in_the_future",
+            f"{at:%Y-%m-%d %H:%M} is yet to come: it is {wall:%Y-%m-%d %H:%M} in {clock.zone.key}",
+        )
+    return at
+
+
+def _is_running(state: DayState, wall_ms: int) -> bool:
+    routes = state.current.plan.routes if state.current else ()
+    return any(route.stops[0].depart_ms <= wall_ms for route in routes)

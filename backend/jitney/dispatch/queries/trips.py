@@ -1,0 +1,96 @@
+"""Trips, with their requested, promised, estimated and actual times."""
+
+import datetime as dt
+from typing import Literal
+
+from pydantic import Field
+from sqlalchemy import Connection, text
+
+from jitney.dispatch.lookup import NotFoundError
+from jitney.dispatch.queries.base import View
+from jitney.store.days import get_day
+
+Outcome = Literal[
+    "awaiting_plan",
+    "planned",
+    "picked_up",
+    "completed",
+    "cancelled",
+    "no_show",
+    "refused",
+    "unserved",
+    "stranded",
+]
+# Through the view behind `reporting.trips`, so that the API and the reports cannot disagree.
+_TRIPS = text("""
+    SELECT j.*, r.id, r.trip_date AS date, r.pickup_time, r.appointment_time,
+        r.max_ride_min, r.boarding_min,
+        (SELECT vehicle_id FROM routes WHERE id = coalesce(j.last_route_id, j.first_route_id))
+            AS vehicle
+    FROM (
+        SELECT * FROM reporting_private.journeys
+        WHERE service_date = :date AND request_id > :after
+            AND request_id = coalesce(:id, request_id)
+        ORDER BY request_id LIMIT :limit
+    ) j
+    JOIN requests r ON r.service_date = j.service_date AND r.id = j.request_id
+    ORDER BY r.id
+""")
+
+
+class Trip(View):
+    id: str
+    service_date: dt.date
+    outcome: Outcome
+    reason: str | None = Field(description="Why it is refused, unserved or stranded.")
+    reason_detail: str | None
+    vehicle: str | None = Field(description="After a transfer, the one that takes over.")
+    date: dt.date
+    pickup_time: dt.time | None
+    appointment_time: dt.time | None
+    promised_from: dt.datetime | None
+    promised_until: dt.datetime | None
+    estimated_pickup_at: dt.datetime | None
+    estimated_dropoff_at: dt.datetime | None
+    actual_pickup_at: dt.datetime | None
+    actual_dropoff_at: dt.datetime | None
+    pickup_lat: float
+    pickup_lon: float
+    dropoff_lat: float
+    dropoff_lon: float
+    seats: int
+    wheelchairs: int
+    max_ride_min: float | None
+    boarding_min: float | None
+    rider: str | None
+    pickup_address: str | None
+    dropoff_address: str | None
+    notes: str | None
+    from_standing_order: bool
+
+
+def list_trips(
+    conn: Connection,
+    date: dt.date,
+    *,
+    after: str = "",
+    limit: int | None = None,
+    trip_id: str | None = None,
+) -> list[Trip]:
+    """In order of id. Standing orders appear once the day is planned or booked into."""
+    day = get_day(conn, date)
+    if day is None:
+        return []
+    rows = conn.execute(_TRIPS, {"date": date, "after": after, "limit": limit, "id": trip_id})
+    return [Trip.of(row, day.clock.zone) for row in rows.mappings()]
+
+
+def get_trip(conn: Connection, date: dt.date, trip_id: str) -> Trip:
+    found = list_trips(conn, date, trip_id=trip_id)
+    if not found:
+        # In the small hours, `date` may be the trip's calendar date.
+        night = list_trips(conn, date - dt.timedelta(days=1), trip_id=trip_id)
+        found = [trip for trip in night if trip.date == date]
+    if not found:
+        raise NotFoundError(f"there is no trip {trip_id!r} on {date}")
+    return found[0]

@@ -1,0 +1,97 @@
+"""The fleet, and one vehicle's list for a day."""
+
+import dataclasses
+import datetime as dt
+from itertools import groupby
+from typing import Literal
+
+from pydantic import Field
+from sqlalchemy import Connection, select, text
+
+from jitney.dispatch.forms import WEEKDAYS, Shift
+from jitney.dispatch.lookup import NotFoundError
+from jitney.dispatch.queries.base import View
+from jitney.dispatch.queries.plans import version_row
+from jitney.domain.bookings import VehicleShift
+from jitney.domain.plan import StopKind
+from jitney.store.fleet import load_fleet
+from jitney.store.tables import vehicles
+
+_STOPS = text("""
+    SELECT s.kind, s.request_id AS trip, s.leg, s.lat, s.lon, s.arrive_at, s.start_at, s.depart_at,
+        s.reported, r.status, r.rider, r.seats, r.wheelchairs, r.notes,
+        r.promised_from, r.promised_until, r.appointment_at,
+        CASE WHEN s.kind = 'dropoff' THEN r.dropoff_address
+            WHEN s.kind = 'pickup' AND s.leg = 1 THEN r.pickup_address END AS address
+    FROM plan_routes link
+    JOIN routes route ON route.id = link.route_id
+    JOIN stops s ON s.route_id = route.id
+    LEFT JOIN requests r ON r.service_date = s.service_date AND r.id = s.request_id
+    WHERE link.plan_id = :plan AND route.vehicle_id = :vehicle AND s.kind <> 'waypoint'
+    ORDER BY route.started_at, link.sequence, s.sequence
+""")
+
+
+class Vehicle(View):
+    id: str
+    kind: Literal["owned", "rental"]
+    shifts: list[Shift]
+
+
+class RouteStop(View):
+    kind: StopKind
+    trip: str | None
+    status: str | None = Field(description="The trip's: booked, cancelled or no_show.")
+    leg: int = Field(description="Over 1 for a rider collected from a broken vehicle.")
+    lat: float
+    lon: float
+    arrive_at: dt.datetime
+    start_at: dt.datetime
+    depart_at: dt.datetime
+    reported: bool = Field(description="The times follow a driver's report.")
+    promised_from: dt.datetime | None
+    promised_until: dt.datetime | None
+    appointment_at: dt.datetime | None
+    rider: str | None
+    address: str | None
+    seats: int | None
+    wheelchairs: int | None
+    notes: str | None
+
+
+class VehicleRoute(View):
+    vehicle: str
+    service_date: dt.date
+    version: int
+    stops: list[RouteStop] = Field(description="All the day's runs, in order.")
+
+
+def list_vehicles(conn: Connection, *, after: str = "", limit: int | None = None) -> list[Vehicle]:
+    rows = sorted((row for row in load_fleet(conn) if row.id > after), key=lambda row: row.id)
+    runs = [list(own) for _, own in groupby(rows, lambda row: row.id)]
+    return [_vehicle(own) for own in runs[:limit]]
+
+
+def get_vehicle(conn: Connection, vehicle: str) -> Vehicle:
+    if own := [row for row in load_fleet(conn) if row.id == vehicle]:
+        return _vehicle(own)
+    raise NotFoundError(f"there is no vehicle {vehicle!r}")
+
+
+def vehicle_route(conn: Connection, date: dt.date, vehicle: str) -> VehicleRoute:
+    if not conn.scalar(select(vehicles.c.id).where(vehicles.c.id == vehicle)):
+        raise NotFoundError(f"there is no vehicle {vehicle!r}")
+    plan, zone = version_row(conn, date, None)
+    rows = conn.execute(_STOPS, {"plan": plan["id"], "vehicle": vehicle}).mappings()
+    stops = [RouteStop.of(row, zone) for row in rows]
+    return VehicleRoute(vehicle=vehicle, service_date=date, version=plan["version"], stops=stops)
+
+
+def _vehicle(rows: list[VehicleShift]) -> Vehicle:
+    return Vehicle(id=rows[0].id, kind=rows[0].kind, shifts=[_shift(row) for row in rows])
+
+
+def _shift(row: VehicleShift) -> Shift:
+    values = {k: v for k, v in dataclasses.asdict(row).items() if k in Shift.model_fields}
+    values["days"] = [WEEKDAYS[day] for day in sorted(row.days)]
+    return Shift.model_construct(depot_lat=row.depot.lat, depot_lon=row.depot.lon, **values)

@@ -1,0 +1,1 @@
+"""A seeded day of mixed events, played against a running service and audited from outside."""

@@ -1,0 +1,106 @@
+"""Audit stored plans against the stored trips and events, using none of the re-routing code."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from jitney.dispatch.day import to_ms
+from jitney.dispatch.snapshots import DayState
+from jitney.domain.audit import audit, faults
+from jitney.domain.cost import plan_cost
+from jitney.domain.plan import Plan, Stop
+from jitney.domain.problem import Problem
+from jitney.store.events import StoredEvent
+from jitney.store.plans import StoredPlan
+
+_WITHDRAWALS = ("cancellation", "no_show")
+# These overrule what the plan supposed had happened.
+_STOP_REPORTS = ("picked_up", "dropped_off", "no_show")
+
+
+def inspect_version(
+    state: DayState, stored: StoredPlan, before: StoredPlan | None
+) -> Iterator[str]:
+    """What is wrong with a version. No trip or vehicle has been edited since it was published."""
+    taken = [event for event in state.log if event.id <= stored.record["last_event_id"]]
+    problem = _problem(state, stored.plan, taken)
+    roadside_min = state.snapshot.rules.roadside_wait_min
+    roadside_ms = None if roadside_min is None else to_ms(roadside_min)
+    found = audit(problem, stored.plan, now_ms=stored.as_of_ms, roadside_limit_ms=roadside_ms)
+    yield from (f"{fault.kind}: {fault.detail}" for fault in faults(found))
+    for trip, reason, _ in stored.plan.unserved:
+        if trip in state.snapshot.promises and reason not in ("stranded", "cancelled"):
+            yield f"trip {trip} was promised, and is left out as {reason}"
+    cost = plan_cost(stored.plan, problem.rates, stored.record["owned_fleet"])
+    if cost.total != stored.record["total_cost"]:
+        yield f"it costs {cost.total}, but {stored.record['total_cost']} is recorded"
+    yield from _work_while_down(stored, taken)
+    if before:
+        fresh = [event for event in taken if event.id > before.record["last_event_id"]]
+        yield from _rewritten_past(before, stored, fresh)
+
+
+def moved_promises(before: DayState, after: DayState) -> Iterator[str]:
+    """A promise stands for as long as its trip is as it was booked."""
+    for trip, window in before.snapshot.promises.items():
+        same_trip = before.bookings[trip].trip == after.bookings[trip].trip
+        if same_trip and after.snapshot.promises.get(trip) != window:
+            yield f"the promise to trip {trip} has moved"
+
+
+def _problem(state: DayState, plan: Plan, taken: Sequence[StoredEvent]) -> Problem:
+    booked, promises = state.snapshot.booked, state.snapshot.promises
+    gone = {event.request_id for event in taken if event.kind in _WITHDRAWALS}
+    # A rider who gave up at the roadside has ridden, and stays in the plan's past.
+    gone -= {stop.request for _, stop in plan.stops() if stop.kind == "handover"} & {
+        entry.request for entry in plan.unserved if entry.reason == "cancelled"
+    }
+    requests = [
+        replace(r, pickup=r.pickup._replace(window=promises[r.id]), accepted=True)
+        if r.id in promises
+        else r
+        for r in booked.requests
+        if r.id not in gone
+    ]
+    shifts = {shift.id: shift for shift in booked.shifts}
+    for route in plan.routes:
+        if route.shift not in shifts and (first := shifts.get(route.shift.rpartition("+")[0])):
+            shifts[route.shift] = replace(first, id=route.shift)
+    return replace(booked, requests=tuple(requests), shifts=tuple(shifts.values()))
+
+
+def _work_while_down(stored: StoredPlan, taken: Sequence[StoredEvent]) -> Iterator[str]:
+    for down in (event for event in taken if event.kind == "breakdown"):
+        from_ms = stored.clock.to_ms(down.happened_at)
+        repairs = (
+            stored.clock.to_ms(event.happened_at)
+            for event in taken
+            if (event.kind, event.vehicle_id) == ("back_in_service", down.vehicle_id)
+            and event.id > down.id
+        )
+        until_ms = min(repairs, default=math.inf)
+        for route, stop in stored.plan.stops():
+            serves = route.vehicle == down.vehicle_id and stop.kind in ("pickup", "dropoff")
+            if serves and from_ms < stop.start_ms < until_ms:
+                yield f"vehicle {route.vehicle} serves trip {stop.request} while broken down"
+
+
+def _rewritten_past(
+    before: StoredPlan, after: StoredPlan, fresh: Sequence[StoredEvent]
+) -> Iterator[str]:
+    """A reported stop never changes, and a supposed one only on news of its vehicle or trip."""
+    if before.as_of_ms is None:
+        return
+    news = [event for event in fresh if event.kind in _STOP_REPORTS]
+    vehicles, trips = {e.vehicle_id for e in news}, {e.request_id for e in news}
+    sighted = after.record["last_position_id"] != before.record["last_position_id"]
+    kept = {_fact(route.vehicle, stop) for route, stop in after.plan.stops()}
+    for route, stop in before.plan.stops():
+        past = stop.kind in ("pickup", "dropoff") and stop.start_ms < before.as_of_ms
+        overruled = sighted or route.vehicle in vehicles or stop.request in trips
+        if past and (stop.reported or not overruled) and _fact(route.vehicle, stop) not in kept:
+            yield f"the {stop.kind} of trip {stop.request} by {route.vehicle} was past, and changed"
+
+
+def _fact(vehicle: str, stop: Stop) -> tuple[object, ...]:
+    return vehicle, stop.kind, stop.request, stop.start_ms

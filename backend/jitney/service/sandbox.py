@@ -1,0 +1,27 @@
+"""A whole service of its own, for the demo, simulations and benchmarks."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from jitney.samples import DEMO_TIMEZONE
+from jitney.service.stack import Service, run_service
+from jitney.settings import Settings
+
+
+@contextmanager
+def sandbox(
+    home: Path | None = None, *, api: bool = True, wait: bool = True, **changes: Any
+) -> Iterator[Service]:
+    """Run in `home`, or in a folder that is removed afterwards, on a free port of loopback.
+
+    No variable and no jitney.toml is read, so the user's real database is out of reach.
+    """
+    with ExitStack() as stack:
+        if home is None:
+            home = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="jitney-")))
+        own = {"home": home.expanduser().absolute(), "timezone": DEMO_TIMEZONE, "port": 0}
+        settings = Settings.model_construct(**own | changes)
+        yield stack.enter_context(run_service(settings, api=api, wait=wait))
