@@ -119,7 +119,7 @@ def _measure(benchmark: Benchmark, quick: bool) -> dict[str, Any] | None:
         # The others take too long to be thrown away with this one.
         traceback.print_exc()
         return None
-    flags = [flag for flag in ("--quick", "--stop-at-best-known") if flag in sys.argv]
+    flags: list[str] = [flag for flag in ("--quick", "--stop-at-best-known") if flag in sys.argv]
     flags += [f"--seeds {trials.CHOICES.seeds}"] if trials.CHOICES.seeds else []
     result = {
         "command": " ".join(["python -m ops.bench", *flags, benchmark.name]),

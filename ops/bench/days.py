@@ -18,7 +18,8 @@ def load_city(name: str, every: int = 1) -> Problem:
         field: info.get_default(call_default_factory=True)
         for field, info in Settings.model_fields.items()
     }
-    settings = Settings(**defaults | {"timezone": "America/New_York"})
+    defaults["timezone"] = "America/New_York"
+    settings = Settings(**defaults)
     folder = shared(f"data/days/{name}")
     day = load_day(folder / "trips.csv", folder / "vehicles.csv", settings, ReadOptions()).problem
     return dataclasses.replace(day, requests=day.requests[::every], shifts=day.shifts[::every])

@@ -42,8 +42,8 @@ def _draw(lines: dict[str, dict[int, float]]) -> Picture:
     for (label, points), marker in zip(lines.items(), "os^", strict=False):
         axes.plot(list(points), list(points.values()), marker=marker, label=label)
         for seconds, gap in points.items():
-            where = {"xytext": (0, 6), "textcoords": "offset points", "ha": "center"}
-            axes.annotate(f"{gap:.2f}%" if gap < 2 else f"{gap:.1f}%", (seconds, gap), **where)
+            text = f"{gap:.2f}%" if gap < 2 else f"{gap:.1f}%"
+            axes.annotate(text, (seconds, gap), (0, 6), textcoords="offset points", ha="center")
     axes.set_xscale("log")
     axes.set_xticks([1, 5, 10, 30, 60], ["1", "5", "10", "30", "60"])
     axes.minorticks_off()

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from jitney.solver.options import Progress
 
 _TERMINAL_EVERY_SECONDS = 0.1
-_LOG_EVERY_SECONDS = 5.0
+_LOG_EVERY_SECONDS = 2.0
 
 
 @contextmanager

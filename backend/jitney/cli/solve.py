@@ -28,7 +28,7 @@ def solve(
     file: Annotated[Path, typer.Argument(help="A trips table or a Cordeau instance.")],
     vehicles: Annotated[
         Path | None,
-        typer.Option(help="The vehicles table. Without it, like minibuses are assumed."),
+        typer.Option(help="The vehicles table. Without it, a fleet is assumed."),
     ] = None,
     date: Annotated[
         dt.datetime | None,

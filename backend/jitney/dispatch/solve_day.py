@@ -4,6 +4,7 @@ import dataclasses
 import time
 
 from jitney.dispatch.file_day import FileDay
+from jitney.dispatch.road_hints import with_road_hints
 from jitney.domain.audit import audit, require_sound
 from jitney.domain.errors import InputError
 from jitney.solver import Options, Result, solve
@@ -47,4 +48,4 @@ def solve_day(day: FileDay, options: Options, started: float) -> Result:
         options = dataclasses.replace(options, seconds=max(left, 0.001))
     result = solve(day.problem, options)
     require_sound(audit(day.problem, result.plan))
-    return result
+    return dataclasses.replace(result, plan=with_road_hints(day.problem, result.plan))
