@@ -59,7 +59,7 @@ def day(
         "waiting": board.waiting_for(conn, date),
         "may_report": caller.role == "dispatcher",
     }
-    drawn = {"html": None} if stamp == seen else board.picture(conn, date, now, [])._asdict()
+    drawn = {"html": None} if stamp == seen else board.picture(conn, settings, date, now)._asdict()
     return JSONResponse(state | drawn, headers=_HEADERS)
 
 

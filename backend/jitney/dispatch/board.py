@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
+from jitney.dispatch.alerts import list_alerts
 from jitney.domain.day_view import DayView
 from jitney.formats.page import day_fragment, render
 from jitney.formats.page_text import natural_order
+from jitney.settings import Settings
 from jitney.store.day_view import last_change_id, load_day_view
 from jitney.store.jobs import open_jobs
 
@@ -36,7 +38,10 @@ def waiting_for(conn: Connection, date: dt.date) -> str | None:
     return "Planning" if jobs[0].kind == "plan" else "Re-routing"
 
 
-def picture(conn: Connection, date: dt.date, now: dt.datetime, alerts: list[str]) -> Picture:
+def picture(conn: Connection, settings: Settings, date: dt.date, now: dt.datetime) -> Picture:
+    # The page lists unserved and stranded riders itself, with their names.
+    found = list_alerts(conn, settings, date)
+    alerts = [alert.message for alert in found if alert.kind not in ("stranded", "unserved")]
     view = load_day_view(conn, date)
     if view is None or view.clock is None:
         return Picture(render("no_plan.html", date=date, alerts=alerts), [], [])
