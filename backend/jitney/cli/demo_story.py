@@ -97,7 +97,8 @@ def _query(service: Service, query: str) -> list[dict[str, Any]]:
 
 def _served(plan: dict[str, Any]) -> str:
     late = f"{plan['late_trips']} late" if plan["late_trips"] else "none late"
-    return f"{plan['served_trips']} of {plan['served_trips'] + plan['unserved_trips']} trips served, {late}"
+    served = plan["served_trips"]
+    return f"{served} of {served + plan['unserved_trips']} trips served, {late}"
 
 
 def _count(number: int, noun: str) -> str:

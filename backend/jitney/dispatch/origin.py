@@ -95,5 +95,5 @@ def happened_at(state: DayState, given: dt.datetime | None, sender: Sender) -> d
 
 
 def _is_running(state: DayState, wall_ms: int) -> bool:
-    routes = state.current.plan.routes if state.current else ()
-    return any(route.stops[0].depart_ms <= wall_ms for route in routes)
+    shifts = state.snapshot.booked.shifts
+    return state.current is not None and any(s.window.earliest_ms <= wall_ms for s in shifts)

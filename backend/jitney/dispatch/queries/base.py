@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Mapping
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel
 from sqlalchemy import Connection
 
 from jitney.dispatch.lookup import running_date
@@ -12,8 +12,6 @@ from jitney.settings import Settings
 
 
 class View(BaseModel):
-    model_config = ConfigDict(defer_build=True)
-
     @classmethod
     def of(cls, row: Mapping[Any, Any], zone: dt.tzinfo, **more: Any) -> Self:
         """From a row's columns of the same names, with instants in local time."""
