@@ -160,11 +160,17 @@ def assert_sound(before, day):
         assert stop.arrive_ms <= stop.start_ms <= stop.depart_ms and stop.wait_ms >= 0
         if stop.kind in RIDER_KINDS:
             assert not is_down(told, route.vehicle, at(stop.start_ms))
-    assert all(v.kind != "overlapping_shifts" for v in live_audit(outcome))
+    found = audit(outcome.problem, outcome.plan, now_ms=outcome.now_ms)
+    assert all(violation.kind != "overlapping_shifts" for violation in found)
 
 
-def live_audit(outcome):
-    return audit(outcome.problem, outcome.plan, now_ms=outcome.now_ms)
+def assert_holds_kept(day):
+    told, to_ms = day.snapshot.events, day.snapshot.clock.to_ms
+    towed = {event.vehicle for event in told if isinstance(event, ev.Breakdown)}
+    for delay in (e for e in told if isinstance(e, ev.Delay) and e.vehicle not in towed):
+        for route, stop in day.plan.stops():
+            if route.vehicle == delay.vehicle and stop.kind in RIDER_KINDS:
+                assert not 0 < stop.start_ms - to_ms(delay.at) < delay.minutes * MINUTE_MS
 
 
 def is_down(told, vehicle, when):
@@ -215,6 +221,7 @@ def play_random_day(seed, *, reports):
                 for _, s in history(day.plan, now_ms) - past
                 if s.request != withdrawn
             )
+            assert_holds_kept(day)
         again = live.reroute(day.snapshot, QUICK)
         assert again.plan == day.plan and not again.changes and not again.promises
 

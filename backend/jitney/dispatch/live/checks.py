@@ -216,6 +216,6 @@ def _can_both_be(facts: Facts, a: tuple[Report, str], b: tuple[Report, str]) -> 
     )
     if first.kind == "dropoff":
         return False
-    if _broke_between(facts, by, first.at_ms, second.at_ms):
+    if _broke_between(facts, by, first.at_ms, second.at_ms - (then_by == by)):
         return True
     return second.kind == "dropoff" and then_by == by

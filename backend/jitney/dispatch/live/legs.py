@@ -90,10 +90,12 @@ def renumber(route: Route, numbers: Mapping[str, int]) -> Route:
 
 
 def made_count(route: Route, now_ms: int) -> int:
-    """How many of its stops are history."""
-    for index in range(len(route.stops), 0, -1):
-        if is_past(route.stops[index - 1], now_ms):
-            return index
+    """How many of its stops are history. That includes a hold that follows the stop in hand."""
+    stops = route.stops
+    for count in range(len(stops), 0, -1):
+        if is_past(stops[count - 1], now_ms):
+            hold = ("waypoint", stops[count - 1].place)
+            return count + any((stop.kind, stop.place) == hold for stop in stops[count : count + 1])
     return 0
 
 

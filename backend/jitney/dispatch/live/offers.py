@@ -61,6 +61,8 @@ def _needs_no_new_place(state: State, request: Request) -> bool:
         if (before.pickup, before.load) != (request.pickup, request.load) or trip in state.gave_up:
             detail = f"Trip {trip} is under way, so only its drop-off can change."
             raise Refused("trip_under_way", detail)
+        if not state.roads.connects(request.pickup.place, request.dropoff.place):
+            raise Refused("unreachable", f"No road leads to the new drop-off of trip {trip}.")
         return True
     return before == request and trip in state.dropoffs
 

@@ -10,13 +10,13 @@ from functools import partial
 from typing import NamedTuple
 
 from jitney.dispatch.live.facts import Outage, Report, Sighting, VehicleFacts
-from jitney.dispatch.live.roads import Roads, stop_at
+from jitney.dispatch.live.roads import Roads, stop_at, visit_stop
 from jitney.dispatch.live.runs import Fleet, run_id
 from jitney.dispatch.live.sightings import look_back, sight
 from jitney.dispatch.live.snapshot import Snapshot
 from jitney.dispatch.live.timeline import Step, Timeline
-from jitney.domain.plan import Route, Stop, StopKind
-from jitney.domain.problem import EARLIEST_MS, MINUTE_MS, Shift, Visit, Window
+from jitney.domain.plan import Route, Stop
+from jitney.domain.problem import EARLIEST_MS, MINUTE_MS, Shift, Window
 from jitney.domain.travel import Place
 
 # A no-show further than this from its stop was keyed in at a desk, and does not place the vehicle.
@@ -127,7 +127,9 @@ class _Playback:
         if report.kind == "no_show":
             step = Step(stop_at("waypoint", step.stop.place, 0)._replace(wait_ms=step.stop.wait_ms))
         self._make(step._replace(stop=step.stop._replace(reported=True)), report.at_ms)
-        if report.kind == "pickup" and line.is_out:
+        if report.kind == "no_show" and line.is_out:
+            line.leave_at(line.held_until_ms)
+        elif report.kind == "pickup" and line.is_out:
             rest = [step.stop for step in line.rest_of_run()]
             if rest[-1].kind == "end" and all(stop.request != report.trip for stop in rest):
                 line.ahead.appendleft(Step(self._dropoff_of(line.last)))
@@ -278,8 +280,8 @@ class _Playback:
     def _unplanned(self, report: Report) -> Stop:
         request = self.snapshot.requests[report.trip]
         if report.kind == "dropoff":
-            return _visit_stop("dropoff", report.trip, request.dropoff)
-        stop = _visit_stop("pickup", report.trip, request.pickup)
+            return visit_stop("dropoff", report.trip, request.dropoff)
+        stop = visit_stop("pickup", report.trip, request.pickup)
         handovers = [
             left
             for route in self.snapshot.routes
@@ -295,14 +297,9 @@ class _Playback:
     def _dropoff_of(self, boarded: Stop) -> Stop:
         trip = boarded.request or ""
         if request := self.snapshot.requests.get(trip):
-            return _visit_stop("dropoff", trip, request.dropoff)._replace(leg=boarded.leg)
+            return visit_stop("dropoff", trip, request.dropoff)._replace(leg=boarded.leg)
         # The trip was deleted, and its stops are about to be.
         return boarded._replace(kind="dropoff", reported=False)
-
-
-def _visit_stop(kind: StopKind, trip: str, visit: Visit) -> Stop:
-    due_ms = visit.window.earliest_ms
-    return Stop(kind, visit.place, due_ms, due_ms, due_ms + visit.service_ms, request=trip)
 
 
 def _stop_key(report: Report) -> tuple[str, str | None]:

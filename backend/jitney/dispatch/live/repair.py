@@ -4,14 +4,14 @@ import time
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
+from jitney.dispatch.live.edits import release
 from jitney.dispatch.live.lateness import is_worse
 from jitney.dispatch.live.nearby import Nearby, Need, need_of
 from jitney.dispatch.live.residual import Residual, residual
 from jitney.dispatch.live.state import State
 from jitney.dispatch.live.stitch import stitch
 from jitney.domain import events
-from jitney.domain.audit import audit, faults
-from jitney.domain.plan import Plan, Route, Unserved
+from jitney.domain.plan import Route, Unserved
 from jitney.domain.problem import Request
 from jitney.solver import Options, Result, solve
 
@@ -46,7 +46,7 @@ class _Work:
 def repair(state: State, options: Options) -> Repaired:
     """Place every rider who is on no list, and mend the routes that are late or break a rule."""
     began = time.monotonic()
-    state, released = _release(state)
+    state, released = release(state)
     work = _work(state, released)
     if not (work.sought or work.retried or work.late or work.everything or state.loose):
         return Repaired(state)
@@ -74,26 +74,6 @@ def newly_late(state: State, margin_ms: int) -> list[Route]:
             late, state.lateness(before[name], past_too=True) if name in before else {}, margin_ms
         )
     ]
-
-
-def _release(state: State) -> tuple[State, set[str]]:
-    """Find what edits to trips and vehicles have made impossible, and take it off the lists."""
-    plan = Plan(tuple(state.routes.values()))
-    found = [
-        f for f in faults(audit(state.problem, plan, now_ms=state.now_ms)) if f.kind != "vanished"
-    ]
-    retired = [route for route in plan.routes if state.fleet.shift_of(route) is None]
-    trips = {fault.request for fault in found if fault.request and fault.kind in _OF_THE_TRIP}
-    trips |= {stop.request for route in retired for stop in route.stops if stop.request}
-    shifts = {fault.shift for fault in found if fault.shift}
-    shifts |= {state.dropoffs[f.request][0].shift for f in found if f.request in state.dropoffs}
-    if not trips and not shifts:
-        return state, shifts
-    state = state.unlisted(sorted(trips))
-    return replace(state, loose=state.loose | shifts.intersection(state.routes)), shifts
-
-
-_OF_THE_TRIP = ("capacity", "wrong_place", "early", "pin", "transfer")
 
 
 def _work(state: State, released: Collection[str]) -> _Work:

@@ -1,5 +1,7 @@
 """Whether an event calls for a re-route. Reports come by the dozen each second, so it is cheap."""
 
+from dataclasses import replace
+
 from jitney.dispatch.live import promises
 from jitney.dispatch.live.facts import carrier, fold
 from jitney.dispatch.live.lateness import Lateness, is_worse
@@ -23,7 +25,7 @@ def needs_reroute(snapshot: Snapshot, event: events.Event) -> bool:
         return True
     at_ms = snapshot.clock.to_ms(event.at)
     vehicle = event.vehicle or carrier(snapshot.routes, getattr(event, "trip", ""), at_ms)
-    return vehicle is None or _is_at_risk(snapshot, event, vehicle)
+    return vehicle is None or _is_at_risk(snapshot, replace(event, vehicle=vehicle), vehicle)
 
 
 def _is_at_risk(snapshot: Snapshot, event: events.Event, vehicle: str) -> bool:

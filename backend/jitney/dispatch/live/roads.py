@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from jitney.domain.plan import Stop, StopKind
+from jitney.domain.problem import Visit
 from jitney.domain.travel import Place, Travel
 
 RIDER_KINDS = ("pickup", "dropoff")
@@ -12,6 +13,11 @@ RIDER_KINDS = ("pickup", "dropoff")
 
 def stop_at(kind: StopKind, place: Place, at_ms: int, *, reported: bool = False) -> Stop:
     return Stop(kind, place, at_ms, at_ms, at_ms, reported=reported)
+
+
+def visit_stop(kind: StopKind, trip: str, visit: Visit) -> Stop:
+    due_ms = visit.window.earliest_ms
+    return Stop(kind, visit.place, due_ms, due_ms, due_ms + visit.service_ms, request=trip)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 
 from jitney.domain.plan import Route
-from jitney.domain.problem import Capacity, Shift, Window
+from jitney.domain.problem import Break, Capacity, Shift, Window
 
 
 class Fleet:
@@ -91,6 +91,7 @@ def _retired(route: Route) -> Shift:
         last.place,
         Window(),
         Capacity(0),
+        rest=Break(Window(), 0),
         rental=route.rental,
     )
 
