@@ -105,7 +105,6 @@ CREATE TABLE requests (
     CONSTRAINT requests_service_date_fkey FOREIGN KEY(service_date) REFERENCES service_days
         (service_date)
 );
-CREATE INDEX requests_service_date_revision_idx ON requests (service_date, revision);
 
 CREATE TABLE shifts (
     vehicle_id TEXT NOT NULL,

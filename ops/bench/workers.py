@@ -6,21 +6,16 @@ is given the shorter time too, which shows how much there was to gain.
 
 import dataclasses
 import datetime as dt
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import count
-from pathlib import Path
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from jitney.dispatch.filing import save_trips
 from jitney.dispatch.jobs import request_plan, wait_for_job
 from jitney.dispatch.service import Service
 from jitney.formats.trips import read_trips
 from jitney.formats.vehicles import read_vehicles
-from jitney.service.stack import run_service
-from jitney.settings import Settings
+from jitney.service.sandbox import sandbox
 from jitney.store.fleet import upsert_vehicles
 from jitney.store.plans import load_plan
 from ops.bench.days import MEDIUM
@@ -29,6 +24,7 @@ from ops.bench.instances import shared
 from ops.bench.trials import unjudged
 
 SHARE = 0.6
+ZONE = "America/New_York"
 
 
 class Quality(NamedTuple):
@@ -36,20 +32,6 @@ class Quality(NamedTuple):
     vehicles: float
     distance_km: float
     wall_seconds: float
-
-
-@contextmanager
-def _service(workers: int) -> Iterator[Service]:
-    """With the default settings, whatever the environment says."""
-    defaults: dict[str, Any] = {
-        field: info.get_default(call_default_factory=True)
-        for field, info in Settings.model_fields.items()
-    }
-    with tempfile.TemporaryDirectory() as home:
-        defaults |= {"home": Path(home), "timezone": "America/New_York", "device": "cpu"}
-        defaults |= {"workers": workers, "threads": 1}
-        with run_service(Settings(**defaults), api=False) as running:
-            yield Service(running.settings)
 
 
 def _plan(service: Service, week: int, seconds: float, seed: int) -> Quality:
@@ -74,7 +56,8 @@ def _plan(service: Service, week: int, seconds: float, seed: int) -> Quality:
 
 def _means(workers: int, budgets: list[float], seeds: range) -> list[Quality]:
     weeks = count()
-    with _service(workers) as service:
+    with sandbox(api=False, workers=workers, threads=1, device="cpu", timezone=ZONE) as running:
+        service = Service(running.settings)
         runs = [[_plan(service, next(weeks), s, 1000 * seed) for seed in seeds] for s in budgets]
     return [Quality(*map(fmean, zip(*same, strict=True))) for same in runs]
 

@@ -4,6 +4,7 @@ import datetime as dt
 import logging
 import os
 import signal
+import sys
 import threading
 from contextlib import suppress
 from typing import Any
@@ -27,6 +28,8 @@ log = logging.getLogger(__name__)
 def run_worker(settings: Settings) -> None:
     """The pool process reads its settings from `JITNEY_*` variables, which must be `settings`."""
     name = process_name(os.getpid())
+    # Celery writes shutdown notices straight to standard output, where they would spoil the log.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     signals.worker_shutting_down.connect(_cut_search_short)
     worker = make_app(settings).Worker(
         hostname=f"jitney@{name}",

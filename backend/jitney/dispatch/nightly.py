@@ -63,6 +63,8 @@ def run_plan(attempt: Attempt) -> list[int]:
         checkpoint, plan = _first_plan(attempt, state, problem)
     else:
         checkpoint, plan = _with_slices(attempt, problem, Checkpoint(**saved)), None
+    if attempt.should_stop():
+        return _yield_turn(attempt, checkpoint)
     stretch, workers, is_last = _next_stretch(attempt, checkpoint)
     if stretch.seconds >= _SHORTEST_ROUND_SECONDS and workers > 1:
         return _split(attempt, problem, checkpoint, plan, stretch, workers)
@@ -70,9 +72,7 @@ def run_plan(attempt: Attempt) -> list[int]:
         result = search(attempt, problem, checkpoint.orders, stretch, checkpoint.iterations)
         checkpoint.take(result.orders, result.iterations, result.device)
         if not is_last or attempt.should_stop():
-            with attempt.transaction() as conn:
-                _pause(attempt, conn, checkpoint, "waiting")
-            return [job.id]
+            return _yield_turn(attempt, checkpoint)
         plan = result.plan
     return _finish(attempt, state, checkpoint, plan or _complete(attempt, problem, checkpoint).plan)
 
@@ -154,13 +154,18 @@ def _split(
         return queue_slices(conn, attempt.job, checkpoint.orders, parts, stretch)
 
 
+def _yield_turn(attempt: Attempt, checkpoint: Checkpoint) -> list[int]:
+    with attempt.transaction() as conn:
+        _pause(attempt, conn, checkpoint, "waiting")
+    return [attempt.job.id]
+
+
 def _pause(
     attempt: Attempt, conn: Connection, checkpoint: Checkpoint, status: str, steps: int = 1
 ) -> None:
     checkpoint.steps += steps
-    leases.release(
-        conn, attempt.job, status, checkpoint=vars(checkpoint), progress=attempt.progress
-    )
+    progress = attempt.progress or attempt.job.progress
+    leases.release(conn, attempt.job, status, checkpoint=vars(checkpoint), progress=progress)
     jobs.empty_slices(conn, attempt.job.id)
 
 
@@ -186,5 +191,6 @@ def _finish(attempt: Attempt, state: DayState, checkpoint: Checkpoint, plan: Pla
             conn, attempt.settings, latest, outcome, job.trigger, job_id=job.id, solver=solver
         )
         jobs.empty_slices(conn, job.id)
-        leases.finish(conn, job, plan_id=stored.id, solves=1, progress=attempt.progress)
+        leases.finish(conn, job, plan_id=stored.id, solves=1)
+    attempt.read_day()  # with its new promises, so that the first re-route need not wait for that
     return []

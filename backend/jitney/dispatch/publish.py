@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 
 from jitney.dispatch.day import to_ms
 from jitney.dispatch.live.snapshot import Outcome
+from jitney.dispatch.road_hints import with_road_hints
 from jitney.dispatch.snapshots import DayState, keep
 from jitney.domain.cost import TERMS, owned_fleet_size, plan_cost
 from jitney.domain.measures import journeys
@@ -43,7 +44,7 @@ def publish(
     stored = save_plan(
         conn,
         day,
-        outcome.plan,
+        with_road_hints(outcome.problem, outcome.plan),
         _record(settings, state, outcome) | {"trigger": trigger, "job_id": job_id},
         previous=state.current,
         people={key: b.trip.seats + b.trip.wheelchairs for key, b in bookings.items()},

@@ -15,7 +15,7 @@ from jitney.domain.errors import InputError, JitneyError
 from jitney.logs import log_context, redact
 from jitney.store import leases
 from jitney.store.db import single_statements
-from jitney.store.jobs import Job
+from jitney.store.jobs import Job, get_job
 
 _HOLD_POLL_SECONDS = 0.03
 
@@ -39,6 +39,7 @@ def run_attempt(service: Service, job: Job) -> None:
     try:
         with attempt.renewed():
             service.wake(*perform(attempt))
+        _log_plan(service, job)
     except leases.LeaseLost:
         log.warning("the job has gone to another attempt; this one stored nothing")
     except Exception as error:
@@ -63,6 +64,14 @@ def _claim(service: Service, job_id: int | None, worker: str) -> Job | None:
             if job or stopping.is_set() or not leases.reroute_is_held(conn):
                 return job
             time.sleep(_HOLD_POLL_SECONDS)
+
+
+def _log_plan(service: Service, job: Job) -> None:
+    with single_statements(service.engine) as conn:
+        ended = get_job(conn, job.id)
+    if ended and ended.plan_id and ended.finished_at:
+        seconds = round((ended.finished_at - ended.created_at).total_seconds(), 3)
+        log.info("job done", extra={"plan_id": ended.plan_id, "seconds": seconds})
 
 
 def _give_up(attempt: Attempt, error: Exception) -> None:

@@ -65,6 +65,8 @@ def save_routes(
     ids: list[int] = list(conn.scalars(next_ids, {"count": len(routes)}))
     numbered = list(zip(ids, routes, strict=True))
     copy_rows(conn, "routes", _ROUTE_COLUMNS, (_route_row(clock, *r, people) for r in numbered))
+    # The session may have planned the stops' key checks as scans, back when the tables were small.
+    conn.execute(text("DISCARD PLANS"))
     copy_rows(conn, "stops", _STOP_COLUMNS, (s for r in numbered for s in _stop_rows(clock, *r)))
     return ids
 

@@ -101,7 +101,6 @@ requests = Table(
     Column("promised_until", Instant),
     one_of("status", ("booked", "cancelled", "no_show", "refused")),
     CheckConstraint("promised_from <= promised_until", name="promise"),
-    Index(None, "service_date", "revision"),
 )
 
 vehicles = Table(
