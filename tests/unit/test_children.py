@@ -2,12 +2,16 @@ import datetime as dt
 import os
 from decimal import Decimal
 
-from jitney.service.children import environment, visible_gpus, worker_environments
+import pytest
+
+from jitney.service.children import environment, worker_environments
 from jitney.settings import Settings, load_settings
 
 
-def gpus_given(settings, gpus):
-    return [env.get("CUDA_VISIBLE_DEVICES") for env in worker_environments(settings, gpus)]
+@pytest.fixture
+def gpus_given(monkeypatch):
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "2, 5")
+    return lambda settings: [env["CUDA_VISIBLE_DEVICES"] for env in worker_environments(settings)]
 
 
 def test_a_child_loads_exactly_its_parents_settings(tmp_path, monkeypatch):
@@ -20,14 +24,13 @@ def test_a_child_loads_exactly_its_parents_settings(tmp_path, monkeypatch):
     assert load_settings().model_dump() == settings.model_dump()
 
 
-def test_each_gpu_gets_one_worker(monkeypatch):
-    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "2, 5")
-    assert gpus_given(Settings(), visible_gpus()) == ["2", "5"]
+def test_each_gpu_gets_one_worker(gpus_given):
+    assert gpus_given(Settings()) == ["2", "5"]
 
 
-def test_a_set_number_of_workers_is_spread_over_the_gpus():
-    assert gpus_given(Settings(workers=3), ["0", "1"]) == ["0", "1", "0"]
+def test_a_set_number_of_workers_is_spread_over_the_gpus(gpus_given):
+    assert gpus_given(Settings(workers=3)) == ["2", "5", "2"]
 
 
-def test_gpus_add_no_workers_when_the_device_is_the_cpu():
-    assert len(gpus_given(Settings(device="cpu"), ["0", "1"])) == 1
+def test_gpus_add_no_workers_when_the_device_is_the_cpu(gpus_given):
+    assert len(gpus_given(Settings(device="cpu"))) == 1

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -29,8 +30,6 @@ def erase(
     With --before alone, this is done for every rider.
     """
     whose = Whose(rider, trip, before.date() if before else None)
-    if whose == Whose():
-        raise InputError("say whose details to erase: a rider's name, --trip ID or --before DATE")
     with connect(load_settings()) as settings, engine_of(settings).connect() as conn:
         if not yes:
             # Tried and undone, so that no day stays locked while a person thinks.
@@ -41,6 +40,8 @@ def erase(
             typer.confirm(f"Erase the details of {found} for good?", abort=True, err=True)
         erased = _counted(erase_details(conn, whose, settings.zone, "cli"))
         conn.commit()
+    with suppress(OSError):  # it holds exact coordinates, and fills again by itself
+        (settings.home / "roads.sqlite").unlink()
     print(f"Erased the details of {erased}. Earlier backups and exports still hold them.")
 
 

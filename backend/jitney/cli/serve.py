@@ -2,6 +2,7 @@
 
 import os
 import socket
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated
@@ -36,9 +37,13 @@ def api(fd: Annotated[int | None, typer.Option(hidden=True)] = None) -> None:
 @app.command()
 def worker() -> None:
     """Solve nightly plans and re-routes. Start more to share the work."""
+    from jitney.solver.device import check_device
     from jitney_workers.run import run_worker
 
+    # Celery's fear is of pickled messages, and only JSON is accepted.
+    warnings.filterwarnings("ignore", "You're running the worker with superuser")
     with _part("worker") as settings:
+        check_device(settings.device, trial=True)
         run_worker(settings)
 
 

@@ -12,11 +12,9 @@ from sqlalchemy import (
     Table,
     and_,
     cast,
-    false,
     func,
     or_,
     select,
-    true,
     update,
 )
 
@@ -48,6 +46,8 @@ class Erased:
 
 def erase_details(conn: Connection, whose: Whose, zone: ZoneInfo, sender: str) -> Erased:
     """Raises `InputError` if a trip is still to be driven, as its driver needs the details."""
+    if whose == Whose():
+        raise InputError("say whose details to erase: a rider's name, --trip ID or --before DATE")
     now = dt.datetime.now(zone)
     trips = _matching(requests, requests.c.service_date, whose)
     orders = _matching(standing_orders, standing_orders.c.last_date, whose)
@@ -80,7 +80,7 @@ def _matching(table: Table, date: ColumnElement[Any], whose: Whose) -> ColumnEle
         conditions.append(table.c.id == whose.trip_id)
     if whose.before is not None:
         conditions.append(date < whose.before)
-    return and_(true(), *conditions) if conditions else false()
+    return and_(*conditions)
 
 
 def _refuse_trips_to_come(

@@ -11,13 +11,14 @@ from sqlalchemy import Connection, exists, func, select
 from sqlalchemy.exc import OperationalError
 
 from jitney.dispatch.day import trips_on
+from jitney.dispatch.messages import SOLVER_QUEUE
 from jitney.domain.errors import InputError
 from jitney.settings import Settings
+from jitney.store import heartbeats
 from jitney.store.db import engine_for
-from jitney.store.tables import jobs, plans, requests, service_days, workers
-from jitney.store.trips import load_standing_orders
+from jitney.store.standing import load_standing_orders
+from jitney.store.tables import jobs, plans, requests, service_days
 
-_SOLVER_QUEUE = "gpu"
 _MISSED_BEATS = 3
 
 
@@ -54,10 +55,9 @@ class DayHealth:
 
 def live_workers(conn: Connection, settings: Settings) -> list[Worker]:
     silence = max(settings.lease_seconds, _MISSED_BEATS * settings.sweep_seconds)
-    fresh = workers.c.seen_at > func.clock_timestamp() - dt.timedelta(seconds=silence)
     return [
-        Worker(row.name, "worker" if row.queue == _SOLVER_QUEUE else "scheduler", row.device)
-        for row in conn.execute(select(workers).where(fresh).order_by(workers.c.name))
+        Worker(found.name, "worker" if found.queue == SOLVER_QUEUE else "scheduler", found.device)
+        for found in heartbeats.live_workers(conn, silence)
     ]
 
 
@@ -132,9 +132,7 @@ def day_health(conn: Connection, settings: Settings, days_ahead: int) -> DayHeal
     if current:
         return DayHealth(date, True, *current, overdue=False)
     booked = exists().where(requests.c.service_date == date, requests.c.status == "booked")
-    has_trips = bool(
-        conn.scalar(select(booked)) or trips_on(date, load_standing_orders(conn, date))
-    )
+    has_trips = bool(conn.scalar(select(booked)) or trips_on(date, load_standing_orders(conn)))
     planning = dt.datetime.combine(date - dt.timedelta(days=1), settings.plan_at, settings.zone)
     expected = planning + dt.timedelta(seconds=settings.plan_seconds, minutes=10)
     return DayHealth(date, has_trips, None, 0, 0, overdue=has_trips and now > expected)

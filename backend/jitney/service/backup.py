@@ -36,10 +36,8 @@ def back_up(engine: Engine, path: Path) -> None:
         # Under another name until whole, so that a failure never spoils an earlier backup.
         with tempfile.TemporaryDirectory(dir=path.parent, prefix=".jitney-") as folder:
             draft = Path(folder, "backup")
-            with draft.open("wb") as file:
-                draft.chmod(0o600)
-                _finish(_client("pg_dump", engine, options, stdout=file), "the backup failed")
-                os.fsync(file.fileno())
+            draft.touch(mode=0o600)
+            _finish(_client("pg_dump", engine, [*options, f"--file={draft}"]), "the backup failed")
             draft.replace(path)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None

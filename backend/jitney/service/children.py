@@ -5,7 +5,6 @@ import shutil
 import socket
 import subprocess
 import sys
-from collections.abc import Sequence
 from contextlib import suppress
 
 from jitney.domain.errors import InputError
@@ -28,7 +27,7 @@ def environment(settings: Settings) -> dict[str, str]:
     return {"OPENBLAS_NUM_THREADS": "1", **variables, "JITNEY_CONFIG": os.devnull}
 
 
-def visible_gpus() -> list[str]:
+def _visible_gpus() -> list[str]:
     """Asked of the driver's tool, since CUDA must not be started in a process that forks."""
     if (named := os.environ.get("CUDA_VISIBLE_DEVICES")) is not None:
         return [gpu for gpu in map(str.strip, named.split(",")) if gpu not in ("", "-1")]
@@ -39,9 +38,10 @@ def visible_gpus() -> list[str]:
     return []
 
 
-def worker_environments(settings: Settings, gpus: Sequence[str]) -> list[dict[str, str]]:
+def worker_environments(settings: Settings) -> list[dict[str, str]]:
     """One worker for each GPU, unless `workers` was set. Each sees one GPU only."""
-    if settings.device == "cpu" or not gpus:
+    gpus = [] if settings.device == "cpu" else _visible_gpus()
+    if not gpus:
         return [environment(settings) for _ in range(settings.workers)]
     count = settings.workers if "workers" in settings.model_fields_set else len(gpus)
     return [

@@ -2,10 +2,12 @@
 
 import logging
 import os
+import socket
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import IO
 
 from sqlalchemy import delete
@@ -22,6 +24,7 @@ from jitney.embedded.sharing import ensure_running, tidied_if_killed
 from jitney.service import children
 from jitney.service.connect import database, engine_of
 from jitney.service.probes import api_answers, url_of
+from jitney.service.status import run_checks
 from jitney.settings import Settings
 from jitney.store import tables
 from jitney.store.migrate import migrate
@@ -35,29 +38,31 @@ _READY_SECONDS = 180
 class Service:
     """A running service. `settings` holds the addresses of its database and broker."""
 
-    def __init__(self, settings: Settings, record: Record, output: IO[bytes] | None) -> None:
+    def __init__(self, settings: Settings, record: Record) -> None:
         self.settings = settings
         self.api_url = record.api_url
         self.children: dict[str, Child] = {}
         self._home = Home(settings.home)
         self._record = record
-        self._output = output
         self._stopping = threading.Event()
 
     def wait_ready(self) -> None:
         """Return once every part answers. Raises `JitneyError` if one cannot start."""
         deadline = time.monotonic() + _READY_SECONDS
         while not self._record.ready:
-            failing = [child.name for child in self.children.values() if child.quick_deaths >= 3]
-            if failing or time.monotonic() > deadline:
-                what = f"{failing[0]} keeps stopping" if failing else "not ready in time"
-                tail = f":\n{last_lines(self._home.log('service'))}" if self._output else ""
-                raise JitneyError(f"the service did not start ({what}){tail}")
+            for child in self.children.values():
+                if child.quick_deaths >= 3:
+                    tail = f":\n{last_lines(Path(child.output.name))}" if child.output else ""
+                    raise JitneyError(f"the service did not start: {child.name} keeps dying{tail}")
+            if time.monotonic() > deadline:
+                down = (check for check in run_checks(self.settings) if check.state == "down")
+                causes = "; ".join(f"{check.name}: {check.detail}" for check in down)
+                raise JitneyError(f"the service was not ready in {_READY_SECONDS} s ({causes})")
             time.sleep(0.02)
 
-    def add(self, name: str, command: list[str], env: dict[str, str], *fds: int) -> None:
-        self.children[name] = Child(name, command, env, self._output, fds)
-        self._start(self.children[name])
+    def add(self, child: Child) -> None:
+        self.children[child.name] = child
+        self._start(child)
 
     @contextmanager
     def supervised(self, postgres: Postgres | None) -> Iterator[None]:
@@ -136,6 +141,10 @@ def run_service(
     home = Home(settings.home)
     if settings.broker_url and (fault := broker_fault(settings.broker_url)):
         log.warning("waiting for the broker: %s", fault)
+    if settings.workers and settings.device == "gpu":
+        from jitney.solver.device import check_device  # slow to load
+
+        check_device(settings.device, trial=True)
     with ExitStack() as stack:
         stack.enter_context(_sole_service(home))
         listener = stack.enter_context(children.listen(settings)) if api else None
@@ -146,23 +155,32 @@ def run_service(
         found = found.model_copy(update={"broker_url": settings.broker_url or broker_url(home)})
         _prepare_database(found, embedded=not settings.database_url)
         output = None if log_to_stderr else stack.enter_context(home.log("service").open("ab"))
-        service = Service(found, record, output)
+        service = Service(found, record)
         stack.callback(service.stop_children)
-        env = children.environment(found)
         if not settings.broker_url:
-            service.add("broker", broker_command(home), env)
+            broker_log = stack.enter_context(home.log("broker").open("ab"))
+            service.add(Child("broker", broker_command(home), os.environ, broker_log))
             wait_until(lambda: accepts_connections(broker_socket(home)), 10)
-        for number, own in enumerate(children.worker_environments(found, children.visible_gpus())):
-            service.add(f"worker-{number + 1}", children.serve_command("worker"), own)
-        if scheduler:
-            service.add("scheduler", children.serve_command("scheduler"), env)
-        if listener:
-            fd = listener.fileno()
-            service.add("api", children.serve_command("api", "--fd", str(fd)), env, fd)
+        for part in _parts(found, listener, scheduler, output):
+            service.add(part)
         stack.enter_context(service.supervised(None if settings.database_url else Postgres(home)))
         if wait:
             service.wait_ready()
         yield service
+
+
+def _parts(
+    settings: Settings, listener: socket.socket | None, scheduler: bool, output: IO[bytes] | None
+) -> Iterator[Child]:
+    env, serve = children.environment(settings), children.serve_command
+    for number, own in enumerate(children.worker_environments(settings), 1):
+        yield Child(f"worker-{number}", serve("worker"), own, output)
+    if scheduler:
+        yield Child("scheduler", serve("scheduler"), env, output)
+    if listener:
+        # The socket stays open here, so requests queue while the API is being started again.
+        fd = listener.fileno()
+        yield Child("api", serve("api", "--fd", str(fd)), env, output, [fd])
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import socket
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from sqlalchemy import Connection
@@ -49,7 +49,9 @@ def run_checks(settings: Settings) -> list[Check]:
         settings = settings.model_copy(update={"database_url": Postgres(home).url()})
     checks += _from_database(settings)
     checks.append(_broker(settings))
-    if record and record.ready and record.api_url:
+    if record and not record.ready:  # parts that are still loading need no remedy
+        return [checks[0], *(replace(check, advice=None) for check in checks[1:])]
+    if record and record.api_url:
         checks.append(_api(record.api_url))
     return checks
 

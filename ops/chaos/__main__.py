@@ -1,0 +1,102 @@
+"""`make chaos`. Exits 1 if a promise is broken."""
+
+import argparse
+import random
+import shutil
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from jitney.service.connect import engine_of
+from jitney.settings import Settings
+from ops.chaos.faults import FAULTS, draw_rounds
+from ops.chaos.reckoning import Findings, reckon
+from ops.chaos.rig import new_rig
+from ops.chaos.run import History, run
+
+_SHOWN = 5
+
+
+def _arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        "python -m ops.chaos",
+        description="Break a running service, then count the effects in its database.",
+        formatter_class=argparse.ArgumentDefaultsHelpFormatter,
+    )
+    add = parser.add_argument
+    add("--faults", type=int, default=200, help="how many to cause")
+    add("--events", type=int, default=5000, help="how many to have accepted")
+    add("--seed", type=int, default=1, help="fixes the days, the faults and the events")
+    add("--only", nargs="+", choices=FAULTS, metavar="FAULT", help=f"from: {', '.join(FAULTS)}")
+    add("--without", choices=["token", "sweeper"], help="switch a safeguard off; the run must fail")
+    add("--lease-seconds", type=float, default=2, help="the service's own default is 8")
+    add("--within-seconds", type=float, default=15, help="for a new plan once the parts are back")
+    add("--patience-seconds", type=float, default=60, help="before a stall ends the run")
+    arguments = parser.parse_args()
+    if arguments.faults < 1 or arguments.lease_seconds <= 0:
+        parser.error("--faults and --lease-seconds must be above 0")
+    return arguments
+
+
+def _settings(home: Path, lease_seconds: float) -> Settings:
+    """Small budgets, so that a run's time goes on faults. No variable of the caller's is read."""
+    return Settings.model_construct(
+        home=home,
+        timezone="Asia/Singapore",
+        port=0,
+        threads=1,
+        device="cpu",
+        plan_seconds=1.0,
+        reroute_seconds=0.2,
+        lease_seconds=lease_seconds,
+        sweep_seconds=lease_seconds / 4,
+    )
+
+
+def _report(history: History, findings: Findings, plans: int) -> None:
+    print(f"{'faults':<36}{history.faults.total():>8}")
+    for name, count in sorted(history.faults.items()):
+        print(f"  {name.replace('_', ' '):<34}{count:>8}")
+    print(f"{'events accepted':<36}{len(history.ledger.accepted):>8}")
+    print(f"{'requests sent again':<36}{history.ledger.sent_again:>8}")
+    print(f"{'plans published':<36}{plans:>8}")
+    for name, pick in (("median", statistics.median), ("longest", max)):
+        if history.recovery_seconds:
+            print(f"{f'seconds to a new plan, {name}':<36}{pick(history.recovery_seconds):>8.1f}")
+    for name, found in findings.items():
+        print(f"{name:<36}{len(found):>8}")
+        for sentence in found[:_SHOWN]:
+            print(f"  {sentence}")
+
+
+def main() -> int:
+    given, started = _arguments(), time.monotonic()
+    allowed = [FAULTS[name] for name in given.only or FAULTS]
+    rounds = draw_rounds(given.faults, random.Random(given.seed), allowed)
+    home = Path(tempfile.mkdtemp(prefix="jitney-chaos-"))
+    with new_rig(_settings(home, given.lease_seconds), given.patience_seconds) as rig:
+        if given.without:
+            rig.switches.set(f"without_{given.without}")
+        history = run(rig, rounds, given.events, given.seed)
+        for part in reversed(rig.parts.values()):
+            part.kill()
+        rig.postgres.start()
+        with engine_of(rig.settings).connect() as conn:
+            findings = reckon(conn, rig.settings, history)
+        plans = rig.rows("SELECT count(*) FROM plans")[0][0]
+    slow = (seconds for seconds in history.recovery_seconds if seconds > given.within_seconds)
+    findings["recoveries too slow"] = [f"{seconds:.1f} s" for seconds in slow]
+    _report(history, findings, plans)
+    about = f"seed {given.seed}, leases of {given.lease_seconds:g} s"
+    if any(findings.values()):
+        print(f"FAILED ({about}). The database and logs are in JITNEY_HOME={home}")
+        return 1
+    shutil.rmtree(home)
+    print(f"Passed in {time.monotonic() - started:.0f} s ({about}).")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,41 @@
+"""The small made-up days that the events are about."""
+
+import datetime as dt
+
+from jitney.dispatch.imports import import_trips, import_vehicles
+from jitney.dispatch.origin import Sender
+from jitney.dispatch.service import Service
+from jitney.formats.table import Loaded
+from jitney.samples import made_up_day
+from ops.chaos.rig import Rig
+from ops.chaos.stream import Script
+
+SENDER = Sender("chaos")
+# In the past, so that only the events' own times say how far a day has come.
+FIRST_DAY = dt.date(2025, 1, 6)
+ONE_DAY = dt.timedelta(days=1)
+_TRIPS = 40
+
+
+class Days:
+    def __init__(self, rig: Rig, events_a_day: int, seed: int) -> None:
+        self._rig, self._events_a_day, self._seed = rig, events_a_day, seed
+        self.scripts: list[Script] = []
+        fleet = made_up_day(_TRIPS, seed)[1]
+        self._vehicles = [row.id for row in fleet]
+        import_vehicles(
+            Service(rig.settings), Loaded(fleet, list(range(len(fleet))), [], []), SENDER
+        )
+
+    def book_next(self) -> Script:
+        """Import another day's trips. The schedulers plan it when their clock reaches its eve."""
+        number = len(self.scripts)
+        trips = made_up_day(_TRIPS, self._seed + number, FIRST_DAY + number * ONE_DAY)[0]
+        import_trips(
+            Service(self._rig.settings), Loaded(trips, list(range(_TRIPS)), [], []), SENDER
+        )
+        self.scripts.append(Script(trips, self._vehicles, self._events_a_day, self._seed))
+        return self.scripts[-1]
+
+    def pass_planning_time(self) -> None:
+        self._rig.set_clock(self.scripts[-1].date - ONE_DAY, dt.time(23))

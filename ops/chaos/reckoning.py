@@ -1,0 +1,162 @@
+"""Counts the effects in the database against what the sender was told."""
+
+import dataclasses
+import datetime as dt
+from collections import Counter
+from collections.abc import Iterator
+
+from sqlalchemy import Connection, text
+
+from jitney.dispatch.live.state import observe
+from jitney.dispatch.snapshots import DayState, load_day, to_live
+from jitney.domain.audit import audit, faults
+from jitney.domain.events import KINDS, Booking, Position
+from jitney.domain.problem import EARLIEST_MS
+from jitney.settings import Settings
+from jitney.store.days import get_day
+from jitney.store.plans import StoredPlan, load_plan
+from ops.chaos.days import SENDER
+from ops.chaos.run import History
+from ops.chaos.stream import Ledger
+
+Findings = dict[str, list[str]]
+
+_SENT = """
+    SELECT idempotency_key AS key, events.id, kind, cursor
+    FROM events LEFT JOIN event_feed ON event_id = events.id
+    WHERE sender = :sender AND starts_with(idempotency_key, 'chaos-')
+"""
+_TAKEN_IN = """
+    SELECT jsonb_array_elements_text(data->'events')::bigint
+    FROM events WHERE kind = 'plan_published'
+"""
+_TWICE = """
+    SELECT format('job %s %s', job_id, what) FROM chaos.stale_writes
+    UNION ALL
+    SELECT format('job %s made %s plans', job_id, count(*)) FROM plans
+    WHERE job_id IS NOT NULL GROUP BY job_id HAVING count(*) > 1
+    UNION ALL
+    SELECT format('%s was scheduled %s times', service_date, count(*)) FROM jobs
+    WHERE kind = 'plan' GROUP BY service_date HAVING count(*) > 1
+"""
+_NOT_ONE_CURRENT = """
+    SELECT format('%s: the current plan is not the last of versions 1 to n', day.service_date)
+    FROM service_days day
+    LEFT JOIN plans current ON current.id = day.current_plan_id
+    WHERE current.version IS DISTINCT FROM
+        (SELECT count(*) FROM plans WHERE service_date = day.service_date)
+    UNION ALL
+    SELECT format('plan %s has no event', id) FROM plans
+    WHERE id NOT IN (SELECT plan_id FROM events WHERE kind = 'plan_published')
+"""
+_BAD_FAILURES = """
+    SELECT format('job %s failed: %s', id, error) FROM jobs
+    WHERE status = 'failed' AND kind <> 'slice' AND id <> ALL(:poisoned)
+    UNION ALL
+    SELECT format('job %s crashed its worker, and left no event', id) FROM jobs
+    WHERE id = ANY(:poisoned) AND id NOT IN (SELECT job_id FROM events WHERE kind = 'job_failed')
+"""
+
+
+def reckon(conn: Connection, settings: Settings, history: History) -> Findings:
+    """By kind of breach, a sentence for each one found."""
+    lost, doubled = _count_events(conn, history.ledger)
+    unaudited, vanished = [], []
+    for date in conn.scalars(text("SELECT service_date FROM service_days ORDER BY 1")).all():
+        day = get_day(conn, date)
+        assert day
+        state = load_day(conn, settings, day)
+        lost += _unmet_orders(state, history.ledger)
+        for stored in _versions(conn, state):
+            unaudited += _audit_again(state, stored)
+            vanished += _vanished(state, stored)
+    poisoned = {"poisoned": list(history.poisoned_jobs)}
+    return {
+        "events lost": lost,
+        "effects doubled": doubled + list(conn.scalars(text(_TWICE))),
+        "plans that fail the audit": unaudited,
+        "riders vanished": vanished,
+        "days without one current plan": list(conn.scalars(text(_NOT_ONE_CURRENT))),
+        "jobs that failed wrongly": list(conn.scalars(text(_BAD_FAILURES), poisoned)),
+        "wrong answers": history.ledger.wrong_answers,
+        "stalls": [history.stuck] if history.stuck else [],
+    }
+
+
+def _count_events(conn: Connection, ledger: Ledger) -> tuple[list[str], list[str]]:
+    rows = conn.execute(text(_SENT), {"sender": SENDER.name}).all()
+    stored = {row.key: row for row in rows}
+    taken = Counter(conn.scalars(text(_TAKEN_IN)))
+    lost = []
+    for key, event_id in ledger.accepted.items():
+        row = stored.get(key)
+        if row is None or row.id != event_id or row.cursor is None:
+            lost.append(f"{key} was accepted as event {event_id}, which is not in the feed")
+        elif row.kind != Position.kind and not taken[event_id]:
+            lost.append(f"no plan took in event {event_id} ({row.kind})")
+    doubled = [f"{key} is stored {n} times" for key, n in _repeats(Counter(r.key for r in rows))]
+    doubled += [f"{n} plans took in event {event_id}" for event_id, n in _repeats(taken)]
+    doubled += [
+        f"{row.key} was refused, and yet is stored"
+        for row in rows
+        if row.key in ledger.refused and row.kind in KINDS
+    ]
+    return lost, doubled
+
+
+def _repeats(counts: Counter[object]) -> list[tuple[object, int]]:
+    return [(key, count) for key, count in counts.items() if count > 1]
+
+
+def _unmet_orders(state: DayState, ledger: Ledger) -> Iterator[str]:
+    for orders, statuses in ((ledger.cancelled, "cancelled"), (ledger.booked, "booked")):
+        for trip in (trip for date, trip in orders if date == state.day.date):
+            if trip not in state.bookings or state.bookings[trip].status != statuses:
+                yield f"trip {trip} of {state.day.date} should be {statuses}"
+
+
+def _versions(conn: Connection, state: DayState) -> Iterator[StoredPlan]:
+    stored = None
+    for version in range(1, state.current.version + 1 if state.current else 1):
+        if stored := load_plan(conn, state.day.date, version, known=stored):
+            yield stored
+
+
+def _booked_by(state: DayState, stored: StoredPlan) -> set[str]:
+    later = (event for event in state.live_log if event.id > stored.record["last_event_id"])
+    not_yet = {event.request_id for event in later if event.kind == Booking.kind}
+    return {trip for trip in state.snapshot.requests if trip not in not_yet}
+
+
+def _audit_again(state: DayState, stored: StoredPlan) -> Iterator[str]:
+    """Audit the version as it was stored, against the day as it was known then."""
+    final, plan, booked = state.snapshot, stored.plan, _booked_by(state, stored)
+    listed = {stop.request for _, stop in plan.stops()}
+    then = dataclasses.replace(
+        final,
+        booked=dataclasses.replace(
+            final.booked, requests=tuple(r for r in final.booked.requests if r.id in booked)
+        ),
+        plan=plan,
+        promises={trip: window for trip, window in final.promises.items() if trip in listed},
+        taken=tuple(to_live(e) for e in state.live_log if e.id <= stored.record["last_event_id"]),
+        pending=(),
+        reached_ms=EARLIEST_MS if stored.as_of_ms is None else stored.as_of_ms,
+    )
+    violations = audit(observe(then).problem, plan, then.now_ms, then.roadside_ms)
+    for fault in faults(violations)[:1]:
+        yield f"{_named(state.day.date, stored)}: {fault}"
+
+
+def _vanished(state: DayState, stored: StoredPlan) -> Iterator[str]:
+    known = (event for event in state.live_log if event.id <= stored.record["last_event_id"])
+    cancelled = {event.request_id for event in known if event.kind == "cancellation"}
+    delivered = Counter(stop.request for _, stop in stored.plan.stops() if stop.kind == "dropoff")
+    accounted = delivered + Counter(entry.request for entry in stored.plan.unserved)
+    for trip in sorted(_booked_by(state, stored)):
+        if trip not in cancelled and accounted[trip] != 1:
+            yield f"{_named(state.day.date, stored)} has trip {trip} {accounted[trip]} times"
+
+
+def _named(date: dt.date, stored: StoredPlan) -> str:
+    return f"version {stored.version} of {date}"
