@@ -16,4 +16,4 @@ SELECT
     --: Its vehicle after.
     c.to_vehicle_id
 FROM plans p
-JOIN plan_changes c ON c.plan_id = p.id;
+CROSS JOIN LATERAL (SELECT * FROM plan_changes WHERE plan_id = p.id OFFSET 0) c;

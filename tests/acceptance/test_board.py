@@ -1,0 +1,195 @@
+"""The board and the pages, in headless Chromium against the running service."""
+
+import datetime as dt
+import re
+import shutil
+
+import httpx
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from jitney.dispatch.exports import day_html, day_view, manifest_html
+from jitney.dispatch.tokens import create_token, revoke_token
+from jitney.domain.bookings import Trip, VehicleShift
+from jitney.service.stack import run_service
+from tests.running import make_settings, run_jitney
+from tests.small_day import MARKUP, RULES, Desk, clock, km, plan_small_day
+from tests.support import require, shared
+
+QUIET = (
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update"),
+)
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    require(program, "chromium on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+@pytest.fixture(scope="module")
+def service(browser, new_database, tmp_path_factory):
+    with new_database() as url:
+        settings = make_settings(home=tmp_path_factory.mktemp("board"), database_url=url, **RULES)
+        with run_service(settings, scheduler=False) as running:
+            yield running
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test on a script error, a breach of the security policy or an outside request."""
+    faults = []
+    with browser.new_context(viewport={"width": 1440, "height": 900}) as context:
+        page = context.new_page()
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
+        local = re.compile(r"http://127\.0\.0\.1|file:|blob:|data:")
+        page.on("request", lambda request: local.match(request.url) or faults.append(request.url))
+        yield page
+    assert faults == []
+
+
+def token_for(desk, role, vehicle=None):
+    with desk.service.engine.begin() as conn:
+        return create_token(conn, f"{role} {desk.date}", role, vehicle)
+
+
+def sign_in(page, service, desk, token):
+    page.goto(f"{service.api_url}/board?date={desk.date}")
+    page.get_by_label("Token").fill(token)
+    page.get_by_role("button", name="Sign in").click()
+
+
+def test_a_dispatcher_reports_a_breakdown_and_a_cancellation(page, service):
+    desk = plan_small_day(service.settings, dt.date(2025, 5, 1))
+    sign_in(page, service, desk, token_for(desk, "dispatcher"))
+    expect(page.locator(".lane bdi")).to_have_text(["V1", "V2"])
+
+    page.locator(".lane button", has_text="V1").click()
+    page.get_by_role("button", name="Report a breakdown").click()
+    form = page.locator("#breakdown")
+    expect(form.get_by_label("Vehicle")).to_have_value("V1")
+    form.get_by_label("When").fill("2025-05-01T08:16")
+    form.get_by_role("button", name="Report and re-route").click()
+
+    expect(page.locator(".lane button")).to_have_text(
+        [re.compile("V1 ?Broken"), re.compile("R1 ?Rescue"), "V2"]
+    )
+    expect(page.locator("#attention .tag").first).to_have_text("Unserved")
+    expect(page.locator("#attention tr").last).to_contain_text("Arrives 13 min late")
+    expect(page.locator("#changes tr").first).to_contain_text(
+        re.compile(r"Transferred.*V1\s+→ R1", re.S)
+    )
+    expect(page.locator("#costs")).to_contain_text("+100.52")
+    expect(page.locator("#stops li").nth(-2)).to_have_text("08:16 Breakdown")
+
+    for place in ("#attention", "#changes", "#stops"):
+        expect(page.locator(place)).to_contain_text(MARKUP)
+    page.get_by_role("button", name="Cancel a trip").click()
+    form = page.locator("#cancellation")
+    expect(form.locator("option[value=W]")).to_contain_text(MARKUP)
+    assert page.locator("img").count() == 0
+
+    form.get_by_label("Trip").select_option("A")
+    form.get_by_role("button", name="Cancel the trip").click()
+    expect(form.locator(".fault")).to_contain_text("trip A")
+    form.get_by_label("Trip").select_option("E")
+    form.get_by_role("button", name="Cancel the trip").click()
+    expect(page.locator("#changes")).to_contain_text(re.compile(r"Removed\s+E"))
+
+    with page.expect_download() as saving:
+        page.get_by_role("button", name="Manifests").click()
+    assert "Plan version 3" in saving.value.path().read_text(encoding="utf-8")
+
+
+def test_it_follows_the_day_by_itself_and_says_when_it_cannot(page, service):
+    desk = plan_small_day(service.settings, dt.date(2025, 5, 2))
+    sign_in(page, service, desk, token_for(desk, "read-only"))
+    expect(page.locator("#status")).to_have_text("Up to date")
+    expect(page.get_by_role("button", name="Report a breakdown")).to_be_hidden()
+
+    desk.report("breakdown", "08:16", vehicle="V1")
+    desk.report("breakdown", "08:40", vehicle="R1")
+    expect(page.locator("#version")).to_have_text("3")
+    expect(page.locator("#attention .tag").first).to_have_text("Stranded")
+    expect(page.locator("#attention tr", has_text="Since 08:40")).to_contain_text(MARKUP)
+
+    page.context.set_offline(True)
+    expect(page.locator("#status")).to_contain_text("Not updated since")
+    page.context.set_offline(False)
+    page.get_by_label("Service day").fill("2025-06-30")
+    expect(page.locator("#day")).to_contain_text("2025-06-30 has no plan yet")
+
+    with desk.service.engine.begin() as conn:
+        revoke_token(conn, f"read-only {desk.date}")
+    expect(page.locator("#sign-in")).to_contain_text("revoked")
+    expect(page.locator("#day")).to_be_empty()
+
+
+def test_nothing_about_riders_is_served_without_the_right_token(service):
+    desk = plan_small_day(service.settings, dt.date(2025, 5, 3))
+    driver = {"Authorization": f"Bearer {token_for(desk, 'vehicle', 'V1')}"}
+    reader = {"Authorization": f"Bearer {token_for(desk, 'read-only')}"}
+    with httpx.Client(base_url=service.api_url, trust_env=False, timeout=30) as client:
+        for path in (f"/board/day?date={desk.date}", f"/board/manifests?date={desk.date}"):
+            assert client.get(path).status_code == 401
+            assert client.get(path, headers=driver).status_code == 403
+            assert "Rider D" in client.get(path, headers=reader).text
+        assert client.get("/board/day?date=soon", headers=reader).status_code == 422
+        assert client.get("/board/manifests?date=2025-06-30", headers=reader).status_code == 404
+        shell = client.get("/", follow_redirects=True)
+    assert "Rider" not in shell.text
+    assert "unsafe" not in shell.headers["Content-Security-Policy"]
+
+
+def test_a_hundred_vehicles_stay_legible(page, settings, tmp_path):
+    desk, hours = Desk(settings), (clock("07:00"), clock("12:00"))
+    desk.load(
+        [
+            Trip(f"T{n}", desk.date, km(n / 50), km(20), clock("08:00"), rider=f"Rider {n:03}")
+            for n in range(100)
+        ],
+        [VehicleShift(f"V{n}", km(0), *hours, seats=1) for n in range(100)],
+    )
+    desk.plan()
+    with desk.service.engine.connect() as conn:
+        (tmp_path / "day.html").write_text(day_html(conn, desk.date), encoding="utf-8")
+    page.goto((tmp_path / "day.html").as_uri())
+    expect(page.locator(".lane bdi")).to_have_text([f"V{n}" for n in range(100)])
+    last = page.locator(".lane").last
+    last.scroll_into_view_if_needed()
+    assert last.bounding_box()["height"] >= 18
+    expect(page.locator(".axis")).to_be_in_viewport()
+    expect(page.locator(".ground")).to_be_in_viewport(ratio=1)
+
+    page.get_by_label("Find a rider").fill("rider 042")
+    expect(page.locator(".lane:visible")).to_have_count(1)
+    page.locator(".lane:visible").click()
+    expect(page.locator("#stops")).to_contain_text("Pick up: T42")
+    expect(page.locator(".ground .route.chosen")).to_have_count(1)
+
+
+def test_manifests_print_a_page_for_each_driver(page, settings):
+    desk = plan_small_day(settings)
+    with desk.service.engine.connect() as conn:
+        page.set_content(manifest_html(day_view(conn, desk.date), desk.date))
+    expect(page.locator("h1")).to_have_text(["Vehicle V1", "Vehicle V2"])
+    row = page.locator("tr.pickup", has_text="15 Long Road")
+    for words in (MARKUP, "08:07-08:07", "08:45", "1 wheelchair, 1 seat", "Ring twice"):
+        expect(row).to_contain_text(words)
+    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf())) == 2
+
+
+def test_solve_draws_a_benchmark_file_in_minutes(page, tmp_path):
+    instance = shared("data/cordeau-2003/R1a.txt")
+    run_jitney("solve", instance, "--iterations", 200, "--html", tmp_path / "plan.html")
+    page.goto((tmp_path / "plan.html").as_uri())
+    expect(page.locator("#timeline h2")).to_contain_text("minutes")
+    expect(page.locator(".lane circle.pickup")).to_have_count(24)
+    before = page.locator(".ground").get_attribute("viewBox")
+    page.get_by_label("Zoom the map in").click()
+    assert page.locator(".ground").get_attribute("viewBox") != before
