@@ -87,7 +87,7 @@ def _outing(rider: str, date: dt.date, city: City, rng: random.Random) -> Iterat
 
 def _fleet(trips: int, city: City) -> list[VehicleShift]:
     # Rides pool better as the day grows.
-    owned = 3 + math.ceil(0.17 * trips**0.86)
+    owned = 2 + math.ceil(0.09 * trips**0.9)
     rentals = 1 + owned // 12
     digits = max(2, len(str(owned)))
     return [
