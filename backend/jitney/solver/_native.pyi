@@ -1,10 +1,12 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 NEVER: int
 FAR_MS: int
+TICK_BYTES: int
+INSERTION_BYTES: int
 
 class Instance:
     def __init__(
@@ -21,6 +23,7 @@ class Instance:
         wait_price: float,
         change_price: int,
     ) -> None: ...
+    def upload(self, put: Callable[[memoryview], int], /) -> int: ...
 
 class Segment:
     iterations: int
@@ -31,6 +34,7 @@ class Segment:
     fewest: int
     most: int
     longest_string: int
+    focus: list[int]
     penalty: float
     penalty_growth: float
     penalty_kept: float
@@ -47,6 +51,12 @@ class Search:
     def best_insertion(
         self, request: int, shift: int, tolerate: bool, /
     ) -> tuple[int, int, int, int] | None: ...
+    def offload(
+        self, launch: Callable[..., bytes | None], reject: Callable[[], None], min_batch: int, /
+    ) -> None: ...
+    def insertions(
+        self, pairs: NDArray[np.int32], salt: int = 0, blink: int = 0, tolerate: bool = False
+    ) -> bytes: ...
     @property
     def best(self) -> list[list[int]]: ...
     @property

@@ -46,6 +46,7 @@ Counts run(Search& search, const Segment& s) {
   expect(within(s.temperature, 0, 1e15) && within(s.blink, 0, 1) && within(s.penalty, 0, 1e13) &&
              within(s.penalty_growth, 0, 1e13) && within(s.penalty_kept, 0, 1),
          "the temperature, blink rate or penalty");
+  for (int request : s.focus) expect(within(request, 0, search.m.request_count - 1), "the focus");
   return search.run(s);
 }
 
@@ -112,6 +113,7 @@ NB_MODULE(_native, module) {
       .def_rw("fewest", &Segment::fewest)
       .def_rw("most", &Segment::most)
       .def_rw("longest_string", &Segment::longest_string)
+      .def_rw("focus", &Segment::focus)
       .def_rw("penalty", &Segment::penalty)
       .def_rw("penalty_growth", &Segment::penalty_growth)
       .def_rw("penalty_kept", &Segment::penalty_kept)
@@ -162,7 +164,5 @@ NB_MODULE(_native, module) {
         return orders;
       });
 
-#ifdef JITNEY_OFFLOAD
   bind_offload(module, instance, search);
-#endif
 }

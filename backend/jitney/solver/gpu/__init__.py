@@ -1,0 +1,1 @@
+"""Insertion evaluation on an NVIDIA GPU. `solver.device` decides when it is used."""
