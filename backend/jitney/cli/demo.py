@@ -5,6 +5,7 @@ import shlex
 import tempfile
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated
@@ -42,17 +43,17 @@ def demo(
     """Plan a made-up day, break a vehicle down, re-route, and read the cost in SQL."""
     if keep is not None:
         _require_unused(keep)
-    story = Story()
+    story, date = Story(), _demo_date()
     story.step("Starting Postgres, the broker and a worker")
     with sandbox(keep, api=False, wait=False) as stack:
         service = Service(stack.settings)
-        _import(service, story)
+        _import(service, story, date)
         stack.wait_ready()
-        _plan(service, story)
-        _break_down(service, story)
+        _plan(service, story, date)
+        _break_down(service, story, date)
         story.rescues(service)
         story.costs(service)
-        page = _write_page(service, keep)
+        page = _write_page(service, date, keep)
     story.step("The day as a timeline and a map")
     story.line(f"Open {page}")
     if keep is not None:
@@ -60,6 +61,12 @@ def demo(
         story.line("To look at its database:")
         story.line(f"  export JITNEY_HOME={home} JITNEY_TIMEZONE={DEMO_TIMEZONE}")
         story.line("  jitney sql 'SELECT * FROM reporting.breakdowns'")
+
+
+def _demo_date() -> dt.date:
+    """Never about today, which the scheduler would plan and the wall clock would run."""
+    near = abs((dt.datetime.now(dt.UTC).date() - DEMO_DATE).days) <= 3
+    return DEMO_DATE - dt.timedelta(weeks=1) if near else DEMO_DATE
 
 
 def _require_unused(folder: Path) -> None:
@@ -73,23 +80,24 @@ def _require_unused(folder: Path) -> None:
         raise InputError(f"--keep {folder}: the folder is not empty; name a new one")
 
 
-def _import(service: Service, story: Story) -> None:
-    story.step(f"Importing a made-up day: {DEMO_DATE:%A %-d %B %Y}, in Singapore")
+def _import(service: Service, story: Story, date: dt.date) -> None:
+    story.step(f"Importing a made-up day: {date:%A %-d %B %Y}, in Singapore")
     vehicles, trips = read_vehicles(DEMO_VEHICLES), read_trips(DEMO_TRIPS)
     import_vehicles(service, vehicles, _SENDER)
-    import_trips(service, trips, _SENDER)
+    dated = [replace(trip, date=date) for trip in trips.rows]
+    import_trips(service, replace(trips, rows=dated), _SENDER)
     story.imported(trips.rows, vehicles.rows)
 
 
-def _plan(service: Service, story: Story) -> None:
+def _plan(service: Service, story: Story, date: dt.date) -> None:
     story.step(f"The night before: planning it with the fewest vehicles ({_PLAN_SECONDS} s)")
-    job = queue_plan(service, PlanRequest(date=DEMO_DATE, seconds=_PLAN_SECONDS))
+    job = queue_plan(service, PlanRequest(date=date, seconds=_PLAN_SECONDS))
     talk.await_job(service, job.id)
     story.planned(service)
 
 
-def _break_down(service: Service, story: Story) -> None:
-    vehicle, at = _worst_moment(service)
+def _break_down(service: Service, story: Story, date: dt.date) -> None:
+    vehicle, at = _worst_moment(service, date)
     story.step(f"{at:%H:%M} on the day: vehicle {vehicle} breaks down with riders aboard")
     report = Breakdown(kind="breakdown", vehicle=vehicle, at=at, cause="engine overheated")
     started = time.monotonic()
@@ -100,10 +108,10 @@ def _break_down(service: Service, story: Story) -> None:
     story.rerouted(service, time.monotonic() - started)
 
 
-def _worst_moment(service: Service) -> tuple[str, dt.datetime]:
+def _worst_moment(service: Service, date: dt.date) -> tuple[str, dt.datetime]:
     """The vehicle and the minute at which a breakdown leaves most parties at the roadside."""
     with service.engine.connect() as conn:
-        stored = load_plan(conn, DEMO_DATE)
+        stored = load_plan(conn, date)
     drives = [drive for route in (stored.plan.routes if stored else ()) for drive in _drives(route)]
     if stored is None or not drives:
         raise JitneyError("the plan carries nobody")
@@ -121,9 +129,9 @@ def _drives(route: Route) -> Iterator[tuple[int, int, str]]:
             yield aboard, middle_ms - middle_ms % MINUTE_MS, route.vehicle
 
 
-def _write_page(service: Service, folder: Path | None) -> Path:
+def _write_page(service: Service, date: dt.date, folder: Path | None) -> Path:
     with service.engine.connect() as conn:
-        html = day_html(conn, DEMO_DATE)
+        html = day_html(conn, date)
     page = (folder or Path(tempfile.mkdtemp(prefix="jitney-demo-"))).expanduser() / "day.html"
     page.write_text(html, encoding="utf-8")
     return page.absolute()

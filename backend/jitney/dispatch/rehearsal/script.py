@@ -33,11 +33,11 @@ class Script:
         """In a burst, nothing that edits a trip or the fleet, whose old values are not kept."""
         makers: dict[Callable[[], Call | None], float] = {
             self.position: 10,
-            self.stop_report: 16,
+            self.stop_report: 20,
             self.cancellation: 8,
             self.no_show: 4,
             self.delay: 7,
-            self.breakdown: 4,
+            self.breakdown: 2,
             self.back_in_service: 3,
         }
         if not in_burst:
