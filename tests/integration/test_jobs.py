@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime as dt
+import socket
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -247,3 +248,16 @@ def test_a_lost_worker_costs_only_its_slice(service):
     assert account["solver"]["iterations"] > 0
     assert account["summary"]["served"] == 30
     assert rows(service, "SELECT kind FROM events WHERE kind = 'job_failed'") == []
+
+
+def test_with_the_road_server_down_a_reroute_estimates_and_a_plan_job_fails(service, planned):
+    with socket.socket() as unheard:
+        unheard.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{unheard.getsockname()[1]}"
+        cut_off = Service(service.settings.model_copy(update={"osrm_url": url, "max_attempts": 1}))
+        job_id = ask_plan(cut_off)
+        worker.work(cut_off, job_id, "test")
+        assert "road server" in job_of(service, job_id).error
+        assert current(service).id == planned.id
+        run(cut_off, report(service, breakdown_with_a_rider(planned)))
+    assert [account["road_estimates"] for account in accounts(service)] == [False, True]

@@ -160,3 +160,10 @@ def test_a_vehicles_shifts_are_replaced_together(engine):
         assert upsert_vehicles(conn, [late, early]) == ([], [], ["V1"])
         assert upsert_vehicles(conn, [late]) == ([], ["V1"], [])
         assert load_fleet(conn) == [late, other]
+
+
+def test_a_bulk_write_that_breaks_a_key_stores_nothing(engine):
+    with pytest.raises(IntegrityError, match="request_id"), engine.begin() as conn:
+        store(conn, Plan((route("V1", "AZ"),)))
+    with engine.connect() as conn:
+        assert load_plan(conn, DATE) is None

@@ -20,9 +20,9 @@ _LOCKED_SECONDS = 0.3
 
 def run_reroute(attempt: Attempt) -> None:
     state = attempt.read_day()
-    if state.current and _already_answered(attempt.job, state):
+    if _already_answered(attempt.job, state):
         with attempt.transaction() as conn:
-            leases.finish(conn, attempt.job, plan_id=state.current.id)
+            leases.finish(conn, attempt.job, plan_id=state.day.current_plan_id)
     else:
         reroute_from(attempt, state, attempt.settings.reroute_seconds)
 
@@ -42,6 +42,9 @@ def reroute_from(attempt: Attempt, state: DayState, seconds: float) -> None:
             latest = state  # positions that came meanwhile stay pending
         elif caught_up := _catch_up(state, latest, outcome):
             outcome = caught_up
+        elif _already_answered(job, latest):
+            leases.finish(conn, job, plan_id=latest.day.current_plan_id, solves=solves)
+            return
         elif _handed_over(conn, job, solves):
             return
         else:

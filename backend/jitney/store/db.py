@@ -1,6 +1,7 @@
 """Connections and bulk writes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, cast
 
@@ -19,7 +20,7 @@ from sqlalchemy import (
     update,
 )
 from sqlalchemy.dialects.postgresql import ARRAY
-from sqlalchemy.exc import ArgumentError
+from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from jitney.domain.errors import InputError
 
@@ -48,13 +49,26 @@ def driver(conn: Connection) -> psycopg.Connection[Any]:
     return cast(psycopg.Connection[Any], conn.connection.driver_connection)
 
 
+@contextmanager
+def raw_cursor(conn: Connection) -> Iterator[psycopg.Cursor[Any]]:
+    """psycopg's own cursor, in the same transaction. Errors are raised as SQLAlchemy's."""
+    raw = driver(conn)
+    try:
+        with raw.cursor() as cursor:
+            yield cursor
+    except psycopg.Error as error:
+        if raw.broken:
+            conn.invalidate()
+        raise DBAPIError.instance(None, None, error, psycopg.Error) from error
+
+
 def copy_rows(
     conn: Connection, table: str, columns: Iterable[str], rows: Iterable[Sequence[Any]]
 ) -> None:
     statement = sql.SQL("COPY {} ({}) FROM STDIN").format(
         sql.Identifier(table), sql.SQL(", ").join(map(sql.Identifier, columns))
     )
-    with driver(conn).cursor() as cursor, cursor.copy(statement) as copy:
+    with raw_cursor(conn) as cursor, cursor.copy(statement) as copy:
         for row in rows:
             copy.write_row(row)
 

@@ -11,7 +11,7 @@ from jitney.domain.clock import Clock
 from jitney.domain.plan import Route, Stop
 from jitney.domain.route_totals import route_totals
 from jitney.domain.travel import Place
-from jitney.store.db import copy_rows, driver
+from jitney.store.db import copy_rows, raw_cursor
 from jitney.store.fleet import ensure_vehicles
 
 _TOTALS = (
@@ -46,12 +46,13 @@ def load_routes(conn: Connection, clock: Clock, ids: Sequence[int]) -> dict[int,
         return {}
     values = {"ids": list(ids), "origin": clock.origin}
     stops = defaultdict(list)
-    for row in driver(conn).execute(_SELECT_STOPS, values, binary=True).fetchall():
-        stops[row[0]].append(Stop(row[1], Place(row[2], row[3]), *row[4:]))
-    return {
-        route_id: Route(shift, vehicle, tuple(stops[route_id]), rental)
-        for route_id, shift, vehicle, rental in driver(conn).execute(_SELECT_ROUTES, values)
-    }
+    with raw_cursor(conn) as cursor:
+        for row in cursor.execute(_SELECT_STOPS, values, binary=True).fetchall():
+            stops[row[0]].append(Stop(row[1], Place(row[2], row[3]), *row[4:]))
+        return {
+            route_id: Route(shift, vehicle, tuple(stops[route_id]), rental)
+            for route_id, shift, vehicle, rental in cursor.execute(_SELECT_ROUTES, values)
+        }
 
 
 def save_routes(
