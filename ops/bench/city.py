@@ -103,7 +103,7 @@ def _peer(quick: bool) -> list[Figure]:
     problem, seconds = load_city(MEDIUM), 5 if quick else 60
     plan = peer_plan(problem, seconds, fewest_vehicles=True)
     if not plan.routes:
-        print(f"OR-Tools found no plan in {seconds} s.")
+        return [Figure(f"{MEDIUM}, OR-Tools in {seconds} s: trips served (it found no plan)", 0)]
     return _outcome(f"{MEDIUM}, OR-Tools in {seconds} s", problem, plan, ours=False)
 
 

@@ -4,7 +4,7 @@ import json
 from dataclasses import replace
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from jitney.domain.audit import audit
@@ -182,7 +182,7 @@ def fits_alone(problem, shift, request):
     return any(audit(replace(problem, requests=(request,)), Plan((r,))) == [] for r in routes)
 
 
-@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@settings(max_examples=200, derandomize=True, deadline=None, database=None, phases=[Phase.generate])
 @given(
     st.lists(st.tuples(BOOKINGS, TIMES), min_size=2, max_size=9),
     st.lists(FLEET_ROWS, min_size=1, max_size=4),

@@ -10,6 +10,8 @@ import sys
 import pytest
 
 import jitney
+from jitney.domain.travel import Place
+from tests.roads import MockOsrm
 from tests.running import JITNEY, run_jitney
 from tests.support import ROOT, shared
 
@@ -152,6 +154,22 @@ def test_settings_change_the_rules_and_the_rates(tables):
     plan = jitney.solve(*tables("A,2027-07-05,09:00"), iterations=0, settings=chosen)
     assert served(plan) == {"A": "2027-07-05T09:00:00-04:00"}
     assert plan["summary"]["cost"]["upkeep"] == 10
+
+
+def test_an_address_off_the_map_costs_that_trip_only_and_a_dead_server_exits_1(tables, tmp_path):
+    trips, vehicles = tables("A,2027-01-05,09:00")
+    trips.write_text(trips.read_text() + "LOST,2027-01-05,09:00,1.33,103.85,1.5,103.5,\n")
+    words = ("solve", trips, "--vehicles", vehicles, *BRIEF, "--json")
+    with MockOsrm() as server:
+        server.snaps_m[Place(1.5, 103.5)] = 30_000
+        env = {"JITNEY_OSRM_URL": server.url, "JITNEY_HOME": str(tmp_path / "home")}
+        plan = json.loads(run_jitney(*words, env=env).stdout)
+        server.faults += [(502, "Bad Gateway")] * 20
+        failed = run_jitney(*words, env=env | {"JITNEY_HOME": str(tmp_path / "new")}, status=1)
+    [lost] = plan["unserved"]
+    assert (served(plan).keys(), lost["reason"]) == ({"A"}, "unreachable")
+    assert "Its drop-off (1.5, 103.5) is 30.0 km from the nearest road" in lost["detail"]
+    assert "502" in failed.stderr and not failed.stdout
 
 
 @pytest.mark.parametrize(

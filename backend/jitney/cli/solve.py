@@ -18,6 +18,7 @@ from jitney.domain.errors import InputError
 from jitney.domain.plan import Plan
 from jitney.formats.plan_json import plan_to_json
 from jitney.settings import load_settings
+from jitney.solver.device import check_device
 from jitney.solver.options import Device, Objective, Options, Preset, Result
 
 _SEARCH = "Search"
@@ -90,6 +91,7 @@ def solve(
     if html is not None:
         _check_output(html, file, vehicles)
     settings = load_settings(timezone=timezone, threads=threads, device=device)
+    check_device(settings.device)
     reading = files.read_options(settings, mapping, date_order, encoding, sheet, skip_bad_rows)
     day = load_day(file, vehicles, settings, reading, date.date() if date else None)
     _warn(day)
