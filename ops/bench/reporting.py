@@ -118,7 +118,6 @@ def _storage(engine: Engine, days: int) -> list[Figure]:
 
 def _settings(home: Path) -> Settings:
     """The defaults, whatever the environment says, with short searches."""
-    fields = Settings.model_fields.items()
-    values: dict[str, Any] = {k: info.get_default(call_default_factory=True) for k, info in fields}
-    values |= {"home": home, "timezone": "Asia/Singapore", "device": "cpu"}
-    return Settings(**values | {"plan_seconds": 3, "reroute_seconds": 0.2})
+    return Settings.model_construct(
+        home=home, timezone="Asia/Singapore", device="cpu", plan_seconds=3, reroute_seconds=0.2
+    )

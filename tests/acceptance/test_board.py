@@ -77,10 +77,10 @@ def test_a_dispatcher_reports_a_breakdown_and_a_cancellation(page, service):
     form.get_by_role("button", name="Report and re-route").click()
 
     expect(page.locator(".lane button")).to_have_text(
-        [re.compile("V1 ?Broken"), re.compile("R1 ?Rescue"), "V2"]
+        [re.compile("V1 ?Broke down"), re.compile("R1 ?Rescue"), "V2"]
     )
-    expect(page.locator("#attention .tag").first).to_have_text("Unserved")
-    expect(page.locator("#attention tr").last).to_contain_text("Arrives 13 min late")
+    expect(page.locator("#attention td:first-child")).to_have_text(["Roadside", "Unserved"])
+    expect(page.locator("#attention")).to_contain_text("Help comes at 08:36. Arrives 13 min late")
     expect(page.locator("#changes tr").first).to_contain_text(
         re.compile(r"Transferred.*V1\s+→ R1", re.S)
     )

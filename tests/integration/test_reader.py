@@ -12,6 +12,7 @@ from jitney.store.db import engine_for
 from jitney.store.migrate import migrate
 from jitney.store.reader import reader_login, run_query
 from jitney.store.reports import REPORTS
+from tests.running import wait_for
 
 RELATIONS = """
     SELECT oid::regclass::text FROM pg_class
@@ -114,7 +115,7 @@ def test_json_keeps_types_and_every_column(jitney):
     assert "syntax error" in jitney("sql", "-", input="SELEC 1", status=2).stderr
 
 
-def test_the_printed_connection_works_under_the_time_out(jitney, engine):
+def test_the_printed_connection_works_under_the_time_out(jitney):
     printed = json.loads(jitney("sql", "--connection", "--json").stdout)
     with psycopg.connect(printed["url"], autocommit=True) as session:
         assert session.execute("SHOW statement_timeout").fetchone() == ("30s",)
@@ -122,7 +123,22 @@ def test_the_printed_connection_works_under_the_time_out(jitney, engine):
         session.execute("RESET ROLE")
         with pytest.raises(psycopg.errors.InsufficientPrivilege):
             session.execute("SELECT * FROM public.requests")
-    renewed = reader_login(engine, 30, new_password=True)
-    assert renewed.user == printed["user"]
-    assert renewed.password != printed["password"]
-    assert reader_login(engine, 30) == renewed
+
+
+def test_a_server_that_asks_for_the_password_takes_only_the_newest(engine, postgres):
+    old = reader_login(engine, 30)
+    rules = postgres.data / "pg_hba.conf"
+    rules.write_text(f"local all {old.user} scram-sha-256\n{rules.read_text()}")
+    with engine.connect() as conn:
+        conn.execute(text("SELECT pg_reload_conf()"))
+    new = reader_login(engine, 30, new_password=True)
+
+    def is_refused():
+        try:
+            session_of(engine, old).close()
+        except psycopg.OperationalError as error:
+            return "password authentication failed" in str(error)
+
+    wait_for(is_refused)
+    assert run_query(engine, "SELECT current_user", 30).rows == [(old.user,)]
+    assert reader_login(engine, 30) == new

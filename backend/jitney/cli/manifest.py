@@ -33,7 +33,7 @@ def manifest(
     else:
         pages = (map(printable, sheet_text(sheet)) for sheet in sheets_of(view, vehicles or ()))
         write("\n\f\n".join("\n".join(lines) for lines in pages) + "\n", output)
-    if count := len(view.plan.unserved):
+    if count := len(view.left_out):
         print(
             f"warning: {count} unserved or stranded; `jitney report trips --date {day}` says why",
             file=sys.stderr,

@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+import textwrap
 from collections.abc import Iterator
 from decimal import Decimal
 
@@ -17,8 +18,9 @@ _CONTROLS = dict.fromkeys([*range(0x20), *range(0x7F, 0xA0)], " ")
 def print_table(result: Rows) -> None:
     """Print every value whole: as columns, or row by row where those overflow the terminal."""
     lines = table_lines(result)
-    if result.rows and sys.stdout.isatty() and len(lines[1]) > shutil.get_terminal_size().columns:
-        lines = list(_record_lines(result))
+    room = shutil.get_terminal_size().columns
+    if result.rows and sys.stdout.isatty() and len(lines[1]) > room:
+        lines = _wrapped(lines, room) if len(result.columns) == 2 else list(_record_lines(result))
     print("\n".join(lines))
 
 
@@ -34,6 +36,14 @@ def table_lines(result: Rows) -> list[str]:
         "  ".join(map(_pad, cells, widths, numeric)).rstrip()
         for cells in [header, ["-" * width for width in widths], *body]
     ]
+
+
+def _wrapped(lines: list[str], room: int) -> list[str]:
+    """A name and a long text, which runs on under itself."""
+    header, rule, *body = lines
+    indent = " " * min(rule.index(" ") + 2, room // 2)
+    rows = (textwrap.fill(line, room, subsequent_indent=indent) for line in body)
+    return [header, rule[:room], *rows]
 
 
 def _record_lines(result: Rows) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """What the dispatch board shows of a day."""
 
 import datetime as dt
+import threading
 from typing import NamedTuple
 
 from sqlalchemy import Connection
@@ -25,7 +26,7 @@ class Picture(NamedTuple):
 
 def stamp(conn: Connection, date: dt.date, now: dt.datetime) -> str:
     """Changes whenever the picture may have, and costs far less to work out."""
-    return f"{date}.{last_change_id(conn, date)}.{now:%H%M}"
+    return f"{date}.{last_change_id(conn, date)}.{now:%Y%m%d%H%M}"
 
 
 def waiting_for(conn: Connection, date: dt.date) -> str | None:
@@ -38,7 +39,21 @@ def waiting_for(conn: Connection, date: dt.date) -> str | None:
     return "Planning" if jobs[0].kind == "plan" else "Re-routing"
 
 
+_drawn: dict[tuple[Settings, str], Picture] = {}
+_drawing = threading.Lock()
+
+
 def picture(conn: Connection, settings: Settings, date: dt.date, now: dt.datetime) -> Picture:
+    """Every open board asks for a new picture at once, and a large day is slow to draw."""
+    key = settings, stamp(conn, date, now)
+    with _drawing:
+        if key not in _drawn:
+            _drawn.clear()
+            _drawn[key] = _draw(conn, settings, date, now)
+        return _drawn[key]
+
+
+def _draw(conn: Connection, settings: Settings, date: dt.date, now: dt.datetime) -> Picture:
     # The page lists unserved and stranded riders itself, with their names.
     found = list_alerts(conn, settings, date)
     alerts = [alert.message for alert in found if alert.kind not in ("stranded", "unserved")]
@@ -51,7 +66,7 @@ def picture(conn: Connection, settings: Settings, date: dt.date, now: dt.datetim
 
 def _trips(view: DayView) -> list[Choice]:
     """Those in the plan, served or not. Which can still be cancelled is for the API to say."""
-    unserved = {entry.request for entry in view.plan.unserved}
+    unserved = {entry.request for entry in view.left_out}
     choices = []
     for card in sorted(view.trips.values(), key=lambda card: natural_order(card.id)):
         if card.journey or card.id in unserved:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from jitney.domain.clock import Clock
 from jitney.domain.measures import Journey
-from jitney.domain.plan import Plan, Stop
+from jitney.domain.plan import Plan, Stop, Unserved
 from jitney.domain.problem import MINUTE_MS, Window
 from jitney.domain.travel import Place
 
@@ -76,6 +76,11 @@ class DayView:
     changes: Sequence[Change] = ()
     # The moment up to which the plan is history.
     as_of_ms: int | None = None
+
+    @property
+    def left_out(self) -> list[Unserved]:
+        """A trip that was cancelled at the roadside is unserved in the plan, but needs no help."""
+        return [entry for entry in self.plan.unserved if entry.reason != "cancelled"]
 
     def time(self, ms: int) -> str:
         """Wall time, with the days after the service date: "00:20+1"."""

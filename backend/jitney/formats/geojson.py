@@ -27,7 +27,7 @@ def plan_to_geojson(view: DayView) -> dict[str, Any]:
                 reason=entry.reason,
                 detail=entry.detail,
             )
-            for entry in view.plan.unserved
+            for entry in view.left_out
         ),
     ]
     return {

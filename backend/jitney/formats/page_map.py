@@ -39,8 +39,12 @@ class Map:
         x, y = (x_km - self._west_km) * self._scale, (self._north_km - y_km) * self._scale
         return f"{x + _MARGIN:.0f} {y + _MARGIN:.0f}"
 
-    def lines(self, routes: Iterable[Route]) -> str:
-        paths = ("L".join(self.point(stop.place) for stop in route.stops) for route in routes)
+    def lines(self, routes: Iterable[Route], after_ms: int | None = None) -> str:
+        """All legs, or those that are not over by a moment."""
+        paths = []
+        for route in routes:
+            made = sum(after_ms is not None and stop.start_ms <= after_ms for stop in route.stops)
+            paths.append("L".join(self.point(s.place) for s in route.stops[max(0, made - 1) :]))
         return "".join(f"M{path}" for path in paths)
 
     def dots(self, routes: Iterable[Route], kind: str) -> str:
@@ -50,9 +54,11 @@ class Map:
 
     def position(self, routes: Sequence[Route], now_ms: int | None) -> str | None:
         """Where the plan has a vehicle at a moment, if it is out."""
-        for route in routes if now_ms is not None else ():
+        if now_ms is None:
+            return None
+        for route in routes:
             for before, stop in pairwise(route.stops):
-                if now_ms is not None and before.start_ms <= now_ms < stop.start_ms:
+                if before.start_ms <= now_ms < stop.start_ms:
                     driving_ms = max(1, stop.arrive_ms - before.depart_ms)
                     share = min(1, max(0, (now_ms - before.depart_ms) / driving_ms))
                     ends = zip(before.place, stop.place, strict=True)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from jitney.domain.day_view import DayView, TripCard
 from jitney.domain.measures import stops_by_request
-from jitney.domain.plan import Stop
+from jitney.domain.plan import Route, Stop, Unserved
 from jitney.domain.problem import MINUTE_MS
 
+_GRAVITY = ("stranded", "roadside", "unserved", "late")
 _ACTIONS = {
     "start": "Set out",
     "pickup": "Pick up",
@@ -25,6 +26,10 @@ class Trouble(NamedTuple):
     trip: TripCard
     vehicle: str | None
     detail: str
+
+    @property
+    def is_late(self) -> bool:
+        return self.kind in ("roadside", "late") and bool(_misses(self.trip))
 
 
 def natural_order(text: str) -> list[str]:
@@ -60,28 +65,30 @@ def describe_stop(stop: Stop, card: TripCard | None) -> str:
     return " · ".join(filter(None, parts))
 
 
-def troubles(view: DayView) -> list[Trouble]:
-    """Stranded riders, then unserved ones, then late ones with the latest first."""
+def troubles(view: DayView, now_ms: int | None) -> list[Trouble]:
+    """Stranded riders, those waiting at the roadside, unserved ones, and the latest first."""
     visits = stops_by_request(view.plan)
-    stranded, unserved = [], []
-    for entry in view.plan.unserved:
-        card = view.trips[entry.request]
-        if entry.reason == "stranded" and entry.request not in visits:
-            stranded.append(Trouble("stranded", card, None, entry.detail))
-        elif entry.request in visits:
-            route, stop = visits[entry.request][-1]
-            detail = f"Since {view.time(stop.start_ms)}. {entry.detail}"
-            stranded.append(Trouble("stranded", card, route.vehicle, detail))
-        else:
-            unserved.append(Trouble("unserved", card, None, entry.detail))
-    listed = {entry.request for entry in view.plan.unserved}
-    late = [card for card in view.trips.values() if _misses(card) and card.id not in listed]
-    late.sort(key=lambda card: -max(_misses(card).values()))
-    return [
-        *stranded,
-        *unserved,
-        *(Trouble("late", card, visits[card.id][-1][0].vehicle, _lateness(card)) for card in late),
-    ]
+    found = [_left_out(view, entry, visits.get(entry.request)) for entry in view.left_out]
+    unserved = {entry.request for entry in view.plan.unserved}
+    served = [view.trips[trip] for trip in visits if trip not in unserved]
+    for card in sorted(served, key=lambda card: -max(_misses(card).values(), default=0)):
+        route, boarding = next(v for v in reversed(visits[card.id]) if v[1].kind == "pickup")
+        if boarding.leg > 1 and now_ms is not None and now_ms < boarding.start_ms:
+            detail = f"Help comes at {view.time(boarding.start_ms)}. {_lateness(card)}"
+            found.append(Trouble("roadside", card, route.vehicle, detail))
+        elif _misses(card):
+            found.append(Trouble("late", card, route.vehicle, _lateness(card)))
+    return sorted(found, key=lambda trouble: _GRAVITY.index(trouble.kind))
+
+
+def _left_out(view: DayView, entry: Unserved, visits: list[tuple[Route, Stop]] | None) -> Trouble:
+    card = view.trips[entry.request]
+    if visits:
+        route, stop = visits[-1]
+        detail = f"Since {view.time(stop.start_ms)}. {entry.detail}"
+        return Trouble("stranded", card, route.vehicle, detail)
+    kind = "stranded" if entry.reason == "stranded" else "unserved"
+    return Trouble(kind, card, None, entry.detail)
 
 
 def _misses(card: TripCard) -> dict[str, int]:
