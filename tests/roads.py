@@ -1,6 +1,7 @@
 """A real OSRM server on Monaco's roads, and a mock one for faults."""
 
 import json
+import random
 import socket
 import subprocess
 import threading
@@ -9,10 +10,14 @@ from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, unquote, urlsplit
 
+import httpx
+
 from jitney.domain.travel import Place, great_circle_km
 from tests.support import ROOT, require, shared
 
 OSRM = ROOT / ".venv/osrm/osrm"
+STADIUM, CASINO = Place(43.7286, 7.4146), Place(43.7396, 7.4275)
+HOSPITAL, BEACH = Place(43.7305, 7.4116), Place(43.7465, 7.4340)
 
 
 def build_monaco(folder):
@@ -40,6 +45,23 @@ def real_osrm(graph, *options):
     finally:
         server.kill()
         server.wait()
+
+
+def around_town(count):
+    rng = random.Random(0)
+    shares = [rng.random() for _ in range(count)]
+    return [
+        Place(
+            round(HOSPITAL.lat + (BEACH.lat - HOSPITAL.lat) * share + rng.uniform(0, 0.001), 6),
+            round(HOSPITAL.lon + (BEACH.lon - HOSPITAL.lon) * share, 6),
+        )
+        for share in shares
+    ]
+
+
+def ask(url, service, places):
+    coordinates = ";".join(f"{place.lon},{place.lat}" for place in places)
+    return httpx.get(f"{url}/{service}/v1/driving/{coordinates}", trust_env=False).json()
 
 
 def _listening(port):

@@ -1,20 +1,15 @@
 """Travel on real roads, from a real osrm-routed."""
 
 import math
-import random
 from itertools import pairwise
 
-import httpx
 import numpy as np
 import pytest
 
 from jitney.domain.travel import Place, great_circle_km
 from jitney.settings import Settings
 from jitney.travel import make_travel, road_fault
-from tests.roads import build_monaco, real_osrm
-
-STADIUM, CASINO = Place(43.7286, 7.4146), Place(43.7396, 7.4275)
-HOSPITAL, BEACH = Place(43.7305, 7.4116), Place(43.7465, 7.4340)
+from tests.roads import BEACH, CASINO, STADIUM, around_town, ask, build_monaco, real_osrm
 
 
 @pytest.fixture(scope="module")
@@ -31,23 +26,6 @@ def url(graph):
 @pytest.fixture
 def roads(url, tmp_path):
     return make_travel(Settings(osrm_url=url, osrm_speed_factor=1, home=tmp_path))
-
-
-def around_town(count):
-    rng = random.Random(0)
-    shares = [rng.random() for _ in range(count)]
-    return [
-        Place(
-            round(HOSPITAL.lat + (BEACH.lat - HOSPITAL.lat) * share + rng.uniform(0, 0.001), 6),
-            round(HOSPITAL.lon + (BEACH.lon - HOSPITAL.lon) * share, 6),
-        )
-        for share in shares
-    ]
-
-
-def ask(url, service, places):
-    coordinates = ";".join(f"{place.lon},{place.lat}" for place in places)
-    return httpx.get(f"{url}/{service}/v1/driving/{coordinates}", trust_env=False).json()
 
 
 def test_a_leg_is_the_servers_route(url, roads):

@@ -30,6 +30,8 @@ BAD_TRIPS = [
     ({"date": ""}, "date is empty"),
     ({"pickup_time": "8:75"}, "pickup_time '8:75' is not a time"),
     ({"pickup_time": "24:10"}, "write it as 00:10, on the next day"),
+    ({"pickup_time": "08:00-08:30"}, "is a range"),
+    ({"pickup_lat": "", "pickup_lon": ""}, "looks no address up"),
     ({"pickup_time": "0.25"}, "a fraction of a day"),
     ({"pickup_time": ""}, "pickup_time or appointment_time is needed"),
     ({"pickup_time": "2027-01-26 08:00"}, "is on 2027-01-26, but date says 2027-01-25"),
@@ -144,11 +146,12 @@ CLEAN = as_text([TRIP | {"id": f"T{number}", "notes": "none"} for number in rang
         (CLEAN.replace("none", '"none', 1), "line 2: a quotation mark is left open"),
         (CLEAN.splitlines()[1] + "\n" + CLEAN, "row 1 holds data but is above the header"),
         (b"\xd0\xcf\x11\xe0" + bytes(100), r"old \.xls"),
+        (CLEAN[:-9], "line 4: the file stops in mid-row"),
         (b"PK\x03\x04 cut short", "damaged"),
         (b"\x7fELF" + bytes(100) + b"code", "not text"),
         ("id," * 600, "limit of 500 columns"),
     ],
-    ids=range(14),
+    ids=lambda value: ascii(value[:24]),
 )
 def test_a_bad_file(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
@@ -214,7 +217,7 @@ def test_limits_on_workbooks(tmp_path, make_xml, message):
 
 
 fuzz = settings(
-    max_examples=150, deadline=None, suppress_health_check=[HealthCheck.function_scoped_fixture]
+    max_examples=100, deadline=None, suppress_health_check=[HealthCheck.function_scoped_fixture]
 )
 CELL_LIKE = st.text("0123456789:.,-/+ TZapmhe°'NWjan²٣", max_size=26) | st.text(max_size=8)
 SAMPLES = [

@@ -45,6 +45,7 @@ SAVED_AS = {
     "title": f"Bookings; week 4, date,,,\nPrinted 24/01/2027\n\n{CLEAN}",
     "units": f"{HEADER},,hh:mm,deg,deg,deg,deg,\n{LINE}",
     "total": f"{CLEAN}Total,,,43.7,7.4,43.7,7.4,\n",
+    "footer": f"{CLEAN}Printed on 24 January",
     "header again": CLEAN + HEADER,
     "trailing delimiter": CLEAN.replace("\n", ",\n"),
 }

@@ -175,7 +175,7 @@ def _missing_text(
         return f"{lines[0]}\nThis looks like a table of {other.table}, not of {layout.table}."
     guesses = {_guess(header[i], columns, layout): i for i in _unused(header, columns)}
     field = missing[0][0]
-    if any(choice[0].endswith(_COORDINATE) and choice[0] not in guesses for choice in missing):
+    if columns and any(f.endswith(_COORDINATE) and f not in guesses for f, *_ in missing):
         lines.append(
             "Jitney needs coordinates and does not look addresses up: add the latitude and "
             "longitude of each address, from a geocoder or a map."

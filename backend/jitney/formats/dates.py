@@ -33,6 +33,8 @@ _STAMP = re.compile(
     r"(?P<date>.*?\d{2}\.?|.*?\D\d)(?:t|,? (?:at )?)"
     r"(?P<time>\d\d?[:h]\d\d.*|(?<=t)\d{4}.*|\d\d?(?:\.\d\d)? ?[ap]\.?m\.?|(?<=\d{4} )\d\d?\.\d\d)"
 )
+# 08:00-08:30, which would otherwise pass for a time with an offset.
+_RANGE = re.compile(r"(^|\s)\d\d?([:.h]?\d\d)? ?([ap]m)? ?[-\u2013] ?\d\d?([:.h]?\d\d)?$", re.I)
 _END_OF_DAY = re.compile(r"24([:.h]?00){0,2}")
 # The day zero that spreadsheets and databases put before a bare time.
 _DUMMY_DATE = re.compile(r"\b(1899|1900|1904|1970)\b")
@@ -91,6 +93,8 @@ class Calendar:
         return time
 
     def time(self, text: str) -> Moment:
+        if _RANGE.search(text):
+            raise ValueError("is a range: give one time, around which the rules set a window")
         if _SERIAL.fullmatch(text) and not text.isdigit():
             return _from_serial(text)
         date, time = _split(text)

@@ -27,7 +27,7 @@ def _names(text: str) -> list[str]:
     return text.split()
 
 
-_DAYS = _names("weekdays daysofweek dow")
+_DAYS = _names("weekdays daysofweek")
 _WHEELCHAIRS = _names("wheelchair wc wcs wheelchaircount numwheelchairs wheelchairspaces")
 
 TRIP_NAMES = {
@@ -84,6 +84,6 @@ VEHICLE_NAMES = {
     "break_min": _in_minutes("break breakduration breaklength lunch"),
     "break_from": _names("breakearliest earliestbreak breakstart lunchfrom"),
     "break_until": _names("breaklatest latestbreak breakto lunchuntil"),
-    "days": [*_DAYS, *_names("operatingdays servicedays workdays workingdays")],
+    "days": [*_DAYS, *_names("dow operatingdays servicedays workdays workingdays")],
     "kind": _names("ownership"),
 }

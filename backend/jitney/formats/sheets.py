@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -64,17 +65,20 @@ def open_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
 def _split(text: str, delimiter: str, path: Path) -> Iterator[list[str]]:
     lines = io.StringIO(text, newline="")
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " ")
-    line = 0
+    line, widths = 0, deque([0, 0, 0], maxlen=3)
     try:
         for cells in reader:
             if reader.line_num > line + 1:
                 _refuse_swallowed_rows(cells, delimiter, f"{path}, line {line + 1}")
             line = reader.line_num
+            widths.append(len(cells))
             yield cells
     except csv.Error:
         raise InputError(
             f"{path}, line {line + 1}: a cell is far too long. Is a quotation mark left open?"
         ) from None
+    if widths[0] == widths[1] > widths[2] > 3 and not text.endswith(("\n", "\r")):
+        raise InputError(f"{path}, line {line}: the file stops in mid-row. Is it cut short?")
 
 
 def _refuse_swallowed_rows(cells: list[str], delimiter: str, where: str) -> None:

@@ -23,6 +23,7 @@ Parsers = Mapping[str, Callable[[str], Any]]
 # What people and exports write in a cell that has no number, date or time.
 _NO_VALUE = {"-", "--", "\u2013", "\u2014", "n/a", "na", "null", "none", "\\n"}
 _TOTAL = re.compile(r"(grand |sub ?)?totals?\b", re.IGNORECASE)
+_COMMENT = re.compile(r"# |```|(printed|generated|exported|end of|page) ", re.IGNORECASE)
 _UNIT = re.compile(r"\(?([-=_]+|min|minutes|deg|degrees|hh:mm|[dmy]+[-/.][dmy/.-]+)\)?", re.I)
 # Full-width characters and no-break spaces, which look like plain ones.
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0xA0: 0x20, 0x202F: 0x20}
@@ -81,7 +82,7 @@ class Draft(Generic[T]):
 
     def parsed(self, parsers: Parsers, required: Sequence[str]) -> Iterator[tuple[int, Any]]:
         """The values, by field, of each row whose cells all make sense. Empty ones are left out."""
-        names = list(self.columns)
+        names = sorted(self.columns, key=self.columns.__getitem__)
         columns = [self._column(name, parsers.get(name), name in required) for name in names]
         for row, values in zip(self.body, zip(*columns, strict=True), strict=True):
             if row.number not in self.faults:
@@ -91,7 +92,8 @@ class Draft(Generic[T]):
     def _column(self, name: str, parse: Callable[[str], Any] | None, required: bool) -> list[Any]:
         cells = self.cells(name)
         values: dict[str, Any] = {}
-        faults = {"": f"{name} is empty"} if required else {}
+        hint = " (Jitney needs coordinates, and looks no address up)" * name.endswith("_lat")
+        faults = {"": f"{name} is empty{hint}"} if required else {}
         for cell in dict.fromkeys(cells):
             if not cell or (parse and not required and cell.lower() in _NO_VALUE):
                 continue
@@ -187,5 +189,5 @@ def _is_remark(row: Row, columns: Columns) -> bool:
         if name in columns and row.cells[columns[name]][:1].isdigit():
             return False
     filled = [cell for cell in row.cells if cell]
-    comment = len(filled) == 1 and filled[0].startswith(("# ", "```"))
+    comment = len(filled) == 1 and _COMMENT.match(filled[0])
     return bool(comment or _TOTAL.match(filled[0]) or all(map(_UNIT.fullmatch, filled)))
