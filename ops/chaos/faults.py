@@ -73,12 +73,9 @@ def _keep_busy(scene: Scene) -> None:
 def worker_killed(scene: Scene) -> Iterator[None]:
     """Only the process that solves. Its parent starts another."""
     name, _ = _stop_mid_solve(scene)
-    solvers = [
-        child
-        for child in psutil.Process(scene.rig.pid(name)).children()
-        if not any("tracker" in word for word in child.cmdline())
-    ]
-    kill_all(solvers)
+    children = psutil.Process(scene.rig.pid(name)).children()
+    (solver,) = (child for child in children if "--billiard-fork" in child.cmdline())
+    kill_all([solver])
     scene.rig.parts[name].signal_tree(signal.SIGCONT)
     yield
 

@@ -143,7 +143,7 @@ def _audit_again(state: DayState, stored: StoredPlan) -> Iterator[str]:
         pending=(),
         reached_ms=EARLIEST_MS if stored.as_of_ms is None else stored.as_of_ms,
     )
-    violations = audit(observe(then).problem, plan, then.now_ms, then.roadside_ms)
+    violations = audit(observe(then).problem, plan, now_ms=then.now_ms)
     for fault in faults(violations)[:1]:
         yield f"{_named(state.day.date, stored)}: {fault}"
 

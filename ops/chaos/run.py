@@ -6,10 +6,12 @@ import sys
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 
-from jitney.dispatch.health import is_ready
+from redis import RedisError
+
+from jitney.dispatch.health import broker_client
 from jitney.dispatch.tokens import create_token
 from jitney.service.connect import engine_of
 from ops.chaos import faults
@@ -21,6 +23,10 @@ from ops.chaos.stream import Client, Ledger, Script
 _OPEN_JOBS = "SELECT id FROM jobs WHERE status NOT IN ('done', 'failed')"
 _PLANNED = "SELECT 1 FROM service_days WHERE service_date = :date AND current_plan_id IS NOT NULL"
 _TAKEN_IN = "SELECT 1 FROM plans WHERE service_date = :date AND last_event_id >= :id"
+_BEATING = """
+    SELECT 1 FROM workers
+    WHERE split_part(name, ':', 2) = ANY(:pids) AND seen_at > now() - interval '5 s'
+"""
 _EVENT_GAP_SECONDS = 0.03
 _OUTAGE_SECONDS = (0.2, 1.5)
 
@@ -80,8 +86,8 @@ def _play_round(scene: Scene, drawn: list[Fault], events_by_now: int, history: H
     history.recovery_seconds.append(time.monotonic() - back_at)
     while scene.senders:
         scene.senders.pop().result()
-    _await_all_parts(scene.rig)
     _settle(scene)
+    _await_all_parts(scene.rig)
     scene.script = scene.days.scripts[-1]
 
 
@@ -120,12 +126,15 @@ def _await_all_parts(rig: Rig, times: float = 1) -> None:
     if dead := [name for name, part in rig.parts.items() if part.has_exited()]:
         raise Stuck(f"{', '.join(dead)} stopped with no fault aimed at it")
     pids = [str(rig.pid(name)) for name in (*WORKERS, *SCHEDULERS)]
-    beating = (
-        "SELECT 1 FROM workers WHERE split_part(name, ':', 2) = ANY(:pids) HAVING count(*) = 4"
-    )
-    rig.expect(
-        lambda: rig.holds(beating, pids=pids) and is_ready(rig.settings, 2, 2), "all parts", times
-    )
+    rig.expect(lambda: len(rig.rows(_BEATING, pids=pids)) == len(pids), "every heartbeat", times)
+    # One worker could do all the work and hide that the other has gone deaf.
+    rig.expect(lambda: _listeners(rig) == len(WORKERS), "both workers to listen", times)
+
+
+def _listeners(rig: Rig) -> int:
+    with suppress(RedisError), broker_client(rig.settings.broker_url or "") as broker:
+        return sum("b" in client["flags"] for client in broker.client_list())
+    return 0
 
 
 def _tell(history: History, drawn: list[Fault]) -> None:
