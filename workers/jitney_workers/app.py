@@ -1,8 +1,10 @@
 """The Celery app. A worker's pool process builds its own copy, from the environment."""
 
+import warnings
 from typing import Any
 
 from celery import Celery, signals
+from celery.exceptions import CPendingDeprecationWarning
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 from kombu import Connection
@@ -42,7 +44,13 @@ def make_app(settings: Settings) -> Celery:
         worker_consumer=f"{__name__}:{PromptConsumer.__name__}",
         broker_connection_retry_on_startup=True,
         broker_channel_error_retry=True,
-        broker_transport_options={"socket_timeout": 5, "socket_connect_timeout": 2},
+        # Leases already redeliver. With emulated acks, one that a lost broker refuses keeps its
+        # prefetch slot, and the worker never takes another message.
+        broker_transport_options={
+            "ack_emulation": False,
+            "socket_timeout": 5,
+            "socket_connect_timeout": 2,
+        },
     )
     return app
 
@@ -50,3 +58,5 @@ def make_app(settings: Settings) -> Celery:
 @signals.setup_logging.connect
 def _log_our_way(**_: Any) -> None:
     configure_logging("worker", load_settings().log_level)
+    # Celery gives this on every lost connection, although the setting has been chosen above.
+    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
