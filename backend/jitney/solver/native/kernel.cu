@@ -1,7 +1,7 @@
 // The best insertion for each (request, route) of a batch. solver/gpu/launch.py launches it.
 #include "evaluate.hpp"
 
-// A block takes one query at a time. Its threads, a power of two up to 32, share out the pickup
+// A block takes one query at a time. Its threads, a power of two from 4 to 32, share out the pickup
 // positions and then reduce their answers to one.
 //   routes:  by shift, `route_bytes` apart: a RouteView, then its slots
 //   mode:    followed by `count` queries
@@ -27,14 +27,13 @@ extern "C" __global__ void best_insertions(const jitney::Model* __restrict__ mod
     Insertion best;
     scan_route(*model, route, queries[k].request, *mode, thread, threads, false, ticks, best);
 
-    // In each round the upper half of those left hands over to the lower. A cell is written once
-    // for each query, so a round needs only one barrier.
+    // In each round the upper half of those left hands over to the lower. A cell belongs to
+    // one round, so the other rounds' barriers lie between its reading and its next writing.
     for (int half = threads / 2; half > 0; half /= 2) {
       if (thread >= half && thread < 2 * half) bests[thread] = best;
       __syncthreads();
       if (thread < half && better(bests[thread + half], best)) best = bests[thread + half];
     }
     if (thread == 0) found[k] = best;
-    __syncthreads();
   }
 }
