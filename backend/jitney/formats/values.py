@@ -15,6 +15,7 @@ _THOUSANDS = re.compile(r"1[.,][0-4]\d\d")
 _MINUTES = re.compile(r"(.+?) ?(?:m|min|mins|minutes?)\.?", re.IGNORECASE)
 _HOURS = re.compile(r"([\d.,]+) ?(?:h|hrs?|hours?)(?: ?(\d{1,2}) ?(?:m|mins?)?)?", re.IGNORECASE)
 _CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?")
+_PLAIN_DEGREES = re.compile(r"-?\d{1,3}\.\d+")
 _DEGREES = re.compile(
     r"([NSEW])? ?(-?[\d.,]+) ?[°º]?"
     r"(?: ?([\d.,]+) ?['\u2032\u2019])?(?: ?([\d.,]+) ?(?:[\"\u2033\u201d]|''))? ?([NSEW])?"
@@ -82,6 +83,8 @@ def longitude(text: str) -> float:
 
 def _degrees(text: str, sides: str) -> float:
     """Decimal degrees, or degrees, minutes and seconds with a compass letter."""
+    if _PLAIN_DEGREES.fullmatch(text):  # nearly all are, and a large file has 80,000
+        return float(text)
     try:
         return number(text)
     except ValueError:

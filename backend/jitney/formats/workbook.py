@@ -109,7 +109,7 @@ def _text(cell: Any) -> str:
     if isinstance(value, int | float):
         text = str(value).removesuffix(".0")
         # An id typed as 007 is stored as 7 with the format 000.
-        padded = _ZERO_PADDED.fullmatch(cell.number_format or "")
+        padded = text.isdigit() and _ZERO_PADDED.fullmatch(cell.number_format or "")
         return text.zfill(len(padded[0])) if padded else text
     return _moment(value, cell.number_format or "")
 
