@@ -60,8 +60,8 @@ def _clock(snapshot: Snapshot, at_ms: int) -> str:
 
 
 def _check_vehicle_exists(snapshot: Snapshot, vehicle: str | None) -> None:
-    known = (*snapshot.booked.shifts, *snapshot.routes)
-    if vehicle is not None and all(item.vehicle != vehicle for item in known):
+    on_duty = any(shift.vehicle == vehicle for shift in snapshot.booked.shifts)
+    if vehicle and not on_duty and all(route.vehicle != vehicle for route in snapshot.routes):
         day = snapshot.clock.service_date
         raise Refused("unknown_vehicle", f"There is no vehicle {vehicle} on duty on {day}.")
 

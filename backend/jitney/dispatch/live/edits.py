@@ -1,23 +1,34 @@
 """Find what edits to trips, vehicles or road times have made impossible, and undo it."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 from jitney.dispatch.live.legs import made_count
 from jitney.dispatch.live.roads import visit_stop
 from jitney.dispatch.live.state import State
-from jitney.domain.audit import audit, faults
+from jitney.domain import events
+from jitney.domain.audit import AuditError, Violation, audit, faults
 from jitney.domain.plan import Plan, Route, Stop
 
 # The trip needs another place. For any other fault, timing its route afresh is enough.
 _OF_THE_TRIP = ("capacity", "wrong_place", "early", "pin", "transfer")
+_EDITS = events.TripChanged | events.VehicleChanged | events.VehicleAdded
+_T = TypeVar("_T")
 
 
-def release(state: State) -> tuple[State, set[str]]:
+def warily(make: Callable[[bool], _T]) -> _T:
+    """Call `make(thorough)`. Edits that no event announced show only when the audit fails."""
+    try:
+        return make(False)
+    except AuditError:
+        return make(True)
+
+
+def release(state: State, *, thorough: bool) -> tuple[State, set[str]]:
     """Also gives the shifts that broke a rule."""
-    plan = Plan(tuple(state.routes.values()))
-    found = faults(audit(state.problem, plan, now_ms=state.now_ms))
-    found = [fault for fault in found if fault.kind != "vanished"]
-    retired = [route for route in plan.routes if state.fleet.shift_of(route) is None]
+    found = _faults(state, thorough or any(isinstance(e, _EDITS) for e in state.snapshot.pending))
+    retired = [route for route in state.routes.values() if state.fleet.shift_of(route) is None]
     trips = {fault.request for fault in found if fault.request and fault.kind in _OF_THE_TRIP}
     trips |= {stop.request for route in retired for stop in route.stops if stop.request}
     shifts = {fault.shift for fault in found if fault.shift}
@@ -28,6 +39,22 @@ def release(state: State) -> tuple[State, set[str]]:
     shifts.intersection_update(state.routes)
     redriven = state.with_routes({name: _redriven(state, state.routes[name]) for name in shifts})
     return replace(redriven, loose=state.loose | shifts), shifts
+
+
+def _faults(state: State, everywhere: bool) -> list[Violation]:
+    """On a large day the audit takes most of the time, so routes that stand are passed over."""
+    routes, problem = tuple(state.routes.values()), state.problem
+    if not everywhere:
+        before = {route.shift: route for route in state.snapshot.routes}
+        routes = tuple(
+            route
+            for route in routes
+            if route is not before.get(route.shift) or route.stops[-1].kind == "handover"
+        )
+        trips = {stop.request for route in routes for stop in route.stops if stop.request}
+        problem = replace(problem, requests=tuple(state.requests[trip] for trip in sorted(trips)))
+    found = faults(audit(problem, Plan(routes), now_ms=state.now_ms))
+    return [fault for fault in found if fault.kind != "vanished"]
 
 
 def _redriven(state: State, route: Route) -> Route:

@@ -81,7 +81,9 @@ class Facts:
 def fold(snapshot: Snapshot, vehicle: str | None = None) -> Facts:
     """With `vehicle`, only the events that name it."""
     # A position that the plan has taken in is a waypoint there, or agreed with the plan.
-    told = [event for event in snapshot.taken if not isinstance(event, events.Position)]
+    told: list[events.Event] = [
+        event for event in snapshot.taken if not isinstance(event, events.Position)
+    ]
     settled = len(told)
     told += snapshot.pending
     order = [

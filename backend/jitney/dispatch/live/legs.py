@@ -1,7 +1,7 @@
 """Make each rider's legs one journey again, after reports have changed single routes."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -81,10 +81,9 @@ def _continues(kept: list[Leg], leg: Leg) -> bool:
     return same_place and left.start_ms <= leg.board.start_ms
 
 
-def renumber(route: Route, numbers: Mapping[str, int]) -> Route:
+def renumber(route: Route, trip: str, number: int) -> Route:
     stops = tuple(
-        stop._replace(leg=numbers[stop.request]) if stop.request in numbers else stop
-        for stop in route.stops
+        stop._replace(leg=number) if stop.request == trip else stop for stop in route.stops
     )
     return replace(route, stops=stops)
 

@@ -88,7 +88,7 @@ class Nearby:
         drive_ms = np.hypot((lat - here.lat) * north_ms, (lon - here.lon) * east_ms)
         gap_ms = np.minimum.reduceat(drive_ms + np.abs(at_ms - need.at_ms) / 2, firsts)
         unfit = [not self.state.shifts[r.shift].capacity.holds(need.load) for r in self.routes]
-        return np.lexsort((gap_ms, unfit))
+        return np.lexsort((gap_ms, np.array(unfit)))
 
     def _nearest_spare(self, needs: Sequence[Need], count: int) -> list[Shift]:
         """One of each kind comes before a second of any, since they are interchangeable."""

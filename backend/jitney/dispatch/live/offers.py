@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 
+from jitney.dispatch.live.edits import warily
 from jitney.dispatch.live.lateness import is_worse
 from jitney.dispatch.live.nearby import Nearby, need_of
 from jitney.dispatch.live.outcome import conclude
-from jitney.dispatch.live.planning import AT_ONCE, planning_problem
+from jitney.dispatch.live.planning import AT_ONCE, planning_problem, settle
 from jitney.dispatch.live.repair import Repaired, repair
 from jitney.dispatch.live.residual import residual
 from jitney.dispatch.live.snapshot import Offer, Refused, Snapshot
@@ -31,12 +33,16 @@ _FOR_GOOD = ("unreachable", "ride_limit_too_short", "times_conflict")
 
 def offer(snapshot: Snapshot, request: Request, at: datetime) -> Offer:
     """`snapshot` lacks the booking or the change. Raises `Refused` if it comes too late."""
+    return warily(partial(_offer, snapshot, request, at))
+
+
+def _offer(snapshot: Snapshot, request: Request, at: datetime, thorough: bool) -> Offer:
     published = snapshot.plan
     snapshot = replace(snapshot, reached_ms=max(snapshot.reached_ms, snapshot.clock.to_ms(at)))
     if published is None:
         draft = solve(planning_problem(snapshot), replace(AT_ONCE, objective="fleet"))
         snapshot = replace(snapshot, plan=draft.plan)
-    settled = repair(observe(snapshot), _SETTLE)
+    settled = repair(observe(snapshot), _SETTLE, thorough=thorough)
     if _needs_no_new_place(settled.state, request):
         return _amend(snapshot, settled.state, request, at, publish=published is not None)
     state = _with_booking(settled.state, request, at)
@@ -71,7 +77,7 @@ def _amend(
     snapshot: Snapshot, state: State, request: Request, at: datetime, *, publish: bool
 ) -> Offer:
     changed = _rebooked(snapshot, request, events.TripChanged(at, request.id))
-    outcome = conclude(repair(observe(changed), AT_ONCE), snapshot.plan)
+    outcome = settle(changed, AT_ONCE, snapshot.plan)
     return Offer(state.requests[request.id].pickup.window, outcome if publish else None)
 
 
@@ -89,7 +95,7 @@ def _with_booking(state: State, request: Request, at: datetime) -> State:
     return replace(
         state.unlisted([trip]),
         snapshot=replace(snapshot, promises=told),
-        requests={**state.requests, trip: replace(request, pinned=known and known.pinned)},
+        requests={**state.requests, trip: replace(request, pinned=known.pinned if known else None)},
         promises={name: window for name, window in state.promises.items() if name != trip},
     )
 

@@ -1,18 +1,21 @@
 """The entry points that make a plan: the first, a re-route, and one brought up to date."""
 
 from dataclasses import replace
+from functools import partial
 
 from jitney.dispatch.live import promises
+from jitney.dispatch.live.edits import warily
 from jitney.dispatch.live.facts import fold
 from jitney.dispatch.live.legs import made_count
 from jitney.dispatch.live.outcome import conclude
-from jitney.dispatch.live.repair import newly_late, repair
+from jitney.dispatch.live.repair import repair
 from jitney.dispatch.live.snapshot import Outcome, Snapshot
-from jitney.dispatch.live.state import observe
+from jitney.dispatch.live.state import State, observe
+from jitney.dispatch.live.work import newly_late
 from jitney.domain import events
 from jitney.domain.plan import Plan
 from jitney.domain.problem import MINUTE_MS, Problem, Shift
-from jitney.solver import Options, solve
+from jitney.solver import Options, Orders, solve
 
 # Enough to place riders, with no search and no device to start.
 AT_ONCE = Options(objective="cost", threads=1, device="cpu")
@@ -26,7 +29,17 @@ def reroute(snapshot: Snapshot, options: Options) -> Outcome:
         return replace(
             outcome, iterations=result.iterations, seconds=result.seconds, device=result.device
         )
-    return conclude(repair(observe(snapshot), options), snapshot.plan)
+    return settle(snapshot, options, snapshot.plan)
+
+
+def settle(
+    snapshot: Snapshot, options: Options, published: Plan | None, rival: Orders | None = None
+) -> Outcome:
+    """Bring the snapshot's plan up to date, and list how it differs from the published one."""
+    state = observe(snapshot)
+    return warily(
+        lambda thorough: conclude(repair(state, options, thorough=thorough, rival=rival), published)
+    )
 
 
 def catch_up(latest: Snapshot, outcome: Outcome) -> Outcome | None:
@@ -49,10 +62,9 @@ def catch_up(latest: Snapshot, outcome: Outcome) -> Outcome | None:
     broke = any(isinstance(event, events.Breakdown) for event in fresh)
     if broke and {r.id for r in state.unplaced if r.accepted} - set(outcome.stranded):
         return None
-    repaired = repair(state, AT_ONCE)
-    if newly_late(repaired.state, MINUTE_MS):
+    caught = warily(partial(_without_conflict, state, latest.plan))
+    if caught is None:
         return None
-    caught = conclude(repaired, latest.plan)
     return replace(
         outcome,
         plan=caught.plan,
@@ -63,6 +75,11 @@ def catch_up(latest: Snapshot, outcome: Outcome) -> Outcome | None:
         stranded=caught.stranded,
         took=frozenset(latest.pending),
     )
+
+
+def _without_conflict(state: State, published: Plan | None, thorough: bool) -> Outcome | None:
+    repaired = repair(state, AT_ONCE, thorough=thorough)
+    return None if newly_late(repaired.state, MINUTE_MS) else conclude(repaired, published)
 
 
 def _was_edited(outcome: Outcome, trip: str) -> bool:
@@ -112,5 +129,5 @@ def adopt(snapshot: Snapshot, plan: Plan) -> Outcome:
     # A wish for a better plan has just been met, and would have the whole day solved again.
     pending = tuple(event for event in snapshot.pending if not isinstance(event, events.Replan))
     planned = replace(snapshot, plan=plan, pending=pending)
-    outcome = conclude(repair(observe(planned), AT_ONCE), snapshot.plan)
+    outcome = settle(planned, AT_ONCE, snapshot.plan)
     return replace(outcome, took=frozenset(snapshot.pending))

@@ -19,7 +19,9 @@ def promise(request: Request, pickup_ms: int, rules: Rules) -> Window:
 
 
 def keeping(request: Request, promised: Window) -> Request:
-    pickup = request.pickup._replace(window=promised)
+    pickup = request.pickup
+    if pickup.window != promised:
+        pickup = pickup._replace(window=promised)
     return replace(request, pickup=pickup, accepted=True)
 
 

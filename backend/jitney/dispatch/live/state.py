@@ -171,7 +171,7 @@ def _join_legs(state: State) -> State:
                 voided.setdefault(leg.shift, set()).add(trip)
         for number, leg in enumerate(kept, 1):
             if (leg.board.leg, leg.alight.leg) != (number, number):
-                routes[leg.shift] = legs.renumber(routes[leg.shift], {trip: number})
+                routes[leg.shift] = legs.renumber(routes[leg.shift], trip, number)
         if kept and trip in withdrawn and legs.gave_up(kept, withdrawn[trip]):
             gave_up.add(trip)
     shrunk = {n for n in touched & listed.keys() if _trips_of(before.get(n)) - listed[n]}

@@ -1,0 +1,87 @@
+"""What a day's state leaves to be done."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from jitney.dispatch.live.lateness import is_worse
+from jitney.dispatch.live.nearby import Need, need_of
+from jitney.dispatch.live.state import State
+from jitney.domain import events
+from jitney.domain.plan import Route
+from jitney.domain.problem import Request
+
+# Less than this is rounding.
+LATE_MS = 1_000
+_MOST_RETRIED = 300
+_NEW_VEHICLE = events.VehicleAdded | events.VehicleChanged | events.BackInService
+# After these there may be room for a trip that had none, or a way to be less late.
+_RELIEF = _NEW_VEHICLE | events.Cancellation | events.NoShow | events.TripChanged | events.Unpin
+_OF_A_TRIP = events.Booking | events.TripChanged | events.Pin | events.Move
+
+
+@dataclass(frozen=True)
+class Work:
+    # To be placed wherever that can be done.
+    sought: list[Request]
+    # Left out before, and tried again on the routes that are solved anyway.
+    retried: list[Request]
+    late: list[Route]
+    # Solved whether they are near or not.
+    vehicles: set[str]
+    # Shifts that broke a rule.
+    released: Collection[str]
+    everything: bool
+
+    def __bool__(self) -> bool:
+        return bool(self.sought or self.retried or self.late or self.everything)
+
+    def needs(self, state: State) -> list[Need]:
+        needs = [need_of(state, request) for request in self.sought]
+        for route in self.late:
+            late = state.lateness(route)
+            needs += [
+                Need(stop.place, stop.start_ms - late[key], state.requests[stop.request].load)
+                for stop in route.stops
+                if (key := (stop.kind, stop.request)) in late and stop.request
+            ]
+        return needs
+
+
+def find_work(state: State, released: Collection[str]) -> Work:
+    plan, pending = state.snapshot.plan, state.snapshot.pending
+    everything = any(isinstance(event, events.Replan) for event in pending)
+    relief = everything or any(isinstance(event, _RELIEF) for event in pending)
+    named = {event.trip for event in pending if isinstance(event, _OF_A_TRIP)}
+    known = {entry.request for entry in plan.unserved} if plan else set()
+    sought, retried = [], []
+    for request in state.unplaced:
+        if request.id not in known or request.id in named or (request.accepted and pending):
+            sought.append(request)
+        elif relief and _last_chance_ms(request) > state.now_ms:
+            retried.append(request)
+    if not everything:
+        retried = sorted(retried, key=_last_chance_ms)[:_MOST_RETRIED]
+    late = _all_late(state) if relief else newly_late(state, LATE_MS)
+    vehicles = {event.vehicle for event in pending if isinstance(event, _NEW_VEHICLE)}
+    vehicles |= {request.pinned for request in sought if request.pinned}
+    return Work(sought, retried, late, vehicles, released, everything)
+
+
+def newly_late(state: State, margin_ms: int) -> list[Route]:
+    """Routes on which someone will be later than the snapshot's plan had them."""
+    before = {route.shift: route for route in state.snapshot.routes}
+    found = []
+    for name, route in state.routes.items():
+        if route is not before.get(name) and (late := state.lateness(route)):
+            known = state.lateness(before[name], past_too=True) if name in before else {}
+            if is_worse(late, known, margin_ms):
+                found.append(route)
+    return found
+
+
+def _all_late(state: State) -> list[Route]:
+    return [r for r in state.routes.values() if sum(state.lateness(r).values()) > LATE_MS]
+
+
+def _last_chance_ms(request: Request) -> int:
+    return min(request.pickup.window.latest_ms, request.dropoff.window.latest_ms)

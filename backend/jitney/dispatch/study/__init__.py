@@ -1,0 +1,1 @@
+"""The disruption study: what a breakdown costs under each way of answering it."""
