@@ -1,6 +1,7 @@
 """Real Celery workers, a real broker and the scheduler."""
 
 import datetime as dt
+import signal
 
 import pytest
 
@@ -52,6 +53,21 @@ def test_the_scheduler_plans_today_when_it_has_no_plan(service):
     today = dt.datetime.now(ZONE).date()
     book_day(service, date=today)
     assert wait_for(lambda: current(service, today)).record["trigger"] == "nightly"
+
+
+def test_workers_that_lose_the_broker_in_mid_job_go_on_taking_messages(stack, service):
+    date = DATE + dt.timedelta(days=21)
+    book_day(service, date=date)
+    job_id = ask_plan(service, date, seconds=600)
+    running = "SELECT id FROM jobs WHERE parent_id = :id AND status = 'running'"
+    wait_for(lambda: len(rows(service, running, id=job_id)) == 2)
+    broker = stack.children["broker"]
+    broker.signal_tree(signal.SIGSTOP)
+    wait_for(lambda: not rows(service, running, id=job_id))
+    broker.signal_tree(signal.SIGKILL)
+    wait_for(lambda: len(rows(service, running, id=job_id)) == 2)
+    ask_plan(service, date, seconds=0)
+    assert wait_for_job(service, job_id, timeout_seconds=60).plan_id == current(service, date).id
 
 
 def test_a_worker_told_to_stop_ends_its_slice_and_signs_off(stack, service):

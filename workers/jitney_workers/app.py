@@ -58,5 +58,9 @@ def make_app(settings: Settings) -> Celery:
 @signals.setup_logging.connect
 def _log_our_way(**_: Any) -> None:
     configure_logging("worker", load_settings().log_level)
-    # Celery gives this on every lost connection, although the setting has been chosen above.
+
+
+@signals.worker_ready.connect
+def _drop_pending_deprecations(**_: Any) -> None:
+    """Celery gives one on every lost connection, about a setting that has been chosen above."""
     warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
