@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 from jitney.dispatch.forms import PlanRequest
 from jitney.dispatch.planning import queue_plan
-from jitney.dispatch.rehearsal.script import Script
+from jitney.dispatch.rehearsal.script import Call, Script
 from jitney.domain.errors import JitneyError
 from jitney.domain.problem import HOUR_MS
 from jitney.samples import made_up_day
@@ -72,7 +72,7 @@ def _burst(desk: Desk, date: dt.date) -> list[Figure]:
     rng = random.Random(1)
     script = Script(desk.day(date), rng, 9 * HOUR_MS)
     calls = [call for call in [script.breakdown(), *(script.delay() for _ in range(19))] if call]
-    cancellations = {}
+    cancellations: dict[str, Call] = {}
     while len(cancellations) < 100 - len(calls) and (call := script.cancellation()):
         cancellations[call.body["trip"]] = call
     calls += cancellations.values()

@@ -127,7 +127,7 @@ def test_bodies_are_limited_with_or_without_a_length(office):
         ("POST", "/events", {"json": {"kind": "replan", "when": 1}}, 422, "when: there is no such"),
         ("POST", "/trips", {"json": booking("N", "10:00", seats=True)}, 422, "seats:"),
         ("POST", "/jobs", {"json": {"date": "2024-03-09"}}, 422, "no trips are booked"),
-        ("POST", "/trips", {"content": '{"id": '}, 422, "body:"),
+        ("POST", "/trips", {"content": "{}"}, 422, "Content-Type: application/json"),
     ],
 )
 def test_every_error_has_one_format(office, method, path, options, status, words):

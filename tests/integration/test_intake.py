@@ -24,6 +24,13 @@ def day(office):
     return office
 
 
+def at_noon(settings):
+    """In a zone where it is about noon, whenever the test runs."""
+    zone = f"Etc/GMT{dt.datetime.now(dt.UTC).hour - 12:+d}"
+    office = Office(settings.model_copy(update={"timezone": zone}))
+    return office, dt.datetime.now(office.service.settings.zone)
+
+
 def test_a_breakdown_is_recorded_with_its_job_and_leads_to_a_rescue(day):
     answer = day.send("breakdown", "09:20", vehicle="V1", cause="flat tyre")
     event = answer["event"]
@@ -179,11 +186,8 @@ def test_the_return_of_a_cancelled_trip_is_flagged_and_not_cancelled(office):
 
 
 def test_a_time_yet_to_come_is_refused_on_a_running_day_but_rehearses_a_later_one(settings):
-    # A zone in which it is about noon, whenever the test runs.
-    zone = f"Etc/GMT{dt.datetime.now(dt.UTC).hour - 12:+d}"
-    office = Office(settings.model_copy(update={"timezone": zone}))
-    today = dt.datetime.now(office.service.settings.zone).date()
-    later = today + dt.timedelta(days=7)
+    office, now = at_noon(settings)
+    today, later = now.date(), now.date() + dt.timedelta(days=7)
     office.planned([trip("B", "16:00", date=today)], [van("V1")], today)
     office.planned([trip("C", "16:00", date=later)], [van("V1")], later)
     assert office.refusal("breakdown", vehicle="V1", at=f"{today}T18:00")["code"] == "in_the_future"
@@ -192,3 +196,19 @@ def test_a_time_yet_to_come_is_refused_on_a_running_day_but_rehearses_a_later_on
         f"{later}T10:00"
     )
     assert office.send("cancellation", trip="B")["event"]["happened_at"].startswith(str(today))
+
+
+def test_the_key_can_be_a_header_and_guards_positions_too(day):
+    report = {"kind": "position", "vehicle": "V2", "date": str(DATE), **place(-3)._asdict()}
+    options = {"json": report, "headers": {"Idempotency-Key": "p1"}}
+    assert [day.call("POST", "/events", 202, **options)["repeat"] for _ in "12"] == [False, True]
+    assert [event["key"] for event in day.events("position")] == ["p1"]
+
+
+def test_a_report_after_the_last_shift_is_not_dated_back_into_the_day(settings):
+    office, now = at_noon(settings)
+    office.planned(
+        [trip("A", "07:00", date=now.date())], [van("V1", ("06:00", "09:00"))], now.date()
+    )
+    assert office.send("breakdown", vehicle="V1")["event"]["happened_at"] >= now.isoformat()
+    assert carriers(office.plan(now.date())) == {"A": "V1"}

@@ -1,5 +1,6 @@
 """The HTTP application."""
 
+import asyncio
 from importlib.metadata import version
 
 from fastapi import FastAPI
@@ -10,6 +11,8 @@ from jitney.api.errors import documented, handle_errors
 from jitney.api.limits import BodyLimit
 from jitney.api.routes import events, health, plans, trips, vehicles
 from jitney.settings import Settings
+
+_READERS_AT_ONCE = 8
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -26,6 +29,7 @@ def create_app(settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.settings = settings
+    app.state.readers = asyncio.Semaphore(_READERS_AT_ONCE)
     handle_errors(app)
     app.add_middleware(BodyLimit)
     app.include_router(health.router, prefix="/v1")

@@ -1,17 +1,20 @@
 """What a route is handed: settings, a connection, and the caller once the role is checked."""
 
-from collections.abc import Awaitable, Callable, Iterator
-from typing import Annotated
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
+from typing import Annotated, TypeVar
 
-from fastapi import Depends, HTTPException, Request
+from fastapi import Depends, Header, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from sqlalchemy import Connection, Engine
 
+from jitney.dispatch.forms import Id, Sent
 from jitney.dispatch.origin import Sender
 from jitney.dispatch.service import Service
 from jitney.dispatch.tokens import Role, Token, find_token
 from jitney.settings import Settings
-from jitney.store.db import engine_for
+from jitney.store.db import engine_for, single_statements
+
+F = TypeVar("F", bound=Sent)
 
 _bearer = HTTPBearer(auto_error=False, description="Made by `jitney token create`.")
 
@@ -28,7 +31,18 @@ def _engine(settings: Settings) -> Engine:
     return engine_for(settings.database_url or "")
 
 
-def _snapshot(settings: Config) -> Iterator[Connection]:
+async def _turn(request: Request) -> AsyncIterator[None]:
+    """A route holds its `Db` while it waits for a thread, so not all connections may go that way.
+
+    Otherwise a rush of requests leaves every thread waiting for a connection, and the reverse.
+    """
+    async with request.app.state.readers:
+        yield
+
+
+def _snapshot(
+    settings: Config, _: Annotated[None, Depends(_turn, scope="function")]
+) -> Iterator[Connection]:
     """One moment's view of the database, so that an answer never mixes two plan versions."""
     with _engine(settings).connect() as conn:
         yield conn.execution_options(isolation_level="REPEATABLE READ")
@@ -39,7 +53,7 @@ def _caller(
 ) -> Token:
     token = None
     if credentials:
-        with _engine(settings).connect() as conn:
+        with single_statements(_engine(settings)) as conn:
             token = find_token(conn, credentials.credentials)
     if token is None:
         cause = "the token is unknown or revoked" if credentials else "a token is needed"
@@ -72,6 +86,13 @@ async def _service(settings: Config) -> Service:
 
 
 Backend = Annotated[Service, Depends(_service)]
+
+
+Key = Annotated[Id | None, Header(alias="Idempotency-Key", description="In place of `key`.")]
+
+
+def keyed(form: F, key: str | None) -> F:
+    return form.model_copy(update={"key": form.key or key}) if key else form
 
 
 def sender_of(caller: Token) -> Sender:

@@ -115,6 +115,8 @@ def _field_fault(fault: Mapping[str, Any]) -> FieldFault:
     message = fault["msg"].removeprefix("Value error, ")
     if fault["type"] == "json_invalid":
         path = []
+    elif isinstance(fault.get("input"), bytes):
+        message = "send JSON, with the header `Content-Type: application/json`"
     elif fault["type"] == "extra_forbidden":
         message = "there is no such field"
     field = ".".join(map(str, path)) or where

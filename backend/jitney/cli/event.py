@@ -92,7 +92,7 @@ def vehicle_added(
     fields = sending.fields(
         kind="rental" if rental else "owned", shifts=[shift | place_fields("depot", depot)]
     )
-    form = talk.checked(forms.VehicleShifts, fields)
+    form = _fleet_form(sending, forms.VehicleShifts, fields)
     vehicle = talk.checked(forms.Id, vehicle, "vehicle")
     _edited(sending, vehicle, put_vehicle(sending.service, vehicle, form, talk.this_user()))
 
@@ -100,7 +100,7 @@ def vehicle_added(
 @event_command(app, "vehicle-removed")
 def vehicle_removed(sending: Sending, vehicle: Vehicle) -> None:
     """Take a vehicle out of the fleet, from now on."""
-    form = talk.checked(forms.Sent, sending.fields())
+    form = _fleet_form(sending, forms.Sent, sending.fields())
     vehicle = talk.checked(forms.Id, vehicle, "vehicle")
     _edited(sending, vehicle, remove_vehicle(sending.service, vehicle, form, talk.this_user()))
 
@@ -221,6 +221,12 @@ def _report(sending: Sending, kind: str, **own: Any) -> None:
     if answer.job and not answer.repeat:
         sentence += f" Job {answer.job} re-routes {event.service_date}."
     sending.finish(answer, sentence, {event.service_date or dt.date.min: answer.job})
+
+
+def _fleet_form(sending: Sending, kind: type[forms.Sent], fields: dict[str, Any]) -> Any:
+    if sending.date and not sending.at:
+        raise InputError("the fleet changes from a moment on, so give --at with --date")
+    return talk.checked(kind, fields)
 
 
 def _edited(sending: Sending, vehicle: str, edit: FleetEdit) -> None:

@@ -82,7 +82,8 @@ class Sending:
             talk.warn_if_idle(self.service, job_id)
 
     def _show_result(self, days: Mapping[dt.date, int | None]) -> None:
-        date = min(days, default=self.date or dt.datetime.now(self.service.settings.zone).date())
+        moment = self.at or dt.datetime.now(self.service.settings.zone)
+        date = min(days, default=self.date or moment.date())
         with talk.reading(self.service) as conn:
             earlier = [job.id for job in open_jobs(conn, date)]
         for job_id in filter(None, [*days.values(), *earlier]):

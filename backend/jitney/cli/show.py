@@ -170,7 +170,8 @@ def print_rows(
 ) -> None:
     """Instants on `date` show as the time alone."""
     names = columns.split()
-    cells = [tuple(_cell(row[name], date) for name in names) for row in map(dict, rows)]
+    records: list[dict[str, Any]] = [dict(row) for row in rows]
+    cells = [tuple(_cell(record[name], date) for name in names) for record in records]
     if cells:
         print("\n".join(table_lines(Rows(names, cells))))
     else:

@@ -5,7 +5,15 @@ import re
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    WithJsonSchema,
+    model_validator,
+)
 
 from jitney.domain.checks import (
     FIRST_DATE,
@@ -61,7 +69,13 @@ Date = Annotated[dt.date, _iso(dt.date.fromisoformat, "2027-01-05"), AfterValida
 Instant = Annotated[
     dt.datetime, _iso(dt.datetime.fromisoformat, "2027-01-05T10:30"), AfterValidator(_in_our_years)
 ]
-Time = Annotated[dt.time, _iso(_clock_time, "09:30"), AfterValidator(_local)]
+Time = Annotated[
+    dt.time,
+    _iso(_clock_time, "09:30"),
+    AfterValidator(_local),
+    # JSON Schema's own "time" demands an offset.
+    WithJsonSchema({"type": "string", "pattern": "^([01]?[0-9]|2[0-3])(:[0-5][0-9]){1,2}$"}),
+]
 Latitude = Annotated[float, Field(ge=-90, le=90, strict=True)]
 Longitude = Annotated[float, Field(ge=-180, le=180, strict=True)]
 Places = Annotated[int, Field(ge=0, le=MAX_PLACES, strict=True)]

@@ -77,7 +77,7 @@ def import_trips(
     with service.engine.connect() as conn:
         attempt = conn.begin_nested()
         saved = save_trips(conn, trips, settings.zone)
-        begun = {trip for day in saved.days for trip in _begun(conn, settings, day)}
+        begun = {trip for day in saved.days for trip in _begun(conn, settings, day, sender)}
         bad = [
             f"row {number} (id {trip.id!r}): the rider has been picked up, so it cannot be changed"
             for trip, number in zip(trips, loaded.row_numbers, strict=True)
@@ -104,7 +104,7 @@ def _end(service: Service, conn: Connection, result: Imported, dry_run: bool) ->
     return result
 
 
-def _begun(conn: Connection, settings: Settings, saved: SavedDay) -> list[Trip]:
+def _begun(conn: Connection, settings: Settings, saved: SavedDay, sender: Sender) -> list[Trip]:
     """The changed rows that would rewrite a ride that has started."""
     changed = [
         after
@@ -114,7 +114,7 @@ def _begun(conn: Connection, settings: Settings, saved: SavedDay) -> list[Trip]:
     if not changed or saved.day.current_plan_id is None:
         return []
     state = load_day(conn, settings, saved.day)
-    now_ms = max(state.snapshot.now_ms, saved.day.clock.to_ms(state.now()))
+    now_ms = saved.day.clock.to_ms(happened_at(state, None, sender))
     stops = state.current.plan.stops() if state.current else ()
     boarded = {
         stop.request for _, stop in stops if stop.kind == "pickup" and stop.start_ms <= now_ms

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import time
+from contextlib import suppress
 from typing import NamedTuple
 
 from sqlalchemy import Connection, exists, select
@@ -29,6 +30,7 @@ from jitney.domain.events import (
 )
 from jitney.settings import Settings
 from jitney.store.days import Day, get_day, lock_day
+from jitney.store.db import single_statements
 from jitney.store.events import StoredEvent
 from jitney.store.tables import routes, stops
 from jitney.store.trips import set_status
@@ -57,11 +59,12 @@ def submit(service: Service, report: Report, sender: Sender) -> Receipt:
     """Raises `InputError` with the cause, and then nothing is stored. Needs no broker."""
     is_fact = report.kind in VEHICLE_KINDS or report.kind == Cancellation.kind
     origin = Origin.of(sender, report, unique=is_fact and report.at is not None)
-    with service.engine.begin() as conn:
-        if earlier := origin.earlier(conn):
-            return Receipt(earlier, repeat=True)
-        accept = _accept_position if report.kind == Position.kind else _accept
-        receipt = accept(conn, service.settings, report, origin)
+    receipt = _accept_quickly(service, report, origin) if report.kind == Position.kind else None
+    if receipt is None:
+        with service.engine.begin() as conn:
+            if earlier := origin.earlier(conn):
+                return Receipt(earlier, repeat=True)
+            receipt = _accept(conn, service.settings, report, origin)
     service.wake(receipt.event.job_id)
     return receipt
 
@@ -73,12 +76,15 @@ def _accept(conn: Connection, settings: Settings, report: Report, origin: Origin
         open_day(conn, day.date, settings.zone)
     state = load_day(conn, settings, day)
     event = _checked(conn, settings, state, report, origin.sender)
-    needed = state.current is None or live.needs_reroute(state.snapshot, event)
+    planning = state.current is None and not isinstance(event, Position)
+    needed = planning or live.needs_reroute(state.snapshot, event)
     job_id = request_reroute(conn, day, event.kind) if needed else None
     stored = origin.record(conn, to_stored(event, day.date, origin.sender.name), job_id)
     if isinstance(event, PickedUp | DroppedOff) and state.bookings[event.trip].status != "booked":
         # A late report of a ride overrules a cancellation or a no-show.
         set_status(conn, day.date, event.trip, "booked")
+    if planning and not trip_id and job_id is None:
+        return Receipt(stored, warnings=(f"{day.date} has no plan, so nothing is re-routed.",))
     if not isinstance(event, Cancellation | NoShow):
         return Receipt(stored)
     set_status(conn, day.date, event.trip, "no_show" if isinstance(event, NoShow) else "cancelled")
@@ -87,22 +93,19 @@ def _accept(conn: Connection, settings: Settings, report: Report, origin: Origin
     return Receipt(stored, warnings=tuple(a.message for a in orphaned_returns(state, [event.trip])))
 
 
-def _accept_position(
-    conn: Connection, settings: Settings, report: Report, origin: Origin
-) -> Receipt:
-    """Takes no lock and reads no plan, unless the position puts a promise at risk."""
-    date = _service_date(conn, settings, report)
-    day = get_day(conn, date) or lock_day(conn, date, settings.zone)
-    state = _recent_state(conn, settings, day)
-    try:
-        event = _checked(conn, settings, state, report, origin.sender)
-    except InputError:
-        state = load_day(conn, settings, day)
-        event = _checked(conn, settings, state, report, origin.sender)
-    job_id = None
-    if state.current and live.needs_reroute(state.snapshot, event):
-        job_id = request_reroute(conn, lock_day(conn, date, settings.zone), event.kind)
-    return Receipt(origin.record(conn, to_stored(event, date, origin.sender.name), job_id))
+def _accept_quickly(service: Service, report: Report, origin: Origin) -> Receipt | None:
+    """An ordinary position takes no lock and reads no plan.
+
+    None for one that is a repeat, is refused or puts a promise at risk, and so needs more care.
+    """
+    settings, sender = service.settings, origin.sender
+    with suppress(InputError), single_statements(service.engine) as conn:
+        if day := get_day(conn, _service_date(conn, settings, report)):
+            state = _recent_state(conn, settings, day)
+            event = _checked(conn, settings, state, report, sender)
+            if not live.needs_reroute(state.snapshot, event):
+                return Receipt(origin.record(conn, to_stored(event, day.date, sender.name)))
+    return None
 
 
 _recent: dict[tuple[Settings, dt.date], tuple[float, DayState]] = {}

@@ -64,7 +64,7 @@ def trip_date(
         if stored.get(given - _ONE_DAY) == given:
             return given - _ONE_DAY
         raise NotFoundError(f"there is no trip {trip_id!r} on {given}")
-    dates = sorted([date for date in stored if date > today] or stored)
+    dates: list[dt.date] = sorted([date for date in stored if date > today] or stored)
     if orders or len(dates) > 1:
         which = "a standing order" if orders else f"booked on {', '.join(map(str, dates[-5:]))}"
         raise InputError(f"trip {trip_id!r} is {which}: give the date")

@@ -18,7 +18,7 @@ from jitney.store.events import NewEvent, StoredEvent, append_event, find_event
 
 # How far ahead of ours a sender's clock may run.
 _CLOCK_DRIFT = dt.timedelta(minutes=5)
-_DAY_OVER_MS = 48 * HOUR_MS
+_NIGHT_OVER_MS, _DAY_OVER_MS = 30 * HOUR_MS, 48 * HOUR_MS
 _LOCK_KEY = text("SELECT pg_advisory_xact_lock(hashtext(:sender), hashtext(:key))")
 
 
@@ -58,7 +58,7 @@ class Origin:
     def record(
         self, conn: Connection, event: NewEvent, job_id: int | None = None, **data: Any
     ) -> StoredEvent:
-        """Append the event, after `earlier` has found none in this transaction."""
+        """Append the event. Raises `Refused` if the key is taken, which `earlier` would tell."""
         signed = dataclasses.replace(
             event,
             idempotency_key=self.key,
@@ -80,9 +80,7 @@ def happened_at(state: DayState, given: dt.datetime | None, sender: Sender) -> d
     """
     clock = state.day.clock
     if given is None:
-        now, reached_ms = state.now(), state.snapshot.now_ms
-        rehearsed = reached_ms > max(EARLIEST_MS, clock.to_ms(now))
-        return clock.to_instant(reached_ms) if rehearsed else now.astimezone(clock.zone)
+        return _now(state)
     at, wall = local(given, clock.zone), dt.datetime.now(clock.zone)
     if clock.to_ms(at) > _DAY_OVER_MS:
         raise Refused("wrong_day", f"{at:%Y-%m-%d %H:%M} is not during the day of {state.day.date}")
@@ -92,6 +90,16 @@ def happened_at(state: DayState, given: dt.datetime | None, sender: Sender) -> d
             f"{at:%Y-%m-%d %H:%M} is yet to come: it is {wall:%Y-%m-%d %H:%M} in {clock.zone.key}",
         )
     return at
+
+
+def _now(state: DayState) -> dt.datetime:
+    """The wall clock, except on a day that is being replayed or rehearsed, which keeps its own."""
+    clock, reached_ms = state.day.clock, state.snapshot.now_ms
+    now = dt.datetime.now(clock.zone)
+    # A report sent after the last shift has ended must not be dated back into the day.
+    if clock.to_ms(now) > _NIGHT_OVER_MS:
+        now = state.now().astimezone(clock.zone)
+    return clock.to_instant(reached_ms) if reached_ms > max(EARLIEST_MS, clock.to_ms(now)) else now
 
 
 def _is_running(state: DayState, wall_ms: int) -> bool:

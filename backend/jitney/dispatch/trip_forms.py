@@ -42,8 +42,10 @@ def new_trip(form: NewTrip, settings: Settings) -> Trip:
         values |= {"date": at.date(), "pickup_time": at.time().replace(second=0, microsecond=0)}
     for end in _ENDS:
         values[end] = Place(values.pop(f"{end}_lat"), values.pop(f"{end}_lon"))
-    made_up = {"id": f"B{secrets.token_hex(4).upper()}", "date": at.date()}
-    return Trip(**made_up | {"seats": 0 if form.wheelchairs else 1} | values)
+    values.setdefault("id", f"B{secrets.token_hex(4).upper()}")
+    values.setdefault("date", at.date())
+    values.setdefault("seats", 0 if form.wheelchairs else 1)
+    return Trip(**values)
 
 
 def changed_trip(trip: Trip, form: TripChange) -> Trip:

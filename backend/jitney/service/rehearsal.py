@@ -5,6 +5,7 @@ import random
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 from jitney.dispatch.rehearsal.inspection import inspect_version, moved_promises
 from jitney.dispatch.rehearsal.script import Call, Script
@@ -92,11 +93,11 @@ class Rehearsal:
     def _check_feed(self) -> None:
         """A follower sees each accepted event once, and each plan."""
         seen: Counter[str] = Counter()
-        page = {"next": "0", "more": True}
+        page: dict[str, Any] = {"next": "0", "more": True}
         while page["more"]:
             answer = self._desk.http.get("/events", params={"after": page["next"], "limit": 1000})
             page = answer.raise_for_status().json()
-            for event in answer.json()["items"]:
+            for event in page["items"]:
                 seen[event["key"] or event["kind"]] += 1
         wrong = [
             f"event {key} is in the feed {seen[key]} times" for key in self._keys if seen[key] != 1

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Body, Query
 from pydantic import BaseModel, Field
 
-from jitney.api.deps import Backend, Config, Db, Reader, Reporter, sender_of
+from jitney.api.deps import Backend, Config, Db, Key, Reader, Reporter, keyed, sender_of
 from jitney.api.errors import documented
 from jitney.api.paging import AfterSerial, Day, Limit, Page
 from jitney.dispatch.alerts import Alert, list_alerts
@@ -26,10 +26,10 @@ class Feed(BaseModel):
 
 @router.post("/events", status_code=202, responses=documented(409))
 def send_event(
-    caller: Reporter, service: Backend, report: Annotated[AnyReport, Body()]
+    caller: Reporter, service: Backend, report: Annotated[AnyReport, Body()], key: Key = None
 ) -> Accepted:
     """Once accepted, an event is stored for good. One that cannot be true is refused with 409."""
-    return accepted(submit(service, report, sender_of(caller)), service.settings.zone)
+    return accepted(submit(service, keyed(report, key), sender_of(caller)), service.settings.zone)
 
 
 @router.get("/events")

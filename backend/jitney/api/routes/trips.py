@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter
 
-from jitney.api.deps import Backend, Config, Db, Dispatcher, Reader, sender_of
+from jitney.api.deps import Backend, Config, Db, Dispatcher, Key, Reader, keyed, sender_of
 from jitney.api.errors import documented
 from jitney.api.paging import AfterId, Day, Limit, Page, page
 from jitney.dispatch import booking
@@ -31,9 +31,9 @@ def list_trips(
 
 
 @router.post("", status_code=201, responses=documented(409))
-def book_trip(caller: Dispatcher, service: Backend, form: NewTrip) -> Promise:
+def book_trip(caller: Dispatcher, service: Backend, form: NewTrip, key: Key = None) -> Promise:
     """Book a trip. One that does not fit is refused with 409 and the nearest `alternatives`."""
-    return booking.book(service, form, sender_of(caller))
+    return booking.book(service, keyed(form, key), sender_of(caller))
 
 
 @router.get("/{date}/{id:path}")
@@ -43,7 +43,7 @@ def get_trip(_: Reader, conn: Db, date: Date, id: Id) -> Trip:
 
 @router.patch("/{date}/{id:path}", responses=documented(409))
 def change_trip(
-    caller: Dispatcher, service: Backend, date: Date, id: Id, form: TripChange
+    caller: Dispatcher, service: Backend, date: Date, id: Id, form: TripChange, key: Key = None
 ) -> Promise:
     """Change a trip. If it would no longer fit, it stays as it was and the answer is 409."""
-    return booking.change_trip(service, id, date, form, sender_of(caller))
+    return booking.change_trip(service, id, date, keyed(form, key), sender_of(caller))

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query
 
-from jitney.api.deps import Backend, Caller, Config, Db, Dispatcher, Reader, sender_of
+from jitney.api.deps import Backend, Caller, Config, Db, Dispatcher, Key, Reader, keyed, sender_of
 from jitney.api.errors import documented
 from jitney.api.paging import AfterId, Day, Limit, Page, page
 from jitney.dispatch import fleet_changes
@@ -38,14 +38,16 @@ def get_vehicle(_: Reader, conn: Db, id: Id) -> Vehicle:
 
 
 @router.put("/{id:path}", responses=documented(409))
-def put_vehicle(caller: Dispatcher, service: Backend, id: Id, form: VehicleShifts) -> FleetEdit:
+def put_vehicle(
+    caller: Dispatcher, service: Backend, id: Id, form: VehicleShifts, key: Key = None
+) -> FleetEdit:
     """Add a vehicle or replace its shifts. Planned days that are not over are re-routed."""
-    return fleet_changes.put_vehicle(service, id, form, sender_of(caller))
+    return fleet_changes.put_vehicle(service, id, keyed(form, key), sender_of(caller))
 
 
 @router.delete("/{id:path}", responses=documented(409))
 def remove_vehicle(
-    caller: Dispatcher, service: Backend, id: Id, form: Annotated[Sent, Query()]
+    caller: Dispatcher, service: Backend, id: Id, form: Annotated[Sent, Query()], header: Key = None
 ) -> FleetEdit:
     """Take a vehicle out of the fleet. Its history stays."""
-    return fleet_changes.remove_vehicle(service, id, form, sender_of(caller))
+    return fleet_changes.remove_vehicle(service, id, keyed(form, header), sender_of(caller))

@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import Field
 from sqlalchemy import Connection, text
 
+from jitney.dispatch.forms import Time
 from jitney.dispatch.lookup import NotFoundError
 from jitney.dispatch.queries.base import View
 from jitney.store.days import get_day
@@ -46,8 +47,8 @@ class Trip(View):
     reason_detail: str | None
     vehicle: str | None = Field(description="After a transfer, the one that takes over.")
     date: dt.date
-    pickup_time: dt.time | None
-    appointment_time: dt.time | None
+    pickup_time: Time | None
+    appointment_time: Time | None
     promised_from: dt.datetime | None
     promised_until: dt.datetime | None
     estimated_pickup_at: dt.datetime | None

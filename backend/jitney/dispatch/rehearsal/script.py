@@ -125,7 +125,8 @@ class Script:
         which = "pickup_time" if trip.pickup_time else "appointment_time"
         asked = dt.datetime.combine(trip.date, getattr(trip, which))
         later = asked + dt.timedelta(minutes=self.rng.choice([-20, 15, 30, 60]))
-        edit = self.rng.choice([{which: f"{later:%H:%M}"}, {"seats": trip.seats + 1}])
+        edits: list[dict[str, Any]] = [{which: f"{later:%H:%M}"}, {"seats": trip.seats + 1}]
+        edit = self.rng.choice(edits)
         return self._call("trip_changed", "PATCH", f"/trips/{trip.date}/{trip_id}", **edit)
 
     def new_vehicle(self) -> Call:
