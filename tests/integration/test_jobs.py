@@ -4,6 +4,7 @@ import dataclasses
 import datetime as dt
 import socket
 from concurrent.futures import ThreadPoolExecutor
+from zoneinfo import ZoneInfo
 
 import pytest
 
@@ -15,6 +16,7 @@ from jitney.dispatch.snapshots import to_stored
 from jitney.dispatch.sweeper import sweep
 from jitney.domain.events import Breakdown, Cancellation, Delay, Position
 from jitney.store import leases
+from jitney.store.days import lock_day
 from jitney.store.events import append_event
 from jitney.store.heartbeats import beat
 from tests.stored import (
@@ -261,3 +263,18 @@ def test_with_the_road_server_down_a_reroute_estimates_and_a_plan_job_fails(serv
         assert current(service).id == planned.id
         run(cut_off, report(service, breakdown_with_a_rider(planned)))
     assert [account["road_estimates"] for account in accounts(service)] == [False, True]
+
+
+def test_a_late_report_on_a_running_day_is_rerouted_from_the_present(settings):
+    # The zone in which it is now about noon. Its name has the offset's sign reversed.
+    zone = ZoneInfo(f"Etc/GMT{dt.datetime.now(dt.UTC).hour - 12:+d}")
+    service = Service(settings.model_copy(update={"timezone": zone.key}))
+    began = dt.datetime.now(zone).replace(microsecond=0)
+    today = began.date()
+    with service.engine.begin() as conn:
+        lock_day(conn, today, zone)
+    book_day(service, date=today)
+    run(service, ask_plan(service, today))
+    vehicle = current(service, today).plan.routes[0].vehicle
+    run(service, report(service, Breakdown(began - dt.timedelta(minutes=10), vehicle), today))
+    assert current(service, today).record["as_of"] >= began

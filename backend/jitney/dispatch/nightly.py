@@ -55,7 +55,7 @@ def run_plan(attempt: Attempt) -> list[int]:
         if saved is None:
             open_day(conn, job.service_date, attempt.settings.zone)
     state = attempt.read_day()
-    if _under_way(state):
+    if live.has_begun(state.snapshot):
         _replan(attempt)
         return []
     problem = planning_problem(attempt, state)
@@ -75,11 +75,6 @@ def run_plan(attempt: Attempt) -> list[int]:
             return _yield_turn(attempt, checkpoint)
         plan = result.plan
     return _finish(attempt, state, checkpoint, plan or _complete(attempt, problem, checkpoint).plan)
-
-
-def _under_way(state: DayState) -> bool:
-    now_ms = state.day.clock.to_ms(state.now())
-    return live.has_begun(dataclasses.replace(state.snapshot, reached_ms=now_ms))
 
 
 def _replan(attempt: Attempt) -> None:
@@ -173,7 +168,7 @@ def _finish(attempt: Attempt, state: DayState, checkpoint: Checkpoint, plan: Pla
     job = attempt.job
     with attempt.transaction() as conn:
         latest = attempt.lock_day(conn)
-        if _under_way(latest):
+        if live.has_begun(latest.snapshot):
             _pause(attempt, conn, checkpoint, "waiting")
             return [job.id]
         if not latest.same_input(state):

@@ -59,10 +59,7 @@ class DayState:
     def now(self) -> dt.datetime:
         """When an event without a time happened: now, unless the day is over and is replayed."""
         wall, clock = dt.datetime.now(dt.UTC), self.day.clock
-        ends_ms = [shift.window.latest_ms for shift in self.snapshot.booked.shifts]
-        if self.current:
-            ends_ms += [route.stops[-1].arrive_ms for route in self.current.plan.routes]
-        if clock.to_ms(wall) <= max(ends_ms, default=0):
+        if clock.to_ms(wall) <= _ends_ms(self.snapshot.booked, self.current):
             return wall
         return clock.to_instant(self.snapshot.now_ms)
 
@@ -86,16 +83,17 @@ def load_day(conn: Connection, settings: Settings, day: Day) -> DayState:
     taken_id = current.record["last_event_id"] if current else 0
     position_id = current.record["last_position_id"] if current else 0
     pending = [e for e in live if e.id > taken_id] + [e for e in positions if e.id > position_id]
+    booked = _booked(settings, day, bookings, fleet, before)
     same_trips = before and before.bookings is bookings
     snapshot = Snapshot(
         day.clock,
         settings.rules,
-        _booked(settings, day, bookings, fleet, before),
+        booked,
         current.plan if current else None,
         before.snapshot.promises if before and same_trips else _promises(day, bookings),
         taken=tuple(to_live(event) for event in live if event.id <= taken_id),
         pending=tuple(map(to_live, sorted(pending, key=lambda event: event.id))),
-        reached_ms=EARLIEST_MS if current is None or current.as_of_ms is None else current.as_of_ms,
+        reached_ms=_reached_ms(booked, current),
     )
     state = DayState(
         day=dataclasses.replace(day, current_plan_id=current.id if current else None),
@@ -135,6 +133,23 @@ def to_stored(event: Event, date: dt.date, sender: str) -> NewEvent:
         vehicle_id=payload.get("vehicle"),
         data=payload,
     )
+
+
+def _ends_ms(booked: Problem, current: StoredPlan | None) -> int:
+    ends_ms = [shift.window.latest_ms for shift in booked.shifts]
+    ends_ms += [route.stops[-1].arrive_ms for route in current.plan.routes] if current else []
+    return max(ends_ms, default=0)
+
+
+def _reached_ms(booked: Problem, current: StoredPlan | None) -> int:
+    """A day that is really running is as far on as the wall clock, however old its last event."""
+    if current is None:
+        return EARLIEST_MS
+    as_of_ms = EARLIEST_MS if current.as_of_ms is None else current.as_of_ms
+    wall_ms = current.clock.to_ms(dt.datetime.now(dt.UTC).replace(microsecond=0))
+    has_left = any(route.stops[0].depart_ms <= wall_ms for route in current.plan.routes)
+    running = has_left and wall_ms <= _ends_ms(booked, current)
+    return max(as_of_ms, wall_ms) if running else as_of_ms
 
 
 def _load_log(conn: Connection, date: dt.date, known: Sequence[StoredEvent]) -> list[StoredEvent]:
