@@ -15,6 +15,7 @@ demo: install ## Run a whole day on the embedded stack
 	@$(BIN)/jitney demo
 
 test: install .venv/.dev ## Run the tests (ARGS goes to pytest)
+	@ops/install_osrm.sh
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: install .venv/.dev ## Run the linters and the type checker

@@ -5,6 +5,7 @@ test_native_sanitized.py runs this file again under the sanitizers.
 
 import math
 import random
+from dataclasses import replace
 from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
@@ -15,7 +16,8 @@ from jitney.domain.problem import Load, Window
 from jitney.solver import Options, _native, solve
 from jitney.solver.orders import tidy
 from jitney.solver.packing import Packed
-from jitney.solver.timeline import Timeline, calls_of
+from jitney.solver.timeline import calls_of
+from jitney.solver.timetable import timeline_of
 from tests.solver_cases import random_problem
 
 
@@ -43,6 +45,21 @@ def walk(problem, shift, order):
 
 
 def distance_if_on_time(problem, shift, order):
+    """A break is not taken by a run that leaves after it or is back before it is due."""
+    if shift.rest and order[-1] is None:
+        back = Window(shift.window.earliest_ms, shift.rest.window.latest_ms)
+        early = distance_as_ordered(problem, replace(shift, window=back), order[:-1])
+        if early is not None:
+            return early
+    elif shift.rest and order[0] is None and not shift.under_way:
+        rested = Window(
+            shift.rest.window.earliest_ms + shift.rest.duration_ms, shift.window.latest_ms
+        )
+        return distance_as_ordered(problem, replace(shift, window=rested), order[1:])
+    return distance_as_ordered(problem, shift, order)
+
+
+def distance_as_ordered(problem, shift, order):
     """In cm; None if the difference constraints have a negative cycle (Bellman-Ford)."""
     if (stops := walk(problem, shift, order)) is None:
         return None
@@ -136,7 +153,7 @@ def test_a_late_insertion_is_the_least_late():
 
         def lateness(order, problem=problem, shift=shift, requests=requests):
             calls = calls_of(shift, [name and requests[name] for name in order])
-            return sum(Timeline.of(shift, calls, problem.travel, problem.address_ms).overruns())
+            return sum(timeline_of(problem, shift, calls).overruns())
 
         for request in (r for r in problem.requests if r.accepted):
             search.load(packed.to_nodes({shift.id: order}))
@@ -273,6 +290,4 @@ def test_malformed_calls_are_refused():
 def test_a_value_out_of_range_is_bad_input(address_ms):
     problem = random_problem(1, formula=True)
     with pytest.raises(InputError, match="cannot be planned"):
-        solve(
-            type(problem)(problem.requests, problem.shifts, problem.travel, address_ms), Options()
-        )
+        solve(replace(problem, address_ms=address_ms), Options())

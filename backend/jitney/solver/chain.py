@@ -1,7 +1,7 @@
 """G-ALNS on one thread: roulette weights, cooling and stopping around the native segments."""
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from jitney.solver import _native
@@ -83,8 +83,11 @@ class Chain:
     def best(self) -> Candidate:
         return Candidate(self.best_score, self.search.best)
 
-    def restart(self, orders: NodeOrders, fixed_limit: int = NO_LIMIT) -> None:
+    def restart(
+        self, orders: NodeOrders, fixed_limit: int = NO_LIMIT, focus: Sequence[int] = ()
+    ) -> None:
         """Begin a new run from these orders, with whatever they leave out put in."""
+        self._segment.focus = list(focus)
         self.search.load(orders)
         self.search.forget_best()
         self.search.fill(GREEDY, fixed_limit)
@@ -102,6 +105,7 @@ class Chain:
         segment.temperature = temperature * self.mean_leg
         segment.penalty = tuning.penalty * self.mean_leg
         segment.penalty_growth = tuning.penalty_growth * self.mean_leg
+        segment.reserve = round(tuning.reserve * self.mean_leg)
         segment.fixed_limit = fixed_limit
         segment.removal_weights = self._removals.weights
         segment.repair_weights = self._repairs.weights
@@ -111,18 +115,11 @@ class Chain:
         self.iterations += segment.iterations
         self._note_record()
 
-    def anneal(
-        self, hot: float, until: float, iterations: int | None, limit: Callable[[], int]
-    ) -> None:
-        """Cool from `hot`, reaching the cold end at `until` of the budget or after `iterations`."""
-        first, first_iteration = self.spent, self.iterations
+    def anneal(self, hot: float, cold: float, until: float, fixed_limit: int) -> None:
+        """Cool geometrically, reaching `cold` when `until` of the budget is spent."""
+        first = self.spent
         while (spent := self.spent) < until:
-            done = (spent - first) / (until - first)
-            if iterations is not None:
-                done = max(done, (self.iterations - first_iteration) / iterations)
-            if done >= 1:
-                return
-            self.step(hot * (self.tuning.cold / hot) ** done, limit())
+            self.step(hot * (cold / hot) ** ((spent - first) / (until - first)), fixed_limit)
 
     def _note_record(self) -> None:
         if (score := self.best_score).rank < self.record.rank:

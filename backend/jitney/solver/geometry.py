@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from jitney.domain.problem import LATEST_MS
 from jitney.domain.travel import EARTH_RADIUS_KM, Place, Plane, StraightLine, Travel
-from jitney.solver._native import FAR_MS
+from jitney.solver import _native
 
 CM_PER_KM = 100_000
 # Taken off before rounding up, so that float noise does not add a millisecond to a whole number.
@@ -54,6 +54,6 @@ def _table(
     no_way = ~(time_ms <= LATEST_MS) | ~(distance_km * CM_PER_KM < 2e9)
     legs = np.ceil(np.stack([time_ms - ROUNDING_MS, distance_km * CM_PER_KM], axis=-1))
     legs[:, : len(places), 0] += address_ms
-    legs[no_way] = FAR_MS
+    legs[no_way] = _native.FAR_MS
     legs[np.diag_indices(len(rows))] = 0
     return legs.reshape(-1, 2).astype(np.int32)

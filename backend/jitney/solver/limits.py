@@ -6,6 +6,7 @@ from jitney.domain.problem import (
     LATEST_MS,
     MAX_REQUESTS,
     MAX_SHIFTS,
+    Break,
     Problem,
     Request,
     Shift,
@@ -46,6 +47,12 @@ def aboard_window(request: Request, shift: Shift) -> Window:
     """With the pickup in the past, the ride limit is one more deadline."""
     earliest, latest = request.dropoff.window
     return Window(earliest, min(latest, shift.window.earliest_ms + request.max_ride_ms))
+
+
+def rest_of(shift: Shift) -> Break:
+    """The shift's break, which starts within the shift where it can; or one that takes no time."""
+    (earliest, latest), duration_ms = shift.rest or Break(shift.window, 0)
+    return Break(Window(max(earliest, min(shift.window.earliest_ms, latest)), latest), duration_ms)
 
 
 def duration_limit_ms(shift: Shift) -> int:

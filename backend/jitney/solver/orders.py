@@ -8,7 +8,7 @@ from jitney.domain.problem import LATEST_MS, Load, Problem, Request, Shift
 from jitney.solver import limits
 from jitney.solver.options import Orders
 from jitney.solver.timeline import Timeline, calls_of
-from jitney.solver.timetable import routes_of, timelines
+from jitney.solver.timetable import routes_of, timeline_of, timelines
 
 
 def orders_of(plan: Plan) -> Orders:
@@ -45,8 +45,7 @@ def _with_break(
     problem: Problem, shift: Shift, stops: list[Request | None]
 ) -> list[Request | None]:
     def lateness(order: list[Request | None]) -> int:
-        calls = calls_of(shift, order)
-        return sum(Timeline.of(shift, calls, problem.travel, problem.address_ms).overruns())
+        return sum(timeline_of(problem, shift, calls_of(shift, order)).overruns())
 
     aboard, choices = 0, [[*stops, None]]
     for k, call in reversed(list(enumerate(calls_of(shift, stops)[1:-1]))):

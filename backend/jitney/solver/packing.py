@@ -36,6 +36,7 @@ class Packed:
         self.vehicles = {shift.vehicle: 0 for shift in problem.shifts}
         self.vehicles = {vehicle: k for k, vehicle in enumerate(self.vehicles)}
         self.prices, wait_price, change_price = _prices(problem, objective)
+        self.kinds = self._kinds()
         self._places: dict[Place, int] = {}
         try:
             nodes, ends = self._nodes()
@@ -51,7 +52,7 @@ class Packed:
                 wait_price=wait_price,
                 change_price=change_price,
             )
-        except (ValueError, OverflowError) as error:
+        except (ValueError, OverflowError, TypeError) as error:
             raise InputError(f"the day cannot be planned: {error}") from None
 
     def to_nodes(self, orders: Orders) -> NodeOrders:
@@ -91,7 +92,7 @@ class Packed:
         ends = {place: k for k, place in enumerate(dict.fromkeys(s.end for s in shifts))}
         soft = limits.may_run_over(self.problem)
         for shift, start in zip(shifts, starts, strict=True):
-            rest_window, rest_ms = shift.rest or (shift.window, 0)
+            rest_window, rest_ms = limits.rest_of(shift)
             rows.append((start, *limits.start_window(shift), 0, soft))
             rows.append((start, *rest_window, rest_ms, soft))
             rows.append((len(self._places) + ends[shift.end], *shift.window, 0, soft))
@@ -124,7 +125,8 @@ class Packed:
         ]
         return np.column_stack([facts, np.column_stack(tightened).clip(EARLIEST_MS, LATEST_MS)])
 
-    def _shift_rows(self) -> Rows:
+    def _kinds(self) -> list[int]:
+        """Shifts of one kind could swap routes with no other change."""
         shifts, requests = self.problem.shifts, self.requests
         named = {name for r in requests for name in (r.aboard, r.pinned, r.listed_on)}
         runs = Counter(shift.vehicle for shift in shifts)
@@ -137,6 +139,10 @@ class Packed:
             key = shift.id if unique else (looks, shift.max_duration_ms, runs[shift.vehicle])
             return kinds.setdefault(key, len(kinds))
 
+        return [kind(shift) for shift in shifts]
+
+    def _shift_rows(self) -> Rows:
+
         rows = [
             (
                 self.vehicles[shift.vehicle],
@@ -146,9 +152,9 @@ class Packed:
                 limits.duration_limit_ms(shift),
                 shift.rest is not None,
                 shift.under_way,
-                kind(shift),
+                kind,
             )
-            for shift in shifts
+            for shift, kind in zip(self.problem.shifts, self.kinds, strict=True)
         ]
         return np.array(rows, np.int64)
 

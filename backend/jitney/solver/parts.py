@@ -8,7 +8,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from jitney.domain.problem import HOUR_MS, Problem, Request
-from jitney.solver._native import Search
+from jitney.solver import _native
 from jitney.solver.chain import Score
 from jitney.solver.geometry import has_formula
 from jitney.solver.options import Objective, Orders
@@ -87,7 +87,7 @@ def merge(
 
 def _best(problem: Problem, objective: Objective, choices: list[Orders]) -> Orders:
     packed = Packed(problem, objective)
-    search = Search(packed.instance, 0)
+    search = _native.Search(packed.instance, 0)
 
     def rank(orders: Orders) -> tuple[int, ...]:
         search.load(packed.to_nodes(tidy(problem, orders)))

@@ -5,6 +5,7 @@ import time
 from jitney.domain.plan import Plan
 from jitney.domain.problem import Problem
 from jitney.solver.budget import Budget
+from jitney.solver.device import check_device
 from jitney.solver.large import LargeDay
 from jitney.solver.limits import check_problem
 from jitney.solver.options import Options, Orders, Result
@@ -23,6 +24,7 @@ def solve(problem: Problem, options: Options, initial: Orders | None = None) -> 
     """
     budget = Budget(options.seconds, options.iterations, time.monotonic())
     check_problem(problem)
+    check_device(options.device)
     orders, threads = tidy(problem, initial or {}), options.threads or usable_cores()
     if not problem.shifts:
         found = Found({})

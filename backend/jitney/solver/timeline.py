@@ -37,8 +37,7 @@ def calls_of(shift: Shift, order: list[Request | None]) -> list[Call]:
     aboard: set[str] = set()
     for request in order:
         if request is None:
-            assert shift.rest is not None
-            calls.append(Call("break", Visit(calls[-1].visit.place, *shift.rest)))
+            calls.append(Call("break", Visit(calls[-1].visit.place, *limits.rest_of(shift))))
         elif request.aboard is not None:
             visit = request.dropoff._replace(window=limits.aboard_window(request, shift))
             calls.append(Call("dropoff", visit, request))

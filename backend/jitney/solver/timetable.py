@@ -5,6 +5,7 @@ from itertools import accumulate
 
 from jitney.domain.plan import Route, Stop
 from jitney.domain.problem import Problem, Shift
+from jitney.solver import limits
 from jitney.solver.geometry import has_formula
 from jitney.solver.options import Orders
 from jitney.solver.timeline import Call, Timeline, calls_of, hops_of
@@ -20,7 +21,7 @@ def timelines(problem: Problem, orders: Orders) -> list[tuple[Shift, Timeline]]:
     ]
     if not has_formula(problem.travel):
         problem.travel.legs([hop for _, calls in runs for hop in hops_of(calls)])  # in bulk
-    return [(shift, _without_needless_break(problem, shift, calls)) for shift, calls in runs]
+    return [(shift, timeline_of(problem, shift, calls)) for shift, calls in runs]
 
 
 def routes_of(lines: Iterable[tuple[Shift, Timeline]]) -> tuple[Route, ...]:
@@ -30,14 +31,14 @@ def routes_of(lines: Iterable[tuple[Shift, Timeline]]) -> tuple[Route, ...]:
     )
 
 
-def _without_needless_break(problem: Problem, shift: Shift, calls: list[Call]) -> Timeline:
+def timeline_of(problem: Problem, shift: Shift, calls: list[Call]) -> Timeline:
     """A run that is back before the break is due, or leaves after it, has none."""
     line = Timeline.of(shift, calls, problem.travel, problem.address_ms)
     if shift.rest is None:
         return line
-    (_, due_ms), duration_ms = shift.rest
+    (opens_ms, due_ms), duration_ms = limits.rest_of(shift)
     if calls[1].kind == "break" and not shift.under_way and len(calls) > 3:
-        rested_ms = max(shift.window.earliest_ms, shift.rest.window.earliest_ms + duration_ms)
+        rested_ms = max(shift.window.earliest_ms, opens_ms + duration_ms)
         window = shift.window._replace(earliest_ms=rested_ms)
         start = Call("start", calls[0].visit._replace(window=window))
         return Timeline.of(shift, [start, *calls[2:]], problem.travel, problem.address_ms)

@@ -12,8 +12,8 @@ GREEDY, REGRET_2 = REPAIRS.index("greedy"), REPAIRS.index("regret-2")
 @dataclass(frozen=True)
 class Tuning:
     # The roulette multiplies these by the weights that it learns.
-    removal_odds: tuple[float, ...] = (0.02, 0.02, 0.06, 0.7, 0.18, 0.02)
-    repair_odds: tuple[float, ...] = (0.97, 0.005, 0.01, 0.005, 0.005, 0.005)
+    removal_odds: tuple[float, ...] = (0.01, 0.01, 0.02, 0.5, 0.45, 0.01)
+    repair_odds: tuple[float, ...] = (0.99, 0.002, 0.002, 0.002, 0.002, 0.002)
     # Ropke and Pisinger's scores for a move that is rejected, accepted, better, or the best yet.
     rewards: tuple[float, ...] = (0, 13, 9, 33)
     reaction: float = 0.1
@@ -23,11 +23,12 @@ class Tuning:
     most_share: float = 1.0
     longest_string: int = 10
     blink: float = 0.02
-    hot: float = 1.0
-    cold: float = 0.05
+    reserve: float = 0.0
+    hot: float = 0.6
+    cold: float = 0.12
     # The price of leaving a request out for a while, its growth per iteration out, and the share
     # of that growth which outlasts a segment.
-    penalty: float = 4.0
+    penalty: float = 3.0
     penalty_growth: float = 0.01
     penalty_kept: float = 0.99
     # While a vehicle is being taken away.
@@ -35,10 +36,15 @@ class Tuning:
     squeeze_share: float = 0.6
     squeeze_patience: int = 600
     crossover: bool = True
-    warm: float = 0.4
-    first_runs: int = 300
-    child_runs: int = 100
-    population: int = 8
+    warm: float = 0.25
+    child_cold: float = 0.08
+    founding_share: float = 0.35
+    child_effort: float = 20
+    member_effort: float = 100
+    brood: int = 6
+    focus: bool = True
+    by_time: float = 0.5
+    replace: str = "near"
 
 
 TUNINGS: dict[Preset, Tuning] = {

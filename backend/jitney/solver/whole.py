@@ -1,19 +1,18 @@
 """Solving a day in one piece: a first plan, then a chain on each thread."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 from jitney.domain.problem import Problem
-from jitney.solver import _native, fleet, limits
+from jitney.solver import _native
 from jitney.solver.budget import Budget
-from jitney.solver.chain import NO_LIMIT, Candidate, Chain
+from jitney.solver.chain import Candidate, Chain
 from jitney.solver.device import open_device
 from jitney.solver.geometry import CM_PER_KM
 from jitney.solver.options import Options, Orders, Progress
 from jitney.solver.orders import served
 from jitney.solver.packing import Packed
-from jitney.solver.threads import run_all
+from jitney.solver.stages import improve
 from jitney.solver.tuning import TUNINGS
 
 
@@ -53,7 +52,7 @@ def solve_whole(
             for chain in chains:
                 chain.budget = rest
                 chain.restart(best.orders)
-            best = _improve(chains, options, watch)
+            best = improve(chains, options, watch)
             # A search with a limit on the fleet may have freed a vehicle for someone left out.
             chains[0].restart(best.orders)
             best = chains[0].best
@@ -70,26 +69,6 @@ def _first_plan(chain: Chain, orders: Orders) -> Candidate:
     if stuck:  # riders aboard come before the rest of their vehicle's list
         chain.restart(packed.to_nodes({k: v for k, v in orders.items() if k not in stuck}))
     return chain.best
-
-
-def _improve(chains: list[Chain], options: Options, watch: Callable[[], None]) -> Candidate:
-    def run(chain: Chain) -> Candidate:
-        tuning, limit = chain.tuning, lambda: NO_LIMIT
-        problem = chain.packed.problem
-        if options.objective == "fleet":
-            while chain.best_score.left_out and chain.spent < 0.3:
-                chain.step(tuning.squeeze_temperature)
-            fleet.squeeze(chain, tuning.squeeze_share)
-            chain.restart(chain.best.orders)
-            limit = lambda: chain.best_score.fixed
-        elif options.objective == "cost" and not limits.may_run_over(problem):
-            fleet.squeeze(chain, tuning.squeeze_share / 2)
-            chain.restart(chain.best.orders)
-        chain.anneal(tuning.hot, 1, None, limit)
-        return chain.best
-
-    found = run_all([partial(run, chain) for chain in chains], len(chains), chains[0].budget, watch)
-    return min(found, key=lambda candidate: candidate.score.rank)
 
 
 def _watch(options: Options, budget: Budget, chains: list[Chain], misfits: int) -> None:

@@ -175,6 +175,25 @@ JITNEY_FN i64 time_ticks(const Model& m, int shift, Tick* t, int size) {
   return late;
 }
 
+// The same, for ticks with a break at `rest` (or -1). A break before all the work is over before
+// the vehicle leaves; one after it all is needless if the vehicle is back by then. Neither counts
+// towards the duration, so their ticks change places with the start's or the end's.
+JITNEY_FN i64 time_route(const Model& m, int shift, Tick* t, int size, int rest) {
+  if (rest < 0) return time_ticks(m, shift, t, size);
+  const Tick start = t[0], pause = t[rest], end = t[size - 1];
+  const Node& n = m.nodes[pause.node];
+  if (rest == size - 2) {
+    const int back = end.pure - n.service;
+    t[0].mate = rest, t[rest] = {end.node, -1, back, 0}, t[size - 1] = {pause.node, -1, back, 0};
+    const i64 late = time_ticks(m, shift, t, size);
+    if (back + t[rest].wait <= n.latest) return late;
+    t[0] = start, t[rest] = pause, t[size - 1] = end;
+  } else if (rest == 1 && !m.shifts[shift].under_way) {
+    t[0] = {pause.node, -1, 0, 0}, t[1] = {start.node, start.mate, n.service, 0};
+  }
+  return time_ticks(m, shift, t, size);
+}
+
 // The route's lateness with the request put in. `t` has room for route.size + 2 ticks.
 JITNEY_FN i64 lateness_with(const Model& m, const RouteView& route, int request, int first,
                             int second, Tick* t) {
@@ -193,7 +212,8 @@ JITNEY_FN i64 lateness_with(const Model& m, const RouteView& route, int request,
     if (k == first && boards) visit(2 * request, second + 2, true);
     if (k == second) visit(2 * request + 1, -1, true);
   }
-  return pure >= kFar ? kNever : time_ticks(m, route.shift, t, size);
+  const int rest = route.rest + (boards && route.rest > first) + (route.rest > second);
+  return pure >= kFar ? kNever : time_route(m, route.shift, t, size, rest);
 }
 
 // Ties go to the earlier position, so the order of evaluation never shows in the answer.

@@ -15,12 +15,16 @@ class Remover {
  public:
   Remover(Solution& solution, Random& random) : s(solution), m(solution.m), random(random) {}
 
-  // Takes about `count` requests out. False if a route that is left breaks a hard limit.
+  std::vector<int> focus;  // the requests to work around; if none, all
+
+  // Takes about `count` requests out. False if the move is not worth repairing.
   bool remove(int how, int count, int longest, std::vector<int>& removed) {
     taken = &removed;
     // Most of the time, make room where somebody is waiting for it.
     const bool for_bank = !s.bank.empty() && random.below(4);
-    const int seed = for_bank ? s.bank[random.below(s.bank.size())] : random.below(m.request_count);
+    const std::vector<int>& seeds = for_bank ? s.bank : focus;
+    const int seed =
+        seeds.empty() ? random.below(m.request_count) : seeds[random.below(seeds.size())];
     switch (how) {
       case kRandom:
         take_ranked(seed, count, 1, [](int r) { return r; });
@@ -40,10 +44,10 @@ class Remover {
       default:
         take_route(count);
     }
-    bool valid = true;
-    for (int shift : dirty) valid &= s.drop_unclaimed(shift);
+    for (int shift : dirty)
+      if (!s.drop_unclaimed(shift)) s.trim(shift, removed);
     dirty.clear();
-    return valid;
+    return int(removed.size()) <= 3 * count + longest;
   }
 
  private:
@@ -209,7 +213,7 @@ class Remover {
         std::erase_if(slots, [&](const Slot& slot) { return gone(slot); });
         slots.insert(slots.end() - 1, tails[!side].begin(), tails[!side].end());
       });
-      if (!valid) return false;
+      if (!valid) s.trim(shift, *taken);
     }
     dirty.clear();
     return true;

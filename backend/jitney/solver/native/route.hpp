@@ -56,13 +56,34 @@ class Timer {
   bool refresh(Route& route) {
     route.stamp = ++stamps;
     const bool fits = link(route);
-    const i64 late = drive(route) ? time_ticks(m, route.shift, scratch(), route.size()) : kNever;
+    const i64 late =
+        drive(route) ? time_route(m, route.shift, scratch(), route.size(), route.rest) : kNever;
     route.out = route.requests > 0 || m.shifts[route.shift].under_way;
-    route.on_time = late == 0;
+    route.on_time = late == 0 && (route.rest < 0 || (fits && time_loosely(route)));
     route.late = route.out && late != kNever ? late : 0;
     route.wait = late == kNever ? 0 : bound(route);
     if (!route.out) route.distance = route.wait = 0;
     return fits && (late != kNever || route.requests == 0);
+  }
+
+  // The position of a stop to blame, straight after a refresh that failed.
+  int culprit(const Route& route) const {
+    const int last = route.size() - 2;
+    auto start = [&](int k) { return i64(ticks[k].pure) + ticks[k].wait; };
+    for (int k = 1; k <= last; ++k) {
+      const Slot& slot = route.slots[k];
+      if (slot.mate >= 0 && (!holds(m.shifts[route.shift], slot.seats, slot.chairs) ||
+                             (k < route.rest && slot.mate > route.rest)))
+        return k;
+      if (route.slots[k - 1].leg.time >= kFar) return k;
+      if (m.nodes[slot.node].soft) continue;
+      if (start(k) > m.nodes[slot.node].latest) return k;
+      if (slot.mate >= 0 && start(slot.mate) - start(k) > span_limit(m, route.shift, slot.node))
+        return k;
+    }
+    // Too long a day can be cut at either end.
+    return start(last + 1) > m.nodes[route.slots.back().node].latest || route.requests % 2 ? last
+                                                                                           : 1;
   }
 
  private:
@@ -114,18 +135,25 @@ class Timer {
     return pure < kFar;
   }
 
+  // What a break adds to the duration depends on where later insertions go, so bounds on a route
+  // with one are taken without that limit.
+  bool time_loosely(Route& route) {
+    drive(route);
+    ticks[0].mate = -1;
+    return time_ticks(m, route.shift, scratch(), route.size()) == 0;
+  }
+
   // Stores each slot's bounds, mirroring time_ticks, and returns the least waiting on the route.
   i64 bound(Route& route) {
     auto& slots = route.slots;
-    const int size = route.size(), end_wait = ticks[size - 1].wait;
-    if (!route.on_time) return end_wait - ticks[0].wait;
-    // A drop-off before the break moves the break, which can bring later stops forward. Bounds
-    // that the duration limit carried across it would then be too tight.
+    const int size = route.size();
+    // Waiting for a break before or after all the work is not parking.
+    const int end_wait = ticks[size - (route.rest == size - 2 ? 3 : 1)].wait;
+    const int sets_out = route.rest == 1 && !m.shifts[route.shift].under_way ? 2 : 0;
+    if (!route.on_time) return std::max(end_wait - ticks[sets_out].wait, 0);
     const int first_span = route.rest < 0 ? 0 : 1;
-    const int duration_room = m.shifts[route.shift].max_duration - ticks[size - 1].pure;
     for (int k = 0; k < size; ++k) {
-      if (k > route.rest) slots[k].earliest = ticks[k].pure + ticks[k].wait;
-      slots[k].room = duration_room;
+      slots[k].earliest = ticks[k].pure + ticks[k].wait, slots[k].room = kFar;
       ticks[k].wait = m.nodes[slots[k].node].latest - ticks[k].pure;
       ticks[k].mate = -1;
     }
@@ -146,7 +174,7 @@ class Timer {
                                          : ticks[k + 1].pure + ticks[k + 1].wait;
       ticks[k].wait = std::min(ticks[k].wait, ticks[k + 1].wait);
     }
-    return std::max(end_wait - ticks[0].wait, 0);
+    return std::max(end_wait - ticks[sets_out].wait, 0);
   }
 
   const Model& m;

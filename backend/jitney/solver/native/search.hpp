@@ -20,6 +20,8 @@ struct Segment {
   // The current plan may leave requests out, each at a price that starts at `penalty` and grows
   // by `penalty_growth` for every iteration that it stays out.
   double penalty = 0, penalty_growth = 0, penalty_kept = 1;
+  i64 reserve = 0;  // a repair is given up unless it has this much left for each request to come
+  std::vector<int> focus;
   i64 fixed_limit = kNever;  // with a limit, vehicles within it are free
 };
 
@@ -64,7 +66,7 @@ class Search {
   Counts run(const Segment& segment) {
     Counts counts{};
     if (!m.request_count) return counts;
-    base_penalty = segment.penalty;
+    reserve = segment.reserve, base_penalty = segment.penalty, remover.focus = segment.focus;
     for (double& extra : grown) extra *= segment.penalty_kept;
     finder.fixed_limit = segment.fixed_limit, finder.charge_fixed = segment.fixed_limit == kNever;
     finder.mode.blink = unsigned(segment.blink * 0xFFFFFFFFu), judging = true;
@@ -125,12 +127,12 @@ class Search {
   }
 
   // What the next insertion may cost if the repair is still to be accepted; below zero, give up.
-  i64 budget() const {
+  i64 budget(int to_come) const {
     if (!judging || s.score.left_out() < best_score.left_out()) return kNever;
     const auto [missed, late, cost] = standing();
     const auto now = std::pair(missed, late), most = std::pair(std::get<0>(bar), std::get<1>(bar));
     if (now != most) return now < most ? kNever : -1;
-    return std::get<2>(bar) - cost;
+    return std::get<2>(bar) - cost - reserve * to_come;
   }
 
   void arrange() {
@@ -183,7 +185,7 @@ class Search {
     const bool tabled = finder.offloads(rows * s.open_shifts().size());
     if (tabled) finder.clear_table(rows), finder.update_rows(requests, 0, rows);
     for (int row = 0; row < rows; ++row) {
-      const i64 most = budget();
+      const i64 most = budget(rows - row - 1);
       if (most < 0) return false;
       const int request = requests[row];
       const Insertion limit{0, most == kNever ? most : most + 1};
@@ -203,7 +205,7 @@ class Search {
   bool regret(int* requests, int rows, int depth) {
     finder.clear_table(rows);
     for (int left = rows; left > 0; --left) {
-      const i64 most = budget();
+      const i64 most = budget(left - 1);
       if (most < 0) return false;
       finder.update_rows(requests, 0, rows);
       // Fewest routes to choose from first; then the largest regret; then the cheapest.
@@ -253,6 +255,7 @@ class Search {
   std::vector<double> grown;
   std::vector<int> pending, batch;
   double base_penalty = 0;
+  i64 reserve = 0;
   Standing bar;
   bool tolerant = true, judging = false;
 };

@@ -44,22 +44,26 @@ class Solution {
   bool soft(int request) const { return m.nodes[2 * request + 1].soft; }
   bool is_stop(int node) const { return node >= 0 && node < 2 * m.request_count; }
 
-  // Takes over orders whose requests are paired. Returns the shifts whose orders break a hard
-  // limit, and leaves those empty.
+  // Takes over orders whose requests are paired. Returns the shifts whose orders broke a hard
+  // limit, and so lost requests.
   std::vector<int> load(const std::vector<Order>& orders) {
     std::vector<int> invalid;
     std::fill(shift_of.begin(), shift_of.end(), -1);
     std::fill(shifts_out.begin(), shifts_out.end(), 0);
     score = {}, open.clear();
     for (Route& route : routes) {
-      const Order& order = orders[route.shift];
+      Order order = orders[route.shift];
+      if (!m.shifts[route.shift].has_break)
+        std::erase(order, kBreak);
+      else if (!std::ranges::count(order, kBreak))
+        order.push_back(kBreak);
+      const auto barred = std::erase_if(
+          order, [&](int node) { return is_stop(node) && !may_serve(m, node / 2, route.shift); });
       timer.assign(route, order);
-      if (!timer.refresh(route) || !permitted(route)) {
-        if (!order.empty()) invalid.push_back(route.shift);
-        timer.assign(route, Order(m.shifts[route.shift].has_break, kBreak));
-        timer.refresh(route);
-      }
+      const bool valid = timer.refresh(route);
       claim(route), count(route, 1);
+      if (!valid) trim(route.shift, bank);
+      if (barred || !valid) invalid.push_back(route.shift);
     }
     bank.clear();
     for (int r = 0; r < m.request_count; ++r)
@@ -128,6 +132,17 @@ class Solution {
     });
   }
 
+  // Takes requests out of a route that has just broken a hard limit, until it holds.
+  void trim(int shift, std::vector<int>& removed) {
+    const Route& route = routes[shift];
+    do {
+      int k = timer.culprit(route);
+      if (k == route.rest) k += k > 1 ? -1 : 1;
+      removed.push_back(route.slots[k].node / 2);
+      shift_of[removed.back()] = -1;
+    } while (!drop_unclaimed(shift));
+  }
+
   void claim(const Route& route) {
     for (const Slot& slot : route.slots)
       if (is_stop(slot.node)) shift_of[slot.node / 2] = route.shift;
@@ -173,12 +188,6 @@ class Solution {
   Score score;
 
  private:
-  bool permitted(const Route& route) const {
-    return std::ranges::all_of(route.slots, [&](const Slot& slot) {
-      return !is_stop(slot.node) || may_serve(m, slot.node / 2, route.shift);
-    });
-  }
-
   void count(const Route& route, int sign) {
     if (!route.out) return;
     const int vehicle = m.shifts[route.shift].vehicle;
