@@ -61,7 +61,8 @@ _BAD_FAILURES = """
 def reckon(conn: Connection, settings: Settings, history: History) -> Findings:
     """By kind of breach, a sentence for each one found."""
     lost, doubled = _count_events(conn, history.ledger)
-    unaudited, vanished = [], []
+    unaudited: list[str] = []
+    vanished: list[str] = []
     for date in conn.scalars(text("SELECT service_date FROM service_days ORDER BY 1")).all():
         day = get_day(conn, date)
         assert day
@@ -109,10 +110,10 @@ def _repeats(counts: Counter[object]) -> list[tuple[object, int]]:
 
 
 def _unmet_orders(state: DayState, ledger: Ledger) -> Iterator[str]:
-    for orders, statuses in ((ledger.cancelled, "cancelled"), (ledger.booked, "booked")):
+    for orders, status in ((ledger.cancelled, "cancelled"), (ledger.booked, "booked")):
         for trip in (trip for date, trip in orders if date == state.day.date):
-            if trip not in state.bookings or state.bookings[trip].status != statuses:
-                yield f"trip {trip} of {state.day.date} should be {statuses}"
+            if trip not in state.bookings or state.bookings[trip].status != status:
+                yield f"trip {trip} of {state.day.date} should be {status}"
 
 
 def _versions(conn: Connection, state: DayState) -> Iterator[StoredPlan]:

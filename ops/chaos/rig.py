@@ -28,7 +28,7 @@ from ops.chaos.switches import Switches
 WORKERS = ("worker-1", "worker-2")
 SCHEDULERS = ("scheduler-1", "scheduler-2")
 _ROOT = Path(__file__).resolve().parents[2]
-_WITNESS = Path(__file__).with_name("witness.sql")
+WITNESS = Path(__file__).with_name("witness.sql")
 
 
 class Stuck(Exception):
@@ -91,7 +91,7 @@ def new_rig(settings: Settings, patience_seconds: float) -> Iterator[Rig]:
         stack.callback(engine.dispose)
         migrate(engine)
         with engine.begin() as conn:
-            conn.exec_driver_sql(_WITNESS.read_text())
+            conn.exec_driver_sql(WITNESS.read_text())
         listener = stack.enter_context(listen(settings))
         rig.api_url, fd = url_of(*listener.getsockname()[:2]), listener.fileno()
         log = stack.enter_context(home.log("service").open("ab"))

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from psycopg.conninfo import make_conninfo
 from sqlalchemy import Connection, Engine, inspect, select, table, true
@@ -62,7 +62,7 @@ def restore_backup(engine: Engine, path: Path) -> None:
     opening = f"BEGIN; DROP SCHEMA IF EXISTS {', '.join(_SCHEMAS)} CASCADE;\n".encode()
     options = ["--no-psqlrc", "--quiet", "--set=ON_ERROR_STOP=1", "--set=VERBOSITY=terse"]
     engine.dispose()
-    with _client("psql", engine, options, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as psql:
+    with _client("psql", engine, options, fed=True) as psql:
         assert psql.stdin
         # COMMIT is reached only if the whole file could be read.
         _feed(psql.stdin, chain([opening], _script(path, *_PORTABLE), [b"COMMIT; ANALYZE;\n"]))
@@ -76,12 +76,16 @@ def holds_data(conn: Connection) -> bool:
 
 
 def _script(path: Path, *options: str) -> Iterator[bytes]:
-    command = [postgres_folder() / "bin/pg_restore", "--file=-", *options, path.absolute()]
+    command = [_program("pg_restore"), "--file=-", *options, str(path.absolute())]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as reader:
         assert reader.stdout
         # Servers before Postgres 17 do not know this setting.
         yield from (line for line in reader.stdout if line != b"SET transaction_timeout = 0;\n")
         _finish(reader, f"{path} is not a whole backup", InputError)
+
+
+def _program(name: str) -> str:
+    return str(postgres_folder() / "bin" / name)
 
 
 def _feed(pipe: IO[bytes], lines: Iterable[bytes]) -> None:
@@ -90,18 +94,19 @@ def _feed(pipe: IO[bytes], lines: Iterable[bytes]) -> None:
 
 
 def _client(
-    program: str, engine: Engine, options: list[str], **streams: Any
+    program: str, engine: Engine, options: list[str], *, fed: bool = False
 ) -> subprocess.Popen[bytes]:
     keys = engine.url.translate_connect_args(username="user", database="dbname")
     keys |= engine.url.query
     # In the environment, since any user can read a command line.
     password = {"PGPASSWORD": keys.pop("password")} if "password" in keys else {}
-    command = [postgres_folder() / "bin" / program, "--no-password", *options]
+    command = [_program(program), "--no-password", *options]
     return subprocess.Popen(
         [*command, f"--dbname={make_conninfo(**keys)}"],
         env={"PGCONNECT_TIMEOUT": "10", **os.environ, **password},
         stderr=subprocess.PIPE,
-        **streams,
+        stdin=subprocess.PIPE if fed else subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
     )
 
 

@@ -1,0 +1,70 @@
+"""A short `make chaos`, and proof that its checks can fail."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+from sqlalchemy import text
+
+from ops.chaos.faults import FAULTS
+from ops.chaos.reckoning import reckon
+from ops.chaos.rig import WITNESS
+from ops.chaos.run import History
+from tests.filled import fill
+from tests.support import ROOT
+
+
+@pytest.fixture
+def chaos(tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+
+    def run(options):
+        # How fast it recovers is for the full run to judge, on an idle machine.
+        command = [sys.executable, "-m", "ops.chaos", "--within-seconds=600", *options.split()]
+        done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+        counts = {name: int(n) for name, n in re.findall(r"(?m)^ *(\w.*?)  +(\d+)$", done.stdout)}
+        assert counts, done.stderr
+        return done, counts
+
+    return run
+
+
+def test_nothing_is_lost_under_one_fault_of_every_kind(chaos):
+    done, counts = chaos(f"--faults {len(FAULTS)} --events 150")
+    assert done.returncode == 0, done.stdout
+    assert [counts[name.replace("_", " ")] for name in FAULTS] == [1] * len(FAULTS)
+    assert counts["events accepted"] >= 150
+
+
+def test_the_run_fails_without_the_attempt_token(chaos):
+    done, counts = chaos("--without token --only worker_frozen --faults 2 --events 10")
+    assert done.returncode == 1
+    assert counts["effects doubled"], done.stdout
+
+
+def test_the_run_fails_without_the_sweeper(chaos):
+    options = "--only worker_tree_killed --faults 1 --events 10 --patience-seconds 10"
+    done, counts = chaos(f"--without sweeper {options}")
+    assert done.returncode == 1
+    assert counts["events lost"], done.stdout
+    assert "for the open jobs to end" in done.stdout
+
+
+def test_the_count_finds_a_spoiled_plan_and_a_missing_rider(settings, engine):
+    fill(settings)
+    with engine.begin() as conn:
+        conn.exec_driver_sql(WITNESS.read_text())
+        assert not any(reckon(conn, settings, History()).values())
+        conn.execute(text("set local session_replication_role = replica"))  # no triggers
+        conn.execute(
+            text("update stops set start_at = start_at - interval '1 h' where sequence = 2")
+        )
+        conn.execute(text("delete from unserved"))
+        conn.execute(text("update service_days set current_plan_id = 1"))
+        found = {name for name, breaches in reckon(conn, settings, History()).items() if breaches}
+    assert found == {
+        "plans that fail the audit",
+        "riders vanished",
+        "days without one current plan",
+    }

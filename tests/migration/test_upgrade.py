@@ -1,0 +1,60 @@
+"""Data stored by any release opens in this one.
+
+Each dump in dumps/ is named after its schema and is never made again. After adding a migration,
+add one with `python -m tests.filled tests/migration/dumps/REVISION.dump`.
+"""
+
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from jitney.dispatch import forms
+from jitney.dispatch.intake import submit
+from jitney.dispatch.service import Service
+from jitney.dispatch.worker import work
+from jitney.embedded.binaries import postgres_folder
+from jitney.service.backup import restore_backup
+from jitney.store.db import engine_for
+from jitney.store.migrate import known_revisions, migrate
+from jitney.store.reader import run_query
+from tests.filled import DATE, SENDER, contents
+
+DUMPS = sorted(Path(__file__).with_name("dumps").glob("*.dump"))
+TRIGGERS = "select trigger from reporting.plan_costs where total_cost > 0 order by version"
+STORED = ["nightly", "breakdown", "cancellation", "booking"]
+
+
+def triggers(engine):
+    return [trigger for (trigger,) in run_query(engine, TRIGGERS, 30).rows]
+
+
+def test_the_present_schema_has_a_dump():
+    assert DUMPS[-1].stem == known_revisions()[-1]
+
+
+@pytest.mark.parametrize("dump", DUMPS, ids=lambda dump: dump.stem)
+def test_a_kept_dump_opens_and_its_day_goes_on(dump, engine, settings):
+    restore_backup(engine, dump)
+    assert triggers(engine) == STORED
+    service = Service(settings)
+    receipt = submit(service, forms.Replan(kind="replan", date=DATE), SENDER)
+    work(service, receipt.event.job_id, "test")
+    assert triggers(engine) == [*STORED, "replan"]
+
+
+def test_every_migration_keeps_the_rows_of_a_filled_database(new_database):
+    with new_database(migrated=False) as url:
+        engine = engine_for(url)
+        first, *later = known_revisions()
+        migrate(engine, first)
+        tables = [name for name in contents(engine) if name != "alembic_version"]
+        load = [postgres_folder() / "bin/pg_restore", "--data-only", "--disable-triggers"]
+        chosen = [f"--table={name}" for name in tables]
+        subprocess.run([*load, *chosen, f"--dbname={url}", DUMPS[0]], check=True)
+        counts = {name: len(rows) for name, rows in contents(engine).items()}
+        assert [name for name, count in counts.items() if not count] == ["workers"]
+        for revision in later:
+            migrate(engine, revision)
+            assert counts.items() <= {k: len(rows) for k, rows in contents(engine).items()}.items()
+        assert triggers(engine) == STORED
