@@ -21,6 +21,7 @@ from jitney.store.jobs import get_job, list_jobs
 from ops.bench.breakdowns import percentile_95, stranded, time_breakdowns
 from ops.bench.figures import Figure, at_least, at_most, markdown
 from ops.bench.positions import position_reports
+from ops.bench.trials import unjudged
 
 TRIPS = 500
 _FIRST_DATE = dt.date(2025, 1, 6)
@@ -32,11 +33,12 @@ def run(quick: bool) -> list[Figure]:
         desk = Desk(stack.settings, stack.api_url)
         with desk.http:
             days = _days(desk, plan_seconds=1 if quick else 4)
-            return [
+            figures = [
                 *_bookings(desk, next(days), 10 if quick else 40),
                 *_burst(desk, next(days)),
                 *_breakdowns(desk, days, 3 if quick else 20),
             ]
+    return [unjudged(figure, unless=not quick) for figure in figures]
 
 
 def _days(desk: Desk, plan_seconds: float) -> Iterator[dt.date]:
@@ -52,7 +54,7 @@ def _bookings(desk: Desk, date: dt.date, count: int) -> list[Figure]:
     """Some are asked so late in the day that they are refused, with a search for other times."""
     script, seconds, refused = Script(desk.day(date), random.Random(1), 0), [], 0
     for number in range(count):
-        script.now_ms = 6 * HOUR_MS + number * 14 * HOUR_MS // count
+        script.now_ms = 6 * HOUR_MS + number * 15 * HOUR_MS // count
         call, started = script.booking(), time.perf_counter()
         answer = desk.http.post(call.path, json=call.body)
         seconds.append(time.perf_counter() - started)

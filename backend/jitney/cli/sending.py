@@ -26,6 +26,7 @@ from jitney.store.jobs import open_jobs
 _PANEL = "Every event"
 _CLOCK_TIME = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")
 _MOST_LISTED = 40
+_GRAVEST_FIRST = ("stranded", "transferred", "removed", "added", "moved", "retimed")
 
 
 def _option(flag: str, text: str, metavar: str | None = None) -> Any:
@@ -99,7 +100,7 @@ class Sending:
             changes = [c for c in list_changes(conn, date) if any(days.values()) or earlier]
             alerts = list_alerts(conn, self.service.settings, date)
         if changes:
-            changes.sort(key=lambda change: change.kind == "retimed")
+            changes.sort(key=lambda change: _GRAVEST_FIRST.index(change.kind))
             print()
             print_rows(changes[:_MOST_LISTED], CHANGE_COLUMNS, date)
         if len(changes) > _MOST_LISTED:

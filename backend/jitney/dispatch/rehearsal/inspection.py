@@ -91,7 +91,8 @@ def _rewritten_past(
     """A reported stop never changes, and a supposed one only on news of its vehicle or trip."""
     if before.as_of_ms is None:
         return
-    news = [event for event in fresh if event.kind in _STOP_REPORTS]
+    as_of = before.record["as_of"]
+    news = [event for event in fresh if event.kind in _STOP_REPORTS or event.happened_at < as_of]
     vehicles, trips = {e.vehicle_id for e in news}, {e.request_id for e in news}
     sighted = after.record["last_position_id"] != before.record["last_position_id"]
     kept = {_fact(route.vehicle, stop) for route, stop in after.plan.stops()}

@@ -12,6 +12,7 @@ from jitney.domain.problem import HOUR_MS, MINUTE_MS
 
 # About a kilometre.
 _STRAY_DEGREES = 0.009
+_TOLD_LATE, _LATE_CHANCE = ("breakdown", "delay", "cancellation"), 0.25
 
 
 class Call(NamedTuple):
@@ -147,12 +148,18 @@ class Script:
         return self._call(kind, "POST", "/trips", **party, **places, **fields)
 
     def _event(self, kind: str, **fields: Any) -> Call:
+        if kind in _TOLD_LATE and self.rng.random() < _LATE_CHANCE:
+            ago_ms = self.rng.randint(MINUTE_MS, 20 * MINUTE_MS)
+            fields["at"] = self._instant(self.now_ms - ago_ms).isoformat()
         call = self._call(kind, "POST", "/events", date=str(self.state.day.date), **fields)
         return call._replace(body={"kind": kind, **call.body})
 
     def _call(self, kind: str, method: str, path: str, **fields: Any) -> Call:
         self._made += 1
-        sent = {"at": self._instant(self.now_ms).isoformat(), "key": f"call-{self._made}"}
+        sent = {
+            "at": self._instant(self.now_ms).isoformat(),
+            "key": f"{self.state.day.date}-{self._made}",
+        }
         return Call(kind, method, path, sent | fields)
 
     def _instant(self, ms: int) -> dt.datetime:
