@@ -344,3 +344,11 @@ def test_a_broken_vehicle_loses_its_later_shifts():
     assert day.journey("B")[0][0] == "R"
     day.report(ev.BackInService(at("13:00"), "V1"), ev.Replan(at("13:00")))
     assert day.journey("B")[0][0] == "V1"
+
+
+def test_a_rescuer_that_is_called_off_before_it_leaves_costs_nothing():
+    day = one_ride(shift("V2", place(0)))
+    day.report(ev.Breakdown(at("09:10"), "V1"))
+    assert day.route("V2").stops[0].depart_ms == ms("09:10")
+    day.report(ev.Cancellation(at("09:10"), "A"))
+    assert day.plan.vehicles == {"V1"}

@@ -237,3 +237,10 @@ def test_only_the_part_of_a_large_day_near_the_trouble_is_solved(monkeypatch):
     assert times(day, "T17")[2] == ms("09:10") + 5 * MINUTE_MS
     assert {route.shift for route in set(day.plan.routes) - set(before.routes)} == {"V17", "S17"}
     assert max(len(part.requests) for part in solved) < 10
+
+
+def test_a_cancellation_stamped_before_its_booking_still_counts():
+    day = two_rides()
+    day.book(trip("C", place(5), place(9), "14:00"), ev.Booking(at("08:01"), "C"))
+    day.report(ev.Cancellation(at("08:00"), "C"))
+    assert not day.stops("C")

@@ -154,6 +154,10 @@ def _check_cancellation(
     snapshot: Snapshot, facts: Facts, event: events.Cancellation, at_ms: int
 ) -> None:
     _check_not_reported(snapshot, facts, event.trip, at_ms)
+    # Reports can only put an estimated pickup off, so most cancellations need no playback.
+    due = (s for route in snapshot.routes for s in route.stops if s.request == event.trip)
+    if all(stop.start_ms >= at_ms for stop in due):
+        return
     state = observe(snapshot)
     if (pickup := state.boarding(event.trip)) and pickup.start_ms < at_ms:
         route, dropoff = state.dropoffs[event.trip]

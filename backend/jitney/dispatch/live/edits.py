@@ -30,7 +30,8 @@ def release(state: State, *, thorough: bool) -> tuple[State, set[str]]:
     found = _faults(state, thorough or any(isinstance(e, _EDITS) for e in state.snapshot.pending))
     retired = [route for route in state.routes.values() if state.fleet.shift_of(route) is None]
     trips = {fault.request for fault in found if fault.request and fault.kind in _OF_THE_TRIP}
-    trips |= {stop.request for route in retired for stop in route.stops if stop.request}
+    ahead = (stop for route in retired for stop in route.stops[made_count(route, state.now_ms) :])
+    trips |= {stop.request for stop in ahead if stop.request}
     shifts = {fault.shift for fault in found if fault.shift}
     shifts |= {state.dropoffs[f.request][0].shift for f in found if f.request in state.dropoffs}
     if not trips and not shifts:

@@ -115,8 +115,6 @@ def _note_trip(facts: Facts, event: events.Event, at_ms: int, *, pending: bool) 
         case events.Cancellation() | events.NoShow():
             facts.withdrawn.setdefault(event.trip, at_ms)
             facts.pins.pop(event.trip, None)
-        case events.Booking():
-            facts.withdrawn.pop(event.trip, None)
         case events.Pin():
             facts.pins[event.trip] = event.vehicle
         case events.Move() if pending or event.trip in facts.pins:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from jitney.dispatch.live.roads import RIDER_KINDS, Roads
+from jitney.dispatch.live.roads import RIDER_KINDS, Roads, is_still_at_depot
 from jitney.domain.audit_routes import is_past
 from jitney.domain.plan import Route, Stop
 from jitney.domain.problem import MINUTE_MS
@@ -92,6 +92,8 @@ def made_count(route: Route, now_ms: int) -> int:
     """How many of its stops are history. That includes a hold that follows the stop in hand."""
     stops = route.stops
     for count in range(len(stops), 0, -1):
+        if count == 1 and is_still_at_depot(stops[0], now_ms):
+            break
         if is_past(stops[count - 1], now_ms):
             hold = ("waypoint", stops[count - 1].place)
             return count + any((stop.kind, stop.place) == hold for stop in stops[count : count + 1])

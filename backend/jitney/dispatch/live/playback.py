@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 from jitney.dispatch.live.facts import Outage, Report, Sighting, VehicleFacts
 from jitney.dispatch.live.roads import Roads, stop_at, visit_stop
-from jitney.dispatch.live.runs import Fleet, run_id
+from jitney.dispatch.live.runs import Fleet, retired, run_id
 from jitney.dispatch.live.sightings import look_back, sight
 from jitney.dispatch.live.snapshot import Snapshot
 from jitney.dispatch.live.timeline import Step, Timeline
 from jitney.domain.plan import Route, Stop
-from jitney.domain.problem import EARLIEST_MS, MINUTE_MS, Shift, Window
+from jitney.domain.problem import MINUTE_MS, Shift, Window
 from jitney.domain.travel import Place
 
 # A no-show further than this from its stop was keyed in at a desk, and does not place the vehicle.
@@ -51,6 +51,8 @@ class _Playback:
         self.roads = Roads(snapshot.booked.travel, snapshot.booked.address_ms)
         self.line = Timeline(runs, self.roads, snapshot.now_ms, self._dropoff_of)
         self.line.hold_ends = {hold.latest_ms for hold in known.holds}
+        # For a vehicle that is seen at work after it has left the fleet.
+        self.former_shift = retired(runs[0]) if runs else None
         self.names = {route.shift for route in runs}
         self.planned: dict[tuple[str, str | None], Stop] = {
             (stop.kind, stop.request): stop for route in runs for stop in route.stops
@@ -112,7 +114,7 @@ class _Playback:
 
     def _rank(self, report: Report) -> tuple[int, int, str]:
         unplanned = -1 if report.kind == "pickup" else len(self.order)
-        return 0, self.order.get(_stop_key(report), unplanned), report.trip
+        return report.kind == "no_show", self.order.get(_stop_key(report), unplanned), report.trip
 
     def _report(self, report: Report) -> None:
         line, key = self.line, _stop_key(report)
@@ -141,7 +143,7 @@ class _Playback:
         stop = (self._take(_stop_key(pickup)) or Step(self._unplanned(pickup))).stop
         drive_ms, _ = self.roads.leg(stop.place, self.snapshot.requests[dropoff.trip].dropoff.place)
         at_ms = dropoff.at_ms - self.roads.address_ms - drive_ms - (stop.depart_ms - stop.start_ms)
-        self._make(Step(stop), max(at_ms, self.line.last.start_ms) if self.line.made else at_ms)
+        self._make(Step(stop), max(at_ms, min(self.line.held_until_ms, dropoff.at_ms)))
 
     def _take(self, key: tuple[str, str | None]) -> Step | None:
         """Lift a stop out of this spell's list, with the estimated waypoints that led to it."""
@@ -168,7 +170,7 @@ class _Playback:
     def _set_out(self, first: Stop, at_ms: int) -> bool:
         """The plan has the vehicle at its depot, but it is out: open the next run, or a new one."""
         line = self.line
-        shift = self.fleet.shift_at(self.vehicle, at_ms)
+        shift = self.fleet.shift_at(self.vehicle, at_ms) or self.former_shift
         route = line.ahead[0].route if line.ahead else None
         if route is not None and self.fleet.shift_of(route) in (shift, None):
             start = line.ahead.popleft().stop
@@ -177,7 +179,7 @@ class _Playback:
         else:
             return False
         leave_ms = at_ms - self.roads.leg(start.place, first.place)[0]
-        leave_ms -= self.roads.kerb_ms(start, first)
+        leave_ms = min(at_ms, max(leave_ms - self.roads.kerb_ms(start, first), line.held_until_ms))
         if line.made:
             if line.last.depart_ms > at_ms:
                 line.leave_at(at_ms)
@@ -227,7 +229,7 @@ class _Playback:
             for boarded in list(line.aboard.values()):
                 left = stop_at("handover", stop.place, stop.start_ms, reported=True)
                 line.add(left._replace(request=boarded.request, leg=boarded.leg))
-        line.held_until_ms = EARLIEST_MS
+        line.held_until_ms = outage.until_ms or outage.from_ms
         while line.ahead and self._is_lost(line.rest_of_run(), outage):
             line.drop_run()
         return halted
@@ -242,17 +244,18 @@ class _Playback:
     def _scene(self, outage: Outage) -> Stop:
         """Boarding or alighting that has begun is finished first."""
         line = self.line
+        published = line.rest_of_run()[-1]
+        scene = published.stop if published.stop.kind == "breakdown" else None
+        if scene and line.ahead[0] is published and line.in_step(published):
+            same_time = scene.start_ms == max(outage.from_ms, line.last.depart_ms)
+            if same_time and outage.place in (None, scene.place):
+                return scene
         if line.last.kind in ("waypoint", "break") and line.last.depart_ms > outage.from_ms:
             line.leave_at(outage.from_ms)
-        stop, published = line.halt(outage.from_ms), line.rest_of_run()[-1]
+        stop = line.halt(outage.from_ms)
         place = outage.place or stop.place
-        if published.stop.kind == "breakdown":
-            if line.in_step(published) and published.stop.start_ms == stop.start_ms:
-                place = outage.place or published.stop.place
-                if place == published.stop.place:
-                    return published.stop
-            elif not outage.place and self._is_near(stop.place, published.stop.place):
-                place = published.stop.place
+        if scene and not outage.place and self._is_near(stop.place, scene.place):
+            place = scene.place
         if place != stop.place:
             stop = self.roads.fix(line.last, stop._replace(place=place, wait_ms=0), stop.start_ms)
         return stop._replace(kind="breakdown", reported=True)

@@ -15,6 +15,11 @@ def stop_at(kind: StopKind, place: Place, at_ms: int, *, reported: bool = False)
     return Stop(kind, place, at_ms, at_ms, at_ms, reported=reported)
 
 
+def is_still_at_depot(stop: Stop, at_ms: float) -> bool:
+    """One that is due out this very moment can be kept back, and then costs nothing."""
+    return stop.kind == "start" and not stop.reported and stop.start_ms >= at_ms
+
+
 def visit_stop(kind: StopKind, trip: str, visit: Visit) -> Stop:
     due_ms = visit.window.earliest_ms
     return Stop(kind, visit.place, due_ms, due_ms, due_ms + visit.service_ms, request=trip)

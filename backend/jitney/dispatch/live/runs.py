@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 
+from jitney.dispatch.live.legs import made_count
 from jitney.domain.plan import Route
 from jitney.domain.problem import Break, Capacity, Shift, Window
 
@@ -19,15 +20,29 @@ class Fleet:
         return self.shifts.get(vehicle, [])
 
     def shift_of(self, route: Route) -> Shift | None:
-        """None once it has left the fleet. Edited hours change a shift's id, but not its route."""
+        """None once it has left the fleet. A shift whose start is edited has a new id."""
         own = self.of(route.vehicle)
         for name in (route.shift, route.shift.rpartition("+")[0]):
             for shift in own:
                 if shift.id == name:
                     return shift
         span = Window(route.stops[0].depart_ms, route.stops[-1].arrive_ms)
-        best = max(own, key=lambda shift: _overlap_ms(shift.window, span), default=None)
-        return best if best and _overlap_ms(best.window, span) > 0 else None
+        meeting = (shift for shift in own if _overlap_ms(shift.window, span) > 0)
+        return min(meeting, key=lambda shift: shift.window, default=None)
+
+    def as_listed(self, routes: Sequence[Route], now_ms: int) -> dict[str, Route]:
+        """By shift id, after edits: a route that has yet to leave takes its shift's new id."""
+        found = {route.shift: route for route in routes}
+        for route in routes:
+            if (shift := self.shift_of(route)) is None:
+                continue
+            name = route.shift
+            if shift.id not in (name, name.rpartition("+")[0]) and not made_count(route, now_ms):
+                name = run_id(shift, found)
+            if (name, shift.rental) != (route.shift, route.rental):
+                del found[route.shift]
+                found[name] = replace(route, shift=name, rental=shift.rental)
+        return found
 
     def shift_at(self, vehicle: str, at_ms: int) -> Shift | None:
         """The one that is open then, or else the nearest."""
@@ -43,7 +58,7 @@ class Fleet:
                 found.append(next_run(shift, route.shift, earlier[shift.id]))
                 earlier[shift.id].append(route)
             else:
-                found.append(_retired(route))
+                found.append(retired(route))
         return found
 
 
@@ -81,7 +96,7 @@ def by_vehicle(routes: Iterable[Route]) -> dict[str, list[Route]]:
     return dict(runs)
 
 
-def _retired(route: Route) -> Shift:
+def retired(route: Route) -> Shift:
     """It may set down the riders that it carries, and take no more."""
     first, last = route.stops[0], route.stops[-1]
     return Shift(

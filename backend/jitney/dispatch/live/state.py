@@ -128,7 +128,7 @@ class State:
 
 def observe(snapshot: Snapshot) -> State:
     facts, fleet = fold(snapshot), Fleet(snapshot.booked.shifts)
-    routes = {route.shift: _as_owned(route, fleet) for route in snapshot.routes}
+    routes = fleet.as_listed(snapshot.routes, snapshot.now_ms)
     runs = by_vehicle(routes.values())
     for vehicle, known in facts.vehicles.items():
         for route in runs.get(vehicle, []):
@@ -137,13 +137,6 @@ def observe(snapshot: Snapshot) -> State:
         routes |= {route.shift: route for route in played}
     state = _join_legs(State(snapshot, facts, fleet, {}, routes))
     return _with_requests(state)
-
-
-def _as_owned(route: Route, fleet: Fleet) -> Route:
-    shift = fleet.shift_of(route)
-    return (
-        route if not shift or shift.rental == route.rental else replace(route, rental=shift.rental)
-    )
 
 
 def _join_legs(state: State) -> State:

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from jitney.dispatch.live.roads import Roads, stop_at
+from jitney.dispatch.live.roads import Roads, is_still_at_depot, stop_at
 from jitney.domain.plan import Route, Stop
 from jitney.domain.problem import EARLIEST_MS
 
@@ -59,7 +59,7 @@ class Timeline:
             if step.stop.kind == "breakdown" or awaited(step.stop):
                 return
             stop = self.timed(step)
-            if stop.start_ms > until_ms:
+            if stop.start_ms > until_ms or is_still_at_depot(stop, until_ms):
                 return
             self.assumed.append(self.ahead.popleft())
             self._append(step._replace(stop=stop))
