@@ -5,6 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from jitney.dispatch import live
+from jitney.dispatch.service import Service
+from jitney.dispatch.worker import work
 from tests.office import DATE, Office, at, carriers, place, trip, van
 
 NEXT = DATE + dt.timedelta(days=1)
@@ -212,3 +215,16 @@ def test_a_report_after_the_last_shift_is_not_dated_back_into_the_day(settings):
     )
     assert office.send("breakdown", vehicle="V1")["event"]["happened_at"] >= now.isoformat()
     assert carriers(office.plan(now.date())) == {"A": "V1"}
+
+
+def test_a_failed_job_is_an_alert_until_the_day_has_a_new_plan(day, settings, monkeypatch):
+    job = day.send("cancellation", "08:00", trip="B")["job"]
+    with monkeypatch.context() as patch:
+        patch.setattr(live, "reroute", lambda *_: 1 / 0)
+        work(Service(settings.model_copy(update={"max_attempts": 1})), job, "test")
+    (alert,) = day.get("/alerts", date=str(DATE))["items"]
+    assert (alert["kind"], alert["job"]) == ("job_failed", job)
+
+    work(day.service, day.send("replan", "08:05")["job"], "test")
+    assert day.get("/alerts", date=str(DATE))["items"] == []
+    assert carriers(day.get(f"/plans/{DATE}/current")) == {"A": "V1"}
