@@ -68,6 +68,10 @@ def _savings(studies: Sequence[Study]) -> list[Figure]:
             fmean(pick(one.galns_fsm).idle_min for one in studies),
         )
 
+    against_rental = (
+        saving_percent(one.galns.after("conventional").cost_whole_fleet, one.galns_fsm.after().cost)
+        for one in studies
+    )
     (plain_min, fsm_min), after = idle(lambda arm: arm.before), idle(Arm.after)
     whole, sent = (
         "FSM saves in cost, against the whole fleet",
@@ -76,6 +80,8 @@ def _savings(studies: Sequence[Study]) -> list[Figure]:
     return [
         at_least(f"{whole}, before", cost("cost_whole_fleet_before"), "%", 17.4, "paper: 17.38%"),
         at_least(f"{whole}, after", cost("cost_whole_fleet_after"), "%", 15.0, "paper: 14.98%"),
+        # The paper's re-route without FSM always rents. Ours rents only when that pays.
+        Figure(f"{whole} and a rental on the same route, after", fmean(against_rental), "%"),
         Figure(f"{sent}, before", cost("cost_before"), "%"),
         Figure(f"{sent}, after", cost("cost_after"), "%"),
         at_least(

@@ -30,8 +30,6 @@ def needs_reroute(snapshot: Snapshot, event: events.Event) -> bool:
 
 def _is_at_risk(snapshot: Snapshot, event: events.Event, vehicle: str) -> bool:
     told = snapshot.with_event(event)
-    # Built once for the version, and not again for each report.
-    vars(told)["requests"] = snapshot.requests
     facts = fold(told, vehicle)
     fleet = Fleet(shift for shift in snapshot.booked.shifts if shift.vehicle == vehicle)
     before = by_vehicle(r for r in snapshot.routes if r.vehicle == vehicle).get(vehicle, [])

@@ -62,7 +62,10 @@ class Snapshot:
         return None if limit_min is None else to_ms(limit_min)
 
     def with_event(self, event: Event) -> "Snapshot":
-        return replace(self, pending=(*self.pending, event))
+        told = replace(self, pending=(*self.pending, event))
+        # Hand the cached index on: on a large day it costs more than judging a position does.
+        vars(told)["requests"] = self.requests
+        return told
 
     @cached_property
     def now_ms(self) -> int:
