@@ -18,8 +18,10 @@ _TRIPS = 40
 
 
 class Days:
-    def __init__(self, rig: Rig, events_a_day: int, seed: int) -> None:
-        self._rig, self._events_a_day, self._seed = rig, events_a_day, seed
+    """`lengths` says how many events each will get."""
+
+    def __init__(self, rig: Rig, lengths: list[int], seed: int) -> None:
+        self._rig, self._lengths, self._seed = rig, lengths, seed
         self.scripts: list[Script] = []
         fleet = made_up_day(_TRIPS, seed)[1]
         self._vehicles = [row.id for row in fleet]
@@ -34,7 +36,7 @@ class Days:
         import_trips(
             Service(self._rig.settings), Loaded(trips, list(range(_TRIPS)), [], []), SENDER
         )
-        self.scripts.append(Script(trips, self._vehicles, self._events_a_day, self._seed))
+        self.scripts.append(Script(trips, self._vehicles, self._lengths[number], self._seed))
         return self.scripts[-1]
 
     def pass_planning_time(self) -> None:

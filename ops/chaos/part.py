@@ -5,6 +5,7 @@ are set on import because a worker's pool process imports this module again.
 """
 
 import datetime as dt
+import faulthandler
 import os
 import signal
 from collections.abc import Callable
@@ -19,7 +20,7 @@ from jitney.dispatch import scheduler, sweeper, worker
 from jitney.dispatch.service import Service
 from jitney.store import leases
 from jitney.store.tables import jobs
-from ops.chaos.switches import Switches
+from ops.chaos.switches import STACKS_SIGNAL, Switches
 
 switches = Switches(Path(os.environ["JITNEY_HOME"]))
 
@@ -57,6 +58,7 @@ def _on_our_clock(schedule: Callable[..., Any], service: Service, _: dt.datetime
     return schedule(service, dt.datetime.fromisoformat(switches.read("clock")))
 
 
+faulthandler.register(STACKS_SIGNAL)
 _wrap(Celery, "send_task", _send_twice)
 _wrap(Service, "wake", _die_before_sending)
 _wrap(worker, "perform", _die_of_poison)

@@ -1,17 +1,17 @@
 """Counts the effects in the database against what the sender was told."""
 
-import dataclasses
 import datetime as dt
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
 
 from sqlalchemy import Connection, text
 
-from jitney.dispatch.live.state import observe
-from jitney.dispatch.snapshots import DayState, load_day, to_live
-from jitney.domain.audit import audit, faults
+from jitney.dispatch.live import STRANDED
+from jitney.dispatch.rehearsal.inspection import inspect_version
+from jitney.dispatch.snapshots import DayState, load_day
 from jitney.domain.events import KINDS, Booking, Position
-from jitney.domain.problem import EARLIEST_MS
 from jitney.settings import Settings
 from jitney.store.days import get_day
 from jitney.store.plans import StoredPlan, load_plan
@@ -68,8 +68,11 @@ def reckon(conn: Connection, settings: Settings, history: History) -> Findings:
         assert day
         state = load_day(conn, settings, day)
         lost += _unmet_orders(state, history.ledger)
-        for stored in _versions(conn, state):
-            unaudited += _audit_again(state, stored)
+        for before, stored in pairwise([None, *_versions(conn, state)]):
+            assert stored
+            name = _named(date, stored)
+            then = _as_booked_by(state, stored)
+            unaudited += [f"{name}: {fault}" for fault in inspect_version(then, stored, before)]
             vanished += _vanished(state, stored)
     poisoned = {"poisoned": list(history.poisoned_jobs)}
     return {
@@ -129,24 +132,15 @@ def _booked_by(state: DayState, stored: StoredPlan) -> set[str]:
     return {trip for trip in state.snapshot.requests if trip not in not_yet}
 
 
-def _audit_again(state: DayState, stored: StoredPlan) -> Iterator[str]:
-    """Audit the version as it was stored, against the day as it was known then."""
-    final, plan, booked = state.snapshot, stored.plan, _booked_by(state, stored)
-    listed = {stop.request for _, stop in plan.stops()}
-    then = dataclasses.replace(
-        final,
-        booked=dataclasses.replace(
-            final.booked, requests=tuple(r for r in final.booked.requests if r.id in booked)
-        ),
-        plan=plan,
-        promises={trip: window for trip, window in final.promises.items() if trip in listed},
-        taken=tuple(to_live(e) for e in state.live_log if e.id <= stored.record["last_event_id"]),
-        pending=(),
-        reached_ms=EARLIEST_MS if stored.as_of_ms is None else stored.as_of_ms,
-    )
-    violations = audit(observe(then).problem, plan, now_ms=then.now_ms)
-    for fault in faults(violations)[:1]:
-        yield f"{_named(state.day.date, stored)}: {fault}"
+def _as_booked_by(state: DayState, stored: StoredPlan) -> DayState:
+    snapshot, booked = state.snapshot, _booked_by(state, stored)
+    listed = {stop.request for _, stop in stored.plan.stops()}
+    listed |= {entry.request for entry in stored.plan.unserved if entry.reason == STRANDED}
+    # A rider who was left out at first may have been given a promise by a later version.
+    was_out = set() if stored.id == state.day.current_plan_id else booked - listed
+    promises = {trip: told for trip, told in snapshot.promises.items() if trip not in was_out}
+    problem = replace(snapshot.booked, requests=tuple(snapshot.requests[t] for t in sorted(booked)))
+    return replace(state, snapshot=replace(snapshot, booked=problem, promises=promises))
 
 
 def _vanished(state: DayState, stored: StoredPlan) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import datetime as dt
 import os
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -23,7 +24,7 @@ from jitney.service.connect import engine_of
 from jitney.service.probes import url_of
 from jitney.settings import Settings
 from jitney.store.migrate import migrate
-from ops.chaos.switches import Switches
+from ops.chaos.switches import STACKS_SIGNAL, Switches
 
 WORKERS = ("worker-1", "worker-2")
 SCHEDULERS = ("scheduler-1", "scheduler-2")
@@ -70,11 +71,14 @@ class Rig:
     def expect(self, condition: Callable[[], object], what: str, times: float = 1) -> None:
         seconds = self._patience_seconds * times
         if not wait_until(condition, seconds):
+            for part in self.parts.values():
+                part.signal_tree(STACKS_SIGNAL)
+                time.sleep(0.1)  # or their lines would be mixed
             raise Stuck(f"waited {seconds:g} s for {what}")
 
-    def set_clock(self, date: dt.date, time: dt.time) -> None:
+    def set_clock(self, date: dt.date, wall: dt.time) -> None:
         """The schedulers' clock. Leases still run on the database's real one."""
-        self.switches.set("clock", dt.datetime.combine(date, time, self.settings.zone).isoformat())
+        self.switches.set("clock", dt.datetime.combine(date, wall, self.settings.zone).isoformat())
 
 
 @contextmanager

@@ -43,8 +43,7 @@ class History:
 def run(rig: Rig, rounds: list[list[Fault]], events: int, seed: int) -> History:
     with engine_of(rig.settings).begin() as conn:
         client = Client(rig.api_url, create_token(conn, SENDER.name, "dispatcher"))
-    new_days = sum(faults.schedulers_down_at_planning_time in drawn for drawn in rounds)
-    days = Days(rig, events // (new_days + 1), seed)
+    days = Days(rig, _day_lengths(rounds, events), seed)
     with client.http, ThreadPoolExecutor(4) as threads:
         days.book_next()  # kept for the job that crashes its worker
         scene = Scene(rig, client, days, days.book_next(), random.Random(seed), threads)
@@ -62,6 +61,16 @@ def run(rig: Rig, rounds: list[list[Fault]], events: int, seed: int) -> History:
         finally:
             client.closing.set()
     return history
+
+
+def _day_lengths(rounds: list[list[Fault]], events: int) -> list[int]:
+    """The first day gets no events. The stream moves on whenever a fault brings a new day."""
+    lengths = [0, 0]
+    for drawn in rounds:
+        lengths[-1] += math.ceil(events / len(rounds))
+        if faults.schedulers_down_at_planning_time in drawn:
+            lengths.append(0)
+    return lengths
 
 
 def _start(scene: Scene) -> None:

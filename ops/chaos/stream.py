@@ -106,7 +106,8 @@ class Script:
 
     @property
     def now(self) -> dt.datetime:
-        return (self._begins + min(self._step * self._sent, _DAY_LASTS)).replace(microsecond=0)
+        passed = min(self._step * self._sent, _DAY_LASTS + dt.timedelta(seconds=self._sent))
+        return (self._begins + passed).replace(microsecond=0)
 
     def probe(self) -> dict[str, Any]:
         """An event that is always accepted and always calls for a new plan."""

@@ -1,7 +1,11 @@
 """Files by which the run steers the hooks inside the service's processes."""
 
 import os
+import signal
 from pathlib import Path
+
+# Makes a part write its threads' stacks to the log. Other processes ignore it.
+STACKS_SIGNAL = signal.SIGWINCH
 
 
 class Switches:

@@ -14,6 +14,7 @@ from jitney.dispatch.service import Service
 from jitney.dispatch.sweeper import sweep
 from jitney.domain.errors import InputError
 from jitney.store import leases
+from jitney.store.days import lock_day
 from jitney.store.heartbeats import beat
 from tests.stored import DATE, ask_plan, at, backdate, book_day, claim, job_of, rows
 
@@ -90,6 +91,15 @@ def test_a_worker_frozen_in_a_transaction_loses_the_days_lock(service):
         sweep(service)
         assert ask_plan(service) == frozen.job.id  # takes the lock
         frozen.lock_day(conn)
+
+
+def test_the_server_is_told_to_end_a_silent_holder_of_the_days_lock(engine, settings):
+    limit = "show idle_in_transaction_session_timeout"
+    with engine.connect() as conn:
+        lock_day(conn, dt.date(2027, 1, 5), settings.zone)
+        assert conn.exec_driver_sql(limit).scalar() == "1min"
+        conn.commit()
+        assert conn.exec_driver_sql(limit).scalar() == "0"
 
 
 def test_a_lost_message_is_sent_again_once_there_is_a_worker(service):

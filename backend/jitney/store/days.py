@@ -4,11 +4,17 @@ import datetime as dt
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, select, text
 from sqlalchemy.dialects.postgresql import insert
 
 from jitney.domain.clock import Clock
 from jitney.store.tables import service_days
+
+# A holder that hangs would stop every re-route of the day. A caller's own limit stands.
+_LIMIT_IDLING = text("""
+    SELECT set_config('idle_in_transaction_session_timeout', '60s', true)
+    WHERE current_setting('idle_in_transaction_session_timeout') = '0'
+""")
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +41,7 @@ def lock_day(conn: Connection, date: dt.date, zone: ZoneInfo) -> Day:
 
     Lock several days in date order, and a day before any of its jobs.
     """
+    conn.execute(_LIMIT_IDLING)
     while (day := get_day(conn, date, lock=True)) is None:
         opening = insert(service_days).values(service_date=date, timezone=zone.key)
         conn.execute(opening.on_conflict_do_nothing())
