@@ -21,14 +21,14 @@ test: install .venv/.dev ## Run the tests (ARGS goes to pytest)
 lint: install .venv/.dev ## Run the linters and the type checker
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/clang-format --dry-run --Werror $(NATIVE)
+	$(BIN)/clang-format --dry-run --Werror $(NATIVE) tests/gpu/*.cpp
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
 format: .venv/.dev ## Format the code
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
-	$(BIN)/clang-format -i $(NATIVE)
+	$(BIN)/clang-format -i $(NATIVE) tests/gpu/*.cpp
 
 bench: install .venv/.bench ## Run the benchmarks (ARGS=--quick takes a few minutes)
 	$(BIN)/python -m ops.bench $(ARGS)

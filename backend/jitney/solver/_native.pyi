@@ -34,7 +34,6 @@ class Segment:
     fewest: int
     most: int
     longest_string: int
-    reserve: int
     focus: list[int]
     penalty: float
     penalty_growth: float

@@ -105,7 +105,7 @@ class Chain:
         segment.temperature = temperature * self.mean_leg
         segment.penalty = tuning.penalty * self.mean_leg
         segment.penalty_growth = tuning.penalty_growth * self.mean_leg
-        segment.reserve = round(tuning.reserve * self.mean_leg)
+        segment.knobs = [tuning.guided, tuning.cross, tuning.loadw, tuning.noise, tuning.around, tuning.third]
         segment.fixed_limit = fixed_limit
         segment.removal_weights = self._removals.weights
         segment.repair_weights = self._repairs.weights

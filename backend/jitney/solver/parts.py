@@ -41,20 +41,31 @@ def is_large(problem: Problem) -> bool:
     return len(problem.requests) > _SHARED_REQUESTS
 
 
+def whole_of(problem: Problem) -> Part:
+    return Part(
+        [request.id for request in problem.requests], [shift.id for shift in problem.shifts]
+    )
+
+
 def divide(
     problem: Problem, orders: Orders, count: int, seed: int, span_start: float = 0.0
 ) -> list[Part]:
     """Up to `count` disjoint parts of a large day, or `count` copies of a small one."""
     if not is_large(problem):
-        return [Part([r.id for r in problem.requests], [s.id for s in problem.shifts])] * count
+        return [whole_of(problem)] * count
+    if not problem.shifts:
+        return [whole_of(problem)]
     chance = random.Random(f"{seed}/{span_start}")
     busy, idle = _vehicles(problem, orders)
-    groups = _bisect(busy, max(1, min(count, len(busy))), chance)
+    count = min(count, len(busy) + len(idle))
+    groups = _bisect(busy, count, chance) if len(busy) >= count else [[v] for v in busy]
+    groups += [[] for _ in range(count - len(groups))]
     parts = [
         Part([r for v in group for r in v.work.requests], [s for v in group for s in v.work.shifts])
         for group in groups
     ]
     chance.shuffle(parts)
+    parts.sort(key=lambda part: bool(part.shifts))  # so that each gets a vehicle
     for k, shifts in enumerate(idle):
         parts[k % len(parts)].shifts.extend(shifts)
     _deal_unserved(problem, parts, chance)
@@ -142,7 +153,18 @@ def _deal_unserved(problem: Problem, parts: list[Part], chance: random.Random) -
     by_shift = {shift: part for part in parts for shift in part.shifts}
     by_vehicle = {shift.vehicle: by_shift[shift.id] for shift in problem.shifts}
     dealt = {name for part in parts for name in part.requests}
+    free = []
     for request in problem.requests:
         if request.id not in dealt:
             bound = by_shift.get(request.aboard or "") or by_vehicle.get(request.pinned or "")
-            (bound or chance.choice(parts)).requests.append(request.id)
+            if bound:
+                bound.requests.append(request.id)
+            else:
+                free.append(request)
+    # Neighbours go together, as they are the ones who can share.
+    north, east = chance.gauss(0, 1), chance.gauss(0, 1)
+    free.sort(
+        key=lambda r: sum(north * v.place.lat + east * v.place.lon for v in (r.pickup, r.dropoff))
+    )
+    for k, request in enumerate(free):
+        parts[k * len(parts) // len(free)].requests.append(request.id)

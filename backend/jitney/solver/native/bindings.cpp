@@ -43,9 +43,8 @@ Counts run(Search& search, const Segment& s) {
   check_weights(s.removal_weights, kRemovals), check_weights(s.repair_weights, kRepairs);
   expect(within(s.fewest, 1, s.most) && s.most <= 10000 && within(s.longest_string, 1, 10000),
          "the number to remove");
-  expect(within(s.temperature, 0, 1e15) && within(s.blink, 0, 1) && within(s.reserve, 0, 1e12) &&
-             within(s.penalty, 0, 1e13) && within(s.penalty_growth, 0, 1e13) &&
-             within(s.penalty_kept, 0, 1),
+  expect(within(s.temperature, 0, 1e15) && within(s.blink, 0, 1) && within(s.penalty, 0, 1e13) &&
+             within(s.penalty_growth, 0, 1e13) && within(s.penalty_kept, 0, 1),
          "the temperature, blink rate or penalty");
   for (int request : s.focus) expect(within(request, 0, search.m.request_count - 1), "the focus");
   return search.run(s);
@@ -114,7 +113,7 @@ NB_MODULE(_native, module) {
       .def_rw("fewest", &Segment::fewest)
       .def_rw("most", &Segment::most)
       .def_rw("longest_string", &Segment::longest_string)
-      .def_rw("reserve", &Segment::reserve)
+      .def_rw("knobs", &Segment::knobs)
       .def_rw("focus", &Segment::focus)
       .def_rw("penalty", &Segment::penalty)
       .def_rw("penalty_growth", &Segment::penalty_growth)

@@ -27,7 +27,7 @@ class Finder {
 
   std::shared_ptr<Device> device;
   Mode mode;
-  bool charge_fixed = true;
+  bool charge_fixed = true, building = false;
   i64 fixed_limit = kNever;
 
   Insertion exact(int request, int shift) {
@@ -125,7 +125,11 @@ class Finder {
     if (route.out) return change;
     const i64 opening = s.opening(shift);
     if (opening && s.score.fixed + opening > fixed_limit) return kNever;
-    return change + route.slots[0].leg.distance + (charge_fixed ? opening : 0);
+    // A first plan is built in order of time, so a vehicle with more of its day ahead is worth
+    // more.
+    const i64 ends_early =
+        building && opening ? kHorizon - m.nodes[route.slots.back().node].latest : 0;
+    return change + route.slots[0].leg.distance + (charge_fixed ? opening : 0) + ends_early / 8;
   }
 
   Solution& s;

@@ -15,6 +15,7 @@ class Remover {
  public:
   Remover(Solution& solution, Random& random) : s(solution), m(solution.m), random(random) {}
 
+  std::vector<double> knobs;
   std::vector<int> focus;  // the requests to work around; if none, all
 
   // Takes about `count` requests out. False if the move is not worth repairing.
@@ -157,65 +158,111 @@ class Remover {
     }
   }
 
-  // The position nearest to `at` after which nobody is aboard.
-  int empty_near(const Route& route, int at) const {
-    auto empty = [&](int k) {
-      int open = 0;
-      for (int j = k + 1; j + 1 < route.size(); ++j)
-        if (s.is_stop(route.slots[j].node)) open += route.slots[j].node % 2 ? 1 : -1;
-      return open == 0;
-    };
-    for (int step = 0;; ++step)
-      for (int k : {at + step, at - step})
-        if (k >= 0 && k + 1 < route.size() && !route.slots[k].seats && empty(k)) return k;
+  // A position near `at` to cut after. The fewer are aboard there, the fewer must come out.
+  int cut_near(const Route& route, int at) {
+    int best = at;
+    for (int tries = random.below(4); tries > 0; --tries) {
+      const int k = std::clamp(at + random.between(-3, 3), 0, route.size() - 2);
+      if (aboard(route.slots[k]) < aboard(route.slots[best])) best = k;
+    }
+    return best;
   }
 
-  // Two vehicles swap the rest of their days. Those aboard at the cut, and a few stops round it,
-  // come out, so that the halves can be joined.
+  static int aboard(const Slot& slot) { return slot.seats + slot.chairs; }
+
+  // The driving and the lateness that come of going on from `from` to the stop after `before`.
+  i64 join_cost(const Slot& from, const Slot& before) const {
+    const i64 drive = leg_from(m, from.place, before.to).time;
+    return drive - before.leg.time +
+           std::max<i64>(from.earliest + from.service + drive - before.due, 0) / 4;
+  }
+
+  // Of the positions in `route` near in time to the cut, the one that promises the best swap.
+  std::pair<i64, int> match(const Slot& cut, const Route& route, i64 mean_leg) {
+    std::pair<i64, int> best{kNever, 0};
+    const int at = slot_at(route, cut.earliest + cut.service);
+    for (int k = std::max(at - 2, 0); k <= std::min(at + 2, route.size() - 2); ++k) {
+      const Slot& slot = route.slots[k];
+      const double fuzz = knobs[2] * aboard(slot) + knobs[3] * random.unit();
+      best = std::min(
+          best, {join_cost(cut, slot) + join_cost(slot, cut) + i64(fuzz * double(mean_leg)), k});
+    }
+    return best;
+  }
+
+  // Two vehicles swap a stretch of their days, often all the rest. Those aboard at a cut, and a
+  // few stops round it, come out, so that the pieces can be joined.
   bool swap_tails(int seed, int count) {
     const int time = rank_routes(seed);
     if (ranked.empty()) return false;
-    const int a = ranked[0].second;
-    const auto& open = s.open_shifts();
-    const int b = ranked.size() > 1 && random.below(8)
-                      ? ranked[1 + random.below(std::min<int>(int(ranked.size()) - 1, 8))].second
-                      : open[random.below(open.size())];
-    if (a == b) return false;
-    const int shifts[2] = {a, b};
-    s.save(a), s.save(b);
-    const bool at_empty = random.below(2);
-    int cuts[2], when = time;
+    const Route& a = s.routes[ranked[0].second];
+    i64 mean_leg = 0;
+    for (const Slot& slot : a.slots) mean_leg += slot.leg.time / a.size();
+    int first[2] = {cut_near(a, slot_at(a, time)), 0};
+    std::pair<std::pair<i64, int>, int> partner{{kNever, 0}, -1};
+    if (random.unit() < knobs[0]) {
+      for (int k = 1; k < std::min<int>(int(ranked.size()), 16); ++k)
+        partner = std::min(partner, {match(a.slots[first[0]], s.routes[ranked[k].second], mean_leg),
+                                     ranked[k].second});
+    } else if (ranked.size() > 1) {
+      const int shift = ranked[1 + random.below(std::min<int>(int(ranked.size()) - 1, 8))].second;
+      partner = {match(a.slots[first[0]], s.routes[shift], mean_leg), shift};
+    }
+    if (partner.second < 0 || !random.below(12)) {
+      const int shift = s.open_shifts()[random.below(s.open_shifts().size())];
+      partner = {match(a.slots[first[0]], s.routes[shift], mean_leg), shift};
+    }
+    const Route& b = s.routes[partner.second];
+    if (&a == &b) return false;
+    first[1] = partner.first.second;
+    int last[2] = {a.size() - 2, b.size() - 2};
+    if (random.unit() < knobs[1]) {
+      last[0] = cut_near(a, random.below(a.size() - 1));
+      last[1] = match(a.slots[last[0]], b, mean_leg).second;
+      for (int side : {0, 1})
+        if (last[side] < first[side]) std::swap(first[side], last[side]);
+    }
+    const Route* routes[2] = {&a, &b};
+    auto inside = [&](int side, int k) { return first[side] < k && k <= last[side]; };
+    // A break can change vehicles only in exchange for another.
+    if (inside(0, a.rest) != inside(1, b.rest)) return false;
     for (int side : {0, 1}) {
-      const Route& route = s.routes[shifts[side]];
-      int& cut = cuts[side] = slot_at(route, when);
-      if (at_empty) cut = empty_near(route, cut), when = route.slots[cut].earliest;
+      const Route& route = *routes[side];
+      s.save(route.shift);
       for (int k = 1; k < route.size() - 1; ++k) {
-        const int node = route.slots[k].node;
-        const bool crosses = k <= cut && route.slots[k].mate > cut;
-        if (crosses || (k > cut && s.is_stop(node) && !may_serve(m, node / 2, shifts[!side])))
+        const auto& [node, mate] = std::tie(route.slots[k].node, route.slots[k].mate);
+        const bool cut = mate >= 0 && inside(side, k) != inside(side, mate);
+        if (cut ||
+            (inside(side, k) && s.is_stop(node) && !may_serve(m, node / 2, routes[!side]->shift)))
           take(node);
       }
-      take_around(route, cut, random.below(count / 3 + 1));
-      tails[side].assign(route.slots.begin() + cut + 1, route.slots.end() - 1);
+      take_around(route,
+                  random.below(2) || last[side] == route.size() - 2 ? first[side] : last[side],
+                  random.below(int(count / knobs[4]) + 1));
+      pieces[side].assign(route.slots.begin() + first[side] + 1,
+                          route.slots.begin() + last[side] + 1);
     }
-    // A break can change vehicles only in exchange for another.
-    if ((s.routes[a].rest > cuts[0]) != (s.routes[b].rest > cuts[1])) return false;
     for (int side : {0, 1}) {
-      const int shift = shifts[side];
-      for (Slot& slot : tails[!side])
+      const int shift = routes[side]->shift;
+      for (Slot& slot : pieces[!side])
         if (!s.is_stop(slot.node))
           slot = new_slot(m, 2 * m.request_count + 3 * shift + 1);
-        else if (s.shift_of[slot.node / 2] >= 0)
+        else if (!gone(slot))
           s.shift_of[slot.node / 2] = shift;
-      std::erase_if(tails[!side], [&](const Slot& slot) { return gone(slot); });
       const bool valid = s.change(shift, [&](std::vector<Slot>& slots) {
-        slots.erase(slots.begin() + cuts[side] + 1, slots.end() - 1);
+        const auto at =
+            slots.erase(slots.begin() + first[side] + 1, slots.begin() + last[side] + 1);
+        slots.insert(at, pieces[!side].begin(), pieces[!side].end());
         std::erase_if(slots, [&](const Slot& slot) { return gone(slot); });
-        slots.insert(slots.end() - 1, tails[!side].begin(), tails[!side].end());
       });
       if (!valid) s.trim(shift, *taken);
     }
     dirty.clear();
+    if (random.unit() < knobs[5])
+      for (int k = 1, n = 0; k < int(ranked.size()) && n < 1; ++k)
+        if (ranked[k].second != b.shift)
+          ++n, take_around(s.routes[ranked[k].second], slot_at(s.routes[ranked[k].second], time),
+                           random.between(1, 3));
     return true;
   }
 
@@ -240,7 +287,7 @@ class Remover {
   std::vector<int>* taken = nullptr;
   std::vector<int> dirty;
   std::vector<std::pair<i64, int>> ranked;
-  std::vector<Slot> tails[2];
+  std::vector<Slot> pieces[2];
 };
 
 }  // namespace jitney

@@ -20,7 +20,7 @@ struct Segment {
   // The current plan may leave requests out, each at a price that starts at `penalty` and grows
   // by `penalty_growth` for every iteration that it stays out.
   double penalty = 0, penalty_growth = 0, penalty_kept = 1;
-  i64 reserve = 0;  // a repair is given up unless it has this much left for each request to come
+  std::vector<double> knobs{0, 0, 0, 0, 0, 0};
   std::vector<int> focus;
   i64 fixed_limit = kNever;  // with a limit, vehicles within it are free
 };
@@ -54,11 +54,12 @@ class Search {
   // Inserts all that can be of what is left out: riders aboard, then the accepted, then the rest.
   void fill(int repair, i64 fixed_limit) {
     finder.mode = {}, finder.charge_fixed = true, finder.fixed_limit = fixed_limit;
-    tolerant = true, judging = false;
+    tolerant = finder.building = true, judging = false;
     pending.clear();
     while (!s.bank.empty()) pending.push_back(s.take_from_bank(0));
     std::ranges::sort(pending);
     rebuild(repair);
+    finder.building = false;
     s.commit();
     if (s.score.rank() < best_score.rank()) keep_best();
   }
@@ -66,7 +67,7 @@ class Search {
   Counts run(const Segment& segment) {
     Counts counts{};
     if (!m.request_count) return counts;
-    reserve = segment.reserve, base_penalty = segment.penalty, remover.focus = segment.focus;
+    remover.knobs = segment.knobs, base_penalty = segment.penalty, remover.focus = segment.focus;
     for (double& extra : grown) extra *= segment.penalty_kept;
     finder.fixed_limit = segment.fixed_limit, finder.charge_fixed = segment.fixed_limit == kNever;
     finder.mode.blink = unsigned(segment.blink * 0xFFFFFFFFu), judging = true;
@@ -127,12 +128,12 @@ class Search {
   }
 
   // What the next insertion may cost if the repair is still to be accepted; below zero, give up.
-  i64 budget(int to_come) const {
+  i64 budget() const {
     if (!judging || s.score.left_out() < best_score.left_out()) return kNever;
     const auto [missed, late, cost] = standing();
     const auto now = std::pair(missed, late), most = std::pair(std::get<0>(bar), std::get<1>(bar));
     if (now != most) return now < most ? kNever : -1;
-    return std::get<2>(bar) - cost - reserve * to_come;
+    return std::get<2>(bar) - cost;
   }
 
   void arrange() {
@@ -140,7 +141,7 @@ class Search {
     auto sort_by = [&](auto key) {
       std::ranges::sort(pending, {}, [&](int r) { return std::pair(key(r), r); });
     };
-    auto home = [&](int node) {
+    auto far = [&](int node) {
       return i64(leg_from(m, m.nodes[2 * m.request_count].place, m.nodes[node].place).distance);
     };
     switch (random.below(8)) {
@@ -151,7 +152,7 @@ class Search {
         sort_by([&](int r) { return -r; });
         break;
       case 2:
-        sort_by([&](int r) { return -home(2 * r) - home(2 * r + 1); });
+        sort_by([&](int r) { return -far(2 * r) - far(2 * r + 1); });
         break;
       case 3:
         sort_by([&](int r) {
@@ -185,7 +186,7 @@ class Search {
     const bool tabled = finder.offloads(rows * s.open_shifts().size());
     if (tabled) finder.clear_table(rows), finder.update_rows(requests, 0, rows);
     for (int row = 0; row < rows; ++row) {
-      const i64 most = budget(rows - row - 1);
+      const i64 most = budget();
       if (most < 0) return false;
       const int request = requests[row];
       const Insertion limit{0, most == kNever ? most : most + 1};
@@ -205,7 +206,7 @@ class Search {
   bool regret(int* requests, int rows, int depth) {
     finder.clear_table(rows);
     for (int left = rows; left > 0; --left) {
-      const i64 most = budget(left - 1);
+      const i64 most = budget();
       if (most < 0) return false;
       finder.update_rows(requests, 0, rows);
       // Fewest routes to choose from first; then the largest regret; then the cheapest.
@@ -255,7 +256,6 @@ class Search {
   std::vector<double> grown;
   std::vector<int> pending, batch;
   double base_penalty = 0;
-  i64 reserve = 0;
   Standing bar;
   bool tolerant = true, judging = false;
 };
