@@ -244,3 +244,14 @@ def test_a_cancellation_stamped_before_its_booking_still_counts():
     day.book(trip("C", place(5), place(9), "14:00"), ev.Booking(at("08:01"), "C"))
     day.report(ev.Cancellation(at("08:00"), "C"))
     assert not day.stops("C")
+
+
+def test_a_rider_seen_in_another_vehicle_was_aboard_at_the_breakdown_after_all():
+    day = two_rides()
+    day.report(ev.PickedUp(at("09:00"), "A"), ev.Breakdown(at("09:22"), "V1"))
+    assert day.journey("A") == [("V1", "pickup"), ("V1", "dropoff")]
+    day.report(ev.PickedUp(at("09:55"), "A", "V2"))
+    kinds = ["pickup", "handover", "pickup", "dropoff"]
+    assert day.journey("A") == list(zip(["V1", "V1", "V2", "V2"], kinds, strict=True))
+    left, collected = (stop.place for _, stop in day.stops("A")[1:3])
+    assert left == collected

@@ -47,6 +47,8 @@ class VehicleFacts:
     holds: list[Window] = field(default_factory=list)
     reports: list[Report] = field(default_factory=list)
     sightings: list[Sighting] = field(default_factory=list)
+    # By the time of a breakdown: riders who boarded before it and are reported riding after it.
+    left_aboard: dict[float, set[str]] = field(default_factory=dict)
 
     @property
     def down(self) -> bool:
@@ -96,7 +98,18 @@ def fold(snapshot: Snapshot, vehicle: str | None = None) -> Facts:
         at_ms = min(max(at_ms, EARLIEST_MS), LATEST_MS)
         _note_trip(facts, told[index], at_ms, pending=index >= settled)
         _note_vehicle(facts, told[index], at_ms, snapshot.routes)
+    _note_left_aboard(facts)
     return facts
+
+
+def _note_left_aboard(facts: Facts) -> None:
+    reports = (report for known in facts.vehicles.values() for report in known.reports)
+    last_ms = {report.trip: report.at_ms for report in sorted(reports) if report.kind != "no_show"}
+    for known in facts.vehicles.values():
+        for at_ms, kind, trip in known.reports if known.outages else ():
+            broke_ms = next((o.from_ms for o in known.outages if o.from_ms >= at_ms), None)
+            if kind == "pickup" and broke_ms is not None and last_ms[trip] > broke_ms:
+                known.left_aboard.setdefault(broke_ms, set()).add(trip)
 
 
 def carrier(routes: Iterable[Route], trip: str, at_ms: int) -> str | None:

@@ -9,6 +9,7 @@ from jitney.dispatch.live.roads import RIDER_KINDS, Roads, is_still_at_depot
 from jitney.domain.audit_routes import is_past
 from jitney.domain.plan import Route, Stop
 from jitney.domain.problem import MINUTE_MS
+from jitney.domain.travel import Place
 
 # A handover is timed after any boarding in progress, so a rescue can be reported a little before.
 _HANDOVER_SLACK_MS = 15 * MINUTE_MS
@@ -81,11 +82,13 @@ def _continues(kept: list[Leg], leg: Leg) -> bool:
     return same_place and left.start_ms <= leg.board.start_ms
 
 
-def renumber(route: Route, trip: str, number: int) -> Route:
-    stops = tuple(
-        stop._replace(leg=number) if stop.request == trip else stop for stop in route.stops
-    )
-    return replace(route, stops=stops)
+def relink(route: Route, leg: Leg, number: int, place: Place) -> Route:
+    """Make the leg the journey's nth, which begins where the one before it ended."""
+    linked = {
+        leg.board: leg.board._replace(leg=number, place=place),
+        leg.alight: leg.alight._replace(leg=number),
+    }
+    return replace(route, stops=tuple(linked.get(stop, stop) for stop in route.stops))
 
 
 def made_count(route: Route, now_ms: int) -> int:

@@ -26,7 +26,7 @@ from jitney.solver import solve
 _NEAR_TRIPS, _FAR_TRIPS = 150, 1500
 _STEPS_MIN = (15, 30, 45, 60, 90, 120, 180, 240)
 # The answer takes in any pending breakdown or delay too, and those deserve a moment's search.
-_SETTLE = replace(AT_ONCE, seconds=0.3)
+_SETTLE = replace(AT_ONCE, iterations=500)
 # No other time would help these.
 _FOR_GOOD = ("unreachable", "ride_limit_too_short", "times_conflict")
 

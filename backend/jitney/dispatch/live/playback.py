@@ -58,6 +58,7 @@ class _Playback:
             (stop.kind, stop.request): stop for route in runs for stop in route.stops
         }
         self.order: dict[tuple[str, str | None], int] = {k: n for n, k in enumerate(self.planned)}
+        self.left_aboard: set[str] = set()
         self.awaited: set[tuple[str, str | None]] = set()
 
     def play(self) -> list[Route]:
@@ -80,6 +81,9 @@ class _Playback:
             r for r in self.known.reports if from_ms <= r.at_ms <= until_ms and self._places(r)
         ]
         self.awaited = {_stop_key(report) for report in reports}
+        self.left_aboard = self.known.left_aboard.get(until_ms, set())
+        for trip in sorted(self.left_aboard):
+            self._take(("dropoff", trip))
         cues = [_Cue(r.at_ms, self._rank(r), partial(self._report, r)) for r in reports]
         cues += [
             _Cue(step.stop.start_ms, (1, index, ""), partial(self._revisit, step))
@@ -131,7 +135,7 @@ class _Playback:
         self._make(step._replace(stop=step.stop._replace(reported=True)), report.at_ms)
         if report.kind == "no_show" and line.is_out:
             line.leave_at(line.held_until_ms)
-        elif report.kind == "pickup" and line.is_out:
+        elif report.kind == "pickup" and line.is_out and report.trip not in self.left_aboard:
             rest = [step.stop for step in line.rest_of_run()]
             if rest[-1].kind == "end" and all(stop.request != report.trip for stop in rest):
                 line.ahead.appendleft(Step(self._dropoff_of(line.last)))

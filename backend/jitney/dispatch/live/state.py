@@ -163,8 +163,9 @@ def _join_legs(state: State) -> State:
             if leg not in kept:
                 voided.setdefault(leg.shift, set()).add(trip)
         for number, leg in enumerate(kept, 1):
-            if (leg.board.leg, leg.alight.leg) != (number, number):
-                routes[leg.shift] = legs.renumber(routes[leg.shift], trip, number)
+            place = kept[number - 2].alight.place if number > 1 else leg.board.place
+            if (leg.board.leg, leg.alight.leg, leg.board.place) != (number, number, place):
+                routes[leg.shift] = legs.relink(routes[leg.shift], leg, number, place)
         if kept and trip in withdrawn and legs.gave_up(kept, withdrawn[trip]):
             gave_up.add(trip)
     shrunk = {n for n in touched & listed.keys() if _trips_of(before.get(n)) - listed[n]}
