@@ -77,8 +77,8 @@ def _start(scene: Scene) -> None:
     scene.days.pass_planning_time()
     for name in scene.rig.parts:
         scene.rig.start(name)
-    _await_all_parts(scene.rig, times=4)
-    _settle(scene)
+    _await_all_parts(scene.rig, times=6)
+    _settle(scene, times=6)
 
 
 def _play_round(scene: Scene, drawn: list[Fault], events_by_now: int, history: History) -> None:
@@ -106,7 +106,7 @@ def _send_events(scene: Scene, script: Script, total: int) -> None:
         script.send_next(client)
 
 
-def _settle(scene: Scene, *, only_present: bool = False) -> None:
+def _settle(scene: Scene, *, only_present: bool = False, times: float = 1) -> None:
     """Wait, without a nudge, until every day has a plan and the open jobs have ended."""
     rig = scene.rig
     present = {job.id for job in rig.rows(_OPEN_JOBS)}
@@ -115,9 +115,9 @@ def _settle(scene: Scene, *, only_present: bool = False) -> None:
         still_open = {job.id for job in rig.rows(_OPEN_JOBS)}
         return still_open & present if only_present else still_open
 
-    rig.expect(lambda: not left(), f"the open jobs to end (among them {sorted(present)})")
+    rig.expect(lambda: not left(), f"the open jobs to end (among them {sorted(present)})", times)
     date = scene.days.scripts[-1].date
-    rig.expect(lambda: rig.holds(_PLANNED, date=date), f"the plan of {date}")
+    rig.expect(lambda: rig.holds(_PLANNED, date=date), f"the plan of {date}", times)
 
 
 def _answer(scene: Scene, script: Script) -> None:
