@@ -13,6 +13,7 @@ import pytest
 
 from jitney.domain.errors import InputError
 from jitney.domain.problem import Load, Window
+from jitney.domain.travel import Place
 from jitney.solver import Options, _native, solve
 from jitney.solver.orders import tidy
 from jitney.solver.packing import Packed
@@ -128,6 +129,29 @@ def test_best_insertion_equals_brute_force(kinds):
             outcomes.append(bool(feasible))
             order = random.Random(seed).choice(feasible)[3] if feasible else order
     assert outcomes.count(True) > 200 and outcomes.count(False) > 100
+
+
+def test_the_formula_and_its_table_choose_alike():
+    """Above 1,200 places legs are computed as needed, behind a filter that must lose nothing."""
+    problem = random_problem(1, 30, 4, formula=True)
+    spare = [
+        replace(
+            problem.shifts[0],
+            id=f"X{k}",
+            vehicle=f"X{k}",
+            start=Place(1, k / 1e4),
+            window=Window(0, 0),
+        )
+        for k in range(1200)
+    ]
+    found = []
+    for shifts in (problem.shifts, (*problem.shifts, *spare)):
+        search = _native.Search(Packed(replace(problem, shifts=shifts), "distance").instance, 0)
+        for repair in range(6):
+            search.load([[]] * len(shifts))
+            search.fill(repair, _native.NEVER)
+            found.append(search.current[:4])
+    assert found[:6] == found[6:] and sum(map(len, found[0])) > 30
 
 
 @pytest.mark.parametrize("live", [False, True])

@@ -97,6 +97,13 @@ def test_the_same_seed_and_threads_give_the_same_plan():
     assert first.plan != other.plan
 
 
+def test_every_budget_is_spent_exactly():
+    """The stages' shares of a budget are fractions, whose rounding must not overshoot its end."""
+    problem = random_problem(1, 2, 2, formula=True, breaks=False)
+    for iterations in range(1, 1500, 7):
+        assert solve(problem, options("distance", iterations, threads=1)).iterations == iterations
+
+
 def test_fleet_never_saves_a_vehicle_at_the_price_of_a_rider():
     problem = road([ride("A", 10, 20, (60, 60)), ride("B", -10, -20, (60, 60))], map(bus, "XYZ"))
     plan = solve(problem, options()).plan

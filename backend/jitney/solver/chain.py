@@ -1,5 +1,6 @@
 """G-ALNS on one thread: roulette weights, cooling and stopping around the native segments."""
 
+import operator
 import random
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -49,7 +50,7 @@ class Roulette:
     def learn(self, outcomes: list[list[int]]) -> None:
         for k, counts in enumerate(outcomes):
             if uses := sum(counts):
-                earned = sum(map(lambda a, b: a * b, counts, self._tuning.rewards))
+                earned = sum(map(operator.mul, counts, self._tuning.rewards))
                 self._merits[k] += self._tuning.reaction * (earned / uses - self._merits[k])
 
 
@@ -96,16 +97,18 @@ class Chain:
         self.mean_leg = max(distance / max(2 * served + vehicles, 1), 1.0)
         self._note_record()
 
-    def step(self, temperature: float, fixed_limit: int = NO_LIMIT) -> None:
-        """One segment, at a temperature in mean legs."""
+    def step(
+        self, temperature: float, fixed_limit: int = NO_LIMIT, *, pressing: bool = False
+    ) -> None:
+        """One segment, at a temperature in mean legs. `pressing` hurries those left out."""
         segment, tuning = self._segment, self.tuning
         allowed = self.budget.iterations
         left = tuning.segment if allowed is None else allowed - self.iterations
         segment.iterations = min(tuning.segment, left)
         segment.temperature = temperature * self.mean_leg
-        segment.penalty = tuning.penalty * self.mean_leg
-        segment.penalty_growth = tuning.penalty_growth * self.mean_leg
-        segment.knobs = [tuning.guided, tuning.cross, tuning.loadw, tuning.noise, tuning.around, tuning.third]
+        pressure = tuning.squeeze_pressure if pressing else 1
+        segment.penalty = pressure * tuning.penalty * self.mean_leg
+        segment.penalty_growth = pressure * tuning.penalty_growth * self.mean_leg
         segment.fixed_limit = fixed_limit
         segment.removal_weights = self._removals.weights
         segment.repair_weights = self._repairs.weights

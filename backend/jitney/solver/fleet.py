@@ -11,8 +11,9 @@ from jitney.solver.tuning import GREEDY
 
 
 def squeeze(chain: Chain, until: float) -> None:
-    """Lower the fixed cost of the chain's best plan for as long as the budget allows."""
+    """Lower the fixed cost of the chain's best plan, going on past `until` while that succeeds."""
     tuning = chain.tuning
+    until = min(max(until, chain.spent + tuning.squeeze_grace), tuning.squeeze_most)
     while chain.spent < until:
         best = chain.best
         vehicle = _weakest_vehicle(chain, best.orders)
@@ -27,7 +28,9 @@ def squeeze(chain: Chain, until: float) -> None:
         chain.search.fill(GREEDY, limit)
         give_up = chain.iterations + tuning.squeeze_patience * len(chain.packed.requests)
         while chain.best_score.fixed > limit and chain.spent < until and chain.iterations < give_up:
-            chain.step(tuning.squeeze_temperature, limit)
+            chain.step(tuning.squeeze_temperature, limit, pressing=True)
+        if chain.best_score.fixed <= limit:
+            until = min(max(until, chain.spent + tuning.squeeze_grace), tuning.squeeze_most)
 
 
 def _weakest_vehicle(chain: Chain, orders: list[list[int]]) -> str | None:

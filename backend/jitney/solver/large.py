@@ -124,7 +124,8 @@ class LargeDay:
         results = [(part, piece.orders) for part, piece in zip(parts, pieces, strict=True)]
         found.orders = merge(problem, options.objective, found.orders, results)
         found.iterations += sum(piece.iterations for piece in pieces)
-        found.on_gpu |= any(piece.on_gpu for piece in pieces)
+        if any(piece.device == "gpu" for piece in pieces):
+            found.device = "gpu"
         if sum(len(part.requests) for part in parts) == len(problem.requests):
             _, _, unserved, vehicles, km = map(sum, zip(*reports.values(), strict=True))
             self._progress = Progress(0, 0, unserved, vehicles, km)

@@ -37,7 +37,7 @@ def tidy(problem: Problem, orders: Orders) -> Orders:
         stops = [kept[name] for name in order if name in kept]
         if shift.rest is not None and None not in kept:
             stops = _with_break(problem, shift, stops)
-        result[shift.id] = [stop and stop.id for stop in stops]
+        result[shift.id] = [stop.id if stop else None for stop in stops]
     return result
 
 

@@ -14,9 +14,8 @@ class Member(NamedTuple):
 
 
 class Population:
-    def __init__(self, founders: list[Candidate], mode: str) -> None:
+    def __init__(self, founders: list[Candidate]) -> None:
         self.members = [Member(plan, links(plan.orders)) for plan in founders]
-        self.mode = mode
 
     @property
     def best(self) -> Candidate:
@@ -31,9 +30,6 @@ class Population:
         child = Member(plan, links(plan.orders))
         members = self.members
         nearest = max(range(len(members)), key=lambda k: len(members[k].links & child.links))
-        apart = len(child.links - members[nearest].links) / len(child.links)
-        if self.mode != "near" and apart > float(self.mode):
-            nearest = max(range(len(members)), key=lambda k: members[k].plan.score.rank)
         if plan.score.rank < members[nearest].plan.score.rank:
             members[nearest] = child
 
@@ -43,7 +39,7 @@ class Population:
         mother, father = chain.random.sample(self.members, 2)
         brood = [_child(chain, mother, father, fixed_limit) for _ in range(tuning.brood)]
         _, orders, focus = min(brood, key=lambda child: child[0])
-        chain.restart(orders, fixed_limit, focus if tuning.focus else ())
+        chain.restart(orders, fixed_limit, focus)
         chain.anneal(tuning.warm if focus else tuning.hot, tuning.child_cold, until, fixed_limit)
         return chain.best
 
@@ -51,7 +47,8 @@ class Population:
 def _child(
     chain: Chain, mother: Member, father: Member, fixed_limit: int
 ) -> tuple[tuple[bool, float], NodeOrders, list[int]]:
-    cross = splice_by_time if chain.random.random() < chain.tuning.by_time else exchange_routes
+    """How little it promises, its orders, and the requests where it differs from a parent."""
+    cross = splice_by_time if chain.random.random() < chain.tuning.splice_share else exchange_routes
     orders = cross(mother.plan.orders, father.plan.orders, chain.packed.kinds, chain.random)
     chain.search.load(orders)
     chain.search.fill(GREEDY, fixed_limit)

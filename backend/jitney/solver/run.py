@@ -37,7 +37,6 @@ def solve(problem: Problem, options: Options, initial: Orders | None = None) -> 
         problem, [request for request in problem.requests if request.id not in names]
     )
     plan = Plan(routes_of(timelines(problem, found.orders)), unserved)
-    device = "gpu" if found.on_gpu else "cpu"
     return Result(
-        plan, found.orders, found.iterations, budget.elapsed, found.first_plan_seconds, device
+        plan, found.orders, found.iterations, budget.elapsed, found.first_plan_seconds, found.device
     )

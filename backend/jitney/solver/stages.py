@@ -30,14 +30,16 @@ def improve(chains: list[Chain], options: Options, watch: Callable[[], None]) ->
     effort = first.iterations / max(began, 1e-9) * (1 - began) / len(first.packed.requests)
     turns = math.sqrt(effort * len(chains) / tuning.member_effort) / len(chains)
     turns = max(1, min(round(turns), 24))
-    breeds = tuning.crossover and turns * len(chains) > 1
+    breeds = tuning.crossover and turns * len(chains) > 1 and effort > tuning.full_heat_effort
     founded = began + (1 - began) * tuning.founding_share if breeds else 1
+    # A run too short to recover from the full heat would end no better than it began.
+    hot = tuning.hot * min(1.0, max(effort / tuning.full_heat_effort, 0.05))
     founders = []
     for until in _steps(began, founded, turns if breeds else 1):
-        founders += on_all(partial(_found, start=start, until=until, limit=limit))
+        founders += on_all(partial(_found, start=start, hot=hot, until=until, limit=limit))
     if not breeds:
         return _best(founders)
-    population = Population(founders, tuning.replace)
+    population = Population(founders)
     generations = math.ceil(effort * (1 - tuning.founding_share) / tuning.child_effort)
     for k, until in enumerate(_steps(founded, 1, generations)):
         if first.spent >= 1:
@@ -56,21 +58,23 @@ def _open(chain: Chain, options: Options) -> Candidate:
     chain.anneal(tuning.hot, tuning.hot, 0.02, NO_LIMIT)
     if options.objective == "fleet":
         while chain.best_score.left_out and chain.spent < 0.3:
-            chain.step(tuning.squeeze_temperature)
-        fleet.squeeze(chain, tuning.squeeze_share)
+            chain.step(tuning.squeeze_temperature, pressing=True)
+        begin, end = options.span
+        fleet.squeeze(chain, (tuning.squeeze_share - begin) / max(end - begin, 1e-9))
     elif options.objective == "cost" and not limits.may_run_over(chain.packed.problem):
-        fleet.squeeze(chain, tuning.squeeze_share / 2)
+        fleet.squeeze(chain, 0)
     return chain.best
 
 
-def _found(chain: Chain, start: Candidate, until: float, limit: int) -> Candidate:
+def _found(chain: Chain, start: Candidate, hot: float, until: float, limit: int) -> Candidate:
     chain.restart(start.orders, limit)
-    chain.anneal(chain.tuning.hot, chain.tuning.cold, until, limit)
+    chain.anneal(hot, hot * chain.tuning.cold / chain.tuning.hot, until, limit)
     return chain.best
 
 
 def _steps(begin: float, end: float, count: int) -> list[float]:
-    return [begin + (end - begin) * (k + 1) / count for k in range(count)]
+    """Counted back from `end`, since a last step rounded past the whole budget is never reached."""
+    return [end - (end - begin) * k / count for k in reversed(range(count))]
 
 
 def _best(candidates: list[Candidate]) -> Candidate:

@@ -4,52 +4,55 @@ from dataclasses import dataclass
 
 from jitney.solver.options import Preset
 
-REMOVALS = ("random", "worst", "related", "strings", "tails", "route")
+REMOVALS = ("random", "worst", "related", "strings", "pieces", "route")
 REPAIRS = ("greedy", "best", "regret-2", "regret-3", "regret-4", "regret-5")
-GREEDY, REGRET_2 = REPAIRS.index("greedy"), REPAIRS.index("regret-2")
+GREEDY = REPAIRS.index("greedy")
 
 
 @dataclass(frozen=True)
 class Tuning:
     # The roulette multiplies these by the weights that it learns.
-    removal_odds: tuple[float, ...] = (0.01, 0.01, 0.02, 0.3, 0.65, 0.005)
+    removal_odds: tuple[float, ...] = (0.01, 0.01, 0.02, 0.35, 0.6, 0.005)
     repair_odds: tuple[float, ...] = (0.99, 0.002, 0.002, 0.002, 0.002, 0.002)
     # Ropke and Pisinger's scores for a move that is rejected, accepted, better, or the best yet.
     rewards: tuple[float, ...] = (0, 13, 9, 33)
     reaction: float = 0.1
     segment: int = 100
+
+    # Requests removed in an iteration; `most_share` caps them on a small day.
     fewest: int = 1
     most: int = 10
     most_share: float = 1.0
     longest_string: int = 7
     blink: float = 0.01
-    guided: float = 1
-    cross: float = 0.3
-    loadw: float = 0.4
-    noise: float = 2.5
-    around: float = 9
-    third: float = 0
+    # Temperatures. Effort, here and below, is iterations per request.
     hot: float = 0.5
-    cold: float = 0.17
+    cold: float = 0.13
+    full_heat_effort: float = 300
     # The price of leaving a request out for a while, its growth per iteration out, and the share
     # of that growth which outlasts a segment.
     penalty: float = 2.3
     penalty_growth: float = 0.01
     penalty_kept: float = 0.99
-    # While a vehicle is being taken away.
-    squeeze_temperature: float = 0.5
-    squeeze_share: float = 0.6
+
+    # Taking vehicles away: the share of the budget that it gets, the share that each success adds,
+    # and the most; the effort on one vehicle; and how much dearer it is to leave a request out.
+    squeeze_share: float = 0.35
+    squeeze_grace: float = 0.25
+    squeeze_most: float = 0.9
     squeeze_patience: int = 600
+    squeeze_pressure: float = 3
+    squeeze_temperature: float = 0.5
+
+    # The population grows as the square root of the effort over `member_effort`.
     crossover: bool = True
-    warm: float = 0.25
-    child_cold: float = 0.08
-    founding_share: float = 0.35
-    child_effort: float = 20
-    member_effort: float = 100
-    brood: int = 6
-    focus: bool = True
-    by_time: float = 0.5
-    replace: str = "near"
+    member_effort: float = 300
+    founding_share: float = 0.4
+    brood: int = 2
+    splice_share: float = 0.5
+    child_effort: float = 30
+    warm: float = 0.27
+    child_cold: float = 0.1
 
 
 TUNINGS: dict[Preset, Tuning] = {
@@ -62,6 +65,7 @@ TUNINGS: dict[Preset, Tuning] = {
         most_share=0.4,
         blink=0,
         penalty=100,
+        segment=20,
         crossover=False,
     ),
 }

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Literal
 
 from jitney.domain.problem import Problem
 from jitney.solver import _native
@@ -21,7 +22,7 @@ class Found:
     orders: Orders
     iterations: int = 0
     first_plan_seconds: float = 0
-    on_gpu: bool = False
+    device: Literal["cpu", "gpu"] = "cpu"
 
 
 def solve_whole(
@@ -57,8 +58,8 @@ def solve_whole(
             chains[0].restart(best.orders)
             best = chains[0].best
         iterations = sum(chain.iterations for chain in chains)
-        on_gpu = evaluator.used == "gpu"
-    return Found(packed.to_orders(best.orders), iterations, first_plan_seconds, on_gpu)
+        device = evaluator.used
+    return Found(packed.to_orders(best.orders), iterations, first_plan_seconds, device)
 
 
 def _first_plan(chain: Chain, orders: Orders) -> Candidate:

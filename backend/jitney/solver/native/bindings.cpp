@@ -113,7 +113,7 @@ NB_MODULE(_native, module) {
       .def_rw("fewest", &Segment::fewest)
       .def_rw("most", &Segment::most)
       .def_rw("longest_string", &Segment::longest_string)
-      .def_rw("knobs", &Segment::knobs)
+
       .def_rw("focus", &Segment::focus)
       .def_rw("penalty", &Segment::penalty)
       .def_rw("penalty_growth", &Segment::penalty_growth)

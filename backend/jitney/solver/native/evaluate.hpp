@@ -110,10 +110,15 @@ JITNEY_FN T greater(T a, T b) {
 }
 JITNEY_FN int round_up(double x) { return x <= 0 ? 0 : int(x) + (int(x) < x); }
 
+JITNEY_FN double chord_squared(const Model& m, int a, int b) {
+  const double *p = m.xyz + 3 * a, *q = m.xyz + 3 * b;
+  const double x = p[0] - q[0], y = p[1] - q[1], z = p[2] - q[2];
+  return x * x + y * y + z * z;
+}
+
 // Needs floating-point contraction off, or host and device could round apart.
 JITNEY_FN Leg formula_leg(const Model& m, int a, int b) {
-  const double *p = m.xyz + 3 * a, *q = m.xyz + 3 * b;
-  const double x = p[0] - q[0], y = p[1] - q[1], z = p[2] - q[2], square = x * x + y * y + z * z;
+  const double square = chord_squared(m, a, b);
   const double s = square * m.curvature;  // the series below turns a chord into its arc
   const double arc = 1 + s * (1. / 6 + s * (3. / 40 + s * (5. / 112 + s * (35. / 1152))));
   const double cm = JITNEY_SQRT(square) * arc * m.stretch;
@@ -129,6 +134,13 @@ JITNEY_FN Leg leg_from(const Model& m, int a, int b) {
 }
 JITNEY_FN Leg leg_into(const Model& m, int a, int b) {
   return m.in ? m.in[i64(b) * m.place_count + a] : formula_leg(m, a, b);
+}
+
+// Whether the formula is sure to give more than `ms` or `cm`: most stops of a large day are far
+// from a request, and this spares them the square root.
+JITNEY_FN bool out_of_reach(const Model& m, int a, int b, double ms, double cm) {
+  const double square = chord_squared(m, a, b) * m.stretch * m.stretch;
+  return square * m.ms_per_cm * m.ms_per_cm > (ms + 1) * (ms + 1) || square > (cm + 4) * (cm + 4);
 }
 
 JITNEY_FN bool holds(const Shift& s, int seats, int chairs) {
@@ -258,6 +270,13 @@ JITNEY_FN void scan_bounded(const Model& m, const RouteView& route, int request,
   const Node &p = m.nodes[2 * request], &d = m.nodes[2 * request + 1];
   const Slot& a = route.slots[i];
   if (!holds(shift, a.seats + r.seats, a.chairs + r.chairs)) return;
+  if (!m.out) {
+    // The detour is at least twice as long as the way to the pickup exceeds the leg.
+    const double most =
+        double(best.late > 0 ? kNever : greater<i64>(best.distance, 0)) / 2 + a.leg.distance;
+    const int spare = lesser(r.pickup_latest, a.due - p.service) - a.earliest - a.service;
+    if (out_of_reach(m, a.place, p.place, spare, most)) return;
+  }
   const Leg in = leg_into(m, a.place, p.place);
   const int start = greater(r.pickup_earliest, a.earliest + a.service + in.time);
   if (start > r.pickup_latest) return;
@@ -292,7 +311,9 @@ JITNEY_FN void scan_bounded(const Model& m, const RouteView& route, int request,
     const int leave = greater(arrive, b.earliest) + b.service;
     ride += b.service;
     if (ride > r.max_ride || leave > deadline) return;
-    if (b.due >= r.dropoff_earliest + d.service) {
+    const int spare = lesser(deadline, b.due - d.service) - leave;
+    if (b.due >= r.dropoff_earliest + d.service &&
+        (m.out || !out_of_reach(m, b.place, d.place, spare, 1e18))) {
       const Leg to = leg_into(m, b.place, d.place);
       if (ride + to.time <= r.max_ride) drop_after(j, to, leave, deadline, detour, 0);
     }

@@ -9,13 +9,12 @@
 
 namespace jitney {
 
-enum Removal { kRandom, kWorst, kRelated, kStrings, kTails, kRoute, kRemovals };
+enum Removal { kRandom, kWorst, kRelated, kStrings, kPieces, kRoute, kRemovals };
 
 class Remover {
  public:
   Remover(Solution& solution, Random& random) : s(solution), m(solution.m), random(random) {}
 
-  std::vector<double> knobs;
   std::vector<int> focus;  // the requests to work around; if none, all
 
   // Takes about `count` requests out. False if the move is not worth repairing.
@@ -39,8 +38,8 @@ class Remover {
       case kStrings:
         take_strings(seed, count, longest);
         break;
-      case kTails:
-        if (!swap_tails(seed, count)) return dirty.clear(), false;
+      case kPieces:
+        if (!swap_pieces(seed, count)) return dirty.clear(), false;
         break;
       default:
         take_route(count);
@@ -183,16 +182,16 @@ class Remover {
     const int at = slot_at(route, cut.earliest + cut.service);
     for (int k = std::max(at - 2, 0); k <= std::min(at + 2, route.size() - 2); ++k) {
       const Slot& slot = route.slots[k];
-      const double fuzz = knobs[2] * aboard(slot) + knobs[3] * random.unit();
+      const double fuzz = 0.4 * aboard(slot) + 2.5 * random.unit();  // in legs
       best = std::min(
           best, {join_cost(cut, slot) + join_cost(slot, cut) + i64(fuzz * double(mean_leg)), k});
     }
     return best;
   }
 
-  // Two vehicles swap a stretch of their days, often all the rest. Those aboard at a cut, and a
-  // few stops round it, come out, so that the pieces can be joined.
-  bool swap_tails(int seed, int count) {
+  // Two vehicles swap a stretch of their days, often all the rest. Those aboard at a cut, and now
+  // and then a stop beside it, come out, so that the pieces can be joined.
+  bool swap_pieces(int seed, int count) {
     const int time = rank_routes(seed);
     if (ranked.empty()) return false;
     const Route& a = s.routes[ranked[0].second];
@@ -200,13 +199,9 @@ class Remover {
     for (const Slot& slot : a.slots) mean_leg += slot.leg.time / a.size();
     int first[2] = {cut_near(a, slot_at(a, time)), 0};
     std::pair<std::pair<i64, int>, int> partner{{kNever, 0}, -1};
-    if (random.unit() < knobs[0]) {
-      for (int k = 1; k < std::min<int>(int(ranked.size()), 16); ++k)
-        partner = std::min(partner, {match(a.slots[first[0]], s.routes[ranked[k].second], mean_leg),
-                                     ranked[k].second});
-    } else if (ranked.size() > 1) {
-      const int shift = ranked[1 + random.below(std::min<int>(int(ranked.size()) - 1, 8))].second;
-      partner = {match(a.slots[first[0]], s.routes[shift], mean_leg), shift};
+    for (int k = 1; k < std::min<int>(int(ranked.size()), 16); ++k) {
+      const int shift = ranked[k].second;
+      partner = std::min(partner, {match(a.slots[first[0]], s.routes[shift], mean_leg), shift});
     }
     if (partner.second < 0 || !random.below(12)) {
       const int shift = s.open_shifts()[random.below(s.open_shifts().size())];
@@ -216,7 +211,7 @@ class Remover {
     if (&a == &b) return false;
     first[1] = partner.first.second;
     int last[2] = {a.size() - 2, b.size() - 2};
-    if (random.unit() < knobs[1]) {
+    if (random.unit() < 0.3) {
       last[0] = cut_near(a, random.below(a.size() - 1));
       last[1] = match(a.slots[last[0]], b, mean_leg).second;
       for (int side : {0, 1})
@@ -236,9 +231,7 @@ class Remover {
             (inside(side, k) && s.is_stop(node) && !may_serve(m, node / 2, routes[!side]->shift)))
           take(node);
       }
-      take_around(route,
-                  random.below(2) || last[side] == route.size() - 2 ? first[side] : last[side],
-                  random.below(int(count / knobs[4]) + 1));
+      take_around(route, first[side], random.below(count / 8 + 1));
       pieces[side].assign(route.slots.begin() + first[side] + 1,
                           route.slots.begin() + last[side] + 1);
     }
@@ -258,11 +251,6 @@ class Remover {
       if (!valid) s.trim(shift, *taken);
     }
     dirty.clear();
-    if (random.unit() < knobs[5])
-      for (int k = 1, n = 0; k < int(ranked.size()) && n < 1; ++k)
-        if (ranked[k].second != b.shift)
-          ++n, take_around(s.routes[ranked[k].second], slot_at(s.routes[ranked[k].second], time),
-                           random.between(1, 3));
     return true;
   }
 

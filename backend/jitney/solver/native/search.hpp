@@ -20,7 +20,7 @@ struct Segment {
   // The current plan may leave requests out, each at a price that starts at `penalty` and grows
   // by `penalty_growth` for every iteration that it stays out.
   double penalty = 0, penalty_growth = 0, penalty_kept = 1;
-  std::vector<double> knobs{0, 0, 0, 0, 0, 0};
+
   std::vector<int> focus;
   i64 fixed_limit = kNever;  // with a limit, vehicles within it are free
 };
@@ -67,7 +67,7 @@ class Search {
   Counts run(const Segment& segment) {
     Counts counts{};
     if (!m.request_count) return counts;
-    remover.knobs = segment.knobs, base_penalty = segment.penalty, remover.focus = segment.focus;
+    base_penalty = segment.penalty, remover.focus = segment.focus;
     for (double& extra : grown) extra *= segment.penalty_kept;
     finder.fixed_limit = segment.fixed_limit, finder.charge_fixed = segment.fixed_limit == kNever;
     finder.mode.blink = unsigned(segment.blink * 0xFFFFFFFFu), judging = true;
