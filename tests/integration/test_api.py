@@ -76,9 +76,10 @@ def test_a_vehicle_token_has_its_own_route_and_reports_only(office):
 
 @pytest.mark.parametrize(("path", "count"), [("/trips", 3), ("/vehicles", 2), ("/plans", 1)])
 def test_pages_join_up(office, path, count):
-    whole, paged, after = office.get(path, date=str(DATE)), [], {}
+    day = {} if path == "/vehicles" else {"date": str(DATE)}
+    whole, paged, after = office.get(path, **day), [], {}
     while after.get("after", "") is not None:
-        page = office.get(path, date=str(DATE), limit=1, **after)
+        page = office.get(path, limit=1, **day, **after)
         paged, after = paged + page["items"], {"after": page["next"]}
     assert (paged, len(paged), whole["next"]) == (whole["items"], count, None)
 
@@ -143,3 +144,17 @@ def test_a_database_that_is_down_is_a_503(office, tmp_path):
         assert office.call("GET", "/vehicles", 503)["error"]["code"] == "unavailable"
     finally:
         office.app.state.settings = working
+
+
+def test_a_misspelt_query_parameter_is_refused(office):
+    desk = office.http
+    for method, path in operations(office):
+        answer = desk.request(method, path.removeprefix("/v1"), params={"day": "x"}, json={})
+        assert answer.status_code == 422, (method, path)
+        assert [fault["field"] for fault in answer.json()["error"]["fields"]] == ["day"]
+    assert "takes date, after, limit" in desk.get("/trips?day=x").json()["error"]["message"]
+
+
+def test_swapped_coordinates_get_a_hint(office):
+    sent = {"kind": "position", "vehicle": "V1", "lat": 103.8, "lon": 1.3}
+    assert "swapped" in office.call("POST", "/events", 422, json=sent)["error"]["message"]

@@ -3,12 +3,13 @@
 import asyncio
 from importlib.metadata import version
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 from fastapi.responses import RedirectResponse
 
 from jitney.api import board, metrics
 from jitney.api.errors import documented, handle_errors
 from jitney.api.limits import BodyLimit
+from jitney.api.parameters import refuse_unknown_parameters
 from jitney.api.routes import events, health, plans, trips, vehicles
 from jitney.settings import Settings
 
@@ -34,8 +35,9 @@ def create_app(settings: Settings) -> FastAPI:
     app.add_middleware(BodyLimit)
     app.include_router(health.router, prefix="/v1")
     errors = documented(400, 401, 403, 404, 413, 422, 503)
+    strict = [Depends(refuse_unknown_parameters)]
     for module in (events, trips, vehicles, plans):
-        app.include_router(module.router, prefix="/v1", responses=errors)
+        app.include_router(module.router, prefix="/v1", responses=errors, dependencies=strict)
     app.include_router(board.router)
     app.include_router(metrics.router)
     app.add_api_route("/", lambda: RedirectResponse("board"), include_in_schema=False)

@@ -63,6 +63,12 @@ def _local(time: dt.time) -> dt.time:
     return time.replace(microsecond=0)
 
 
+def _not_a_longitude(value: Any) -> Any:
+    if isinstance(value, int | float) and 90 < abs(value) <= 180:
+        raise ValueError("is beyond 90: are latitude and longitude swapped?")
+    return value
+
+
 Id = Annotated[str, Field(min_length=1, max_length=MAX_ID_CHARS), AfterValidator(_storable)]
 Text = Annotated[str, Field(max_length=MAX_TEXT_CHARS), AfterValidator(_storable)]
 Date = Annotated[dt.date, _iso(dt.date.fromisoformat, "2027-01-05"), AfterValidator(_in_our_years)]
@@ -76,7 +82,7 @@ Time = Annotated[
     # JSON Schema's own "time" demands an offset.
     WithJsonSchema({"type": "string", "pattern": "^([01]?[0-9]|2[0-3])(:[0-5][0-9]){1,2}$"}),
 ]
-Latitude = Annotated[float, Field(ge=-90, le=90, strict=True)]
+Latitude = Annotated[float, Field(ge=-90, le=90, strict=True), BeforeValidator(_not_a_longitude)]
 Longitude = Annotated[float, Field(ge=-180, le=180, strict=True)]
 Places = Annotated[int, Field(ge=0, le=MAX_PLACES, strict=True)]
 Minutes = Annotated[float, Field(ge=0, le=1440, strict=True)]
