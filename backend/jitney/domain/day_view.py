@@ -29,13 +29,7 @@ class TripCard:
     journey: Journey | None = None
 
     def late_ms(self, stop: Stop) -> int:
-        """The most by which one of this trip's stops misses a window or a limit."""
-        made = self.journey
-        if made is None:
-            return 0
-        if stop.kind == "pickup":
-            return made.pickup_late_ms if stop.leg == 1 else made.roadside_over_ms
-        return max(made.dropoff_late_ms, made.ride_over_ms) if stop.kind == "dropoff" else 0
+        return self.journey.late_ms(stop) if self.journey else 0
 
     def address(self, stop: Stop) -> str | None:
         """None at the roadside, and where the booking gives none."""

@@ -26,7 +26,12 @@ class Journey(NamedTuple):
     pickup_late_ms: int
     dropoff_late_ms: int
     ride_over_ms: int
-    roadside_over_ms: int
+    # Past the limit, before each leg after the first.
+    roadside_overs_ms: tuple[int, ...]
+
+    @property
+    def roadside_over_ms(self) -> int:
+        return sum(self.roadside_overs_ms)
 
     @property
     def lateness_ms(self) -> int:
@@ -34,6 +39,13 @@ class Journey(NamedTuple):
         return (
             self.pickup_late_ms + self.dropoff_late_ms + self.ride_over_ms + self.roadside_over_ms
         )
+
+    def late_ms(self, stop: Stop) -> int:
+        """The most by which one of its stops misses a window or a limit."""
+        if stop.kind == "pickup":
+            by_leg = dict(enumerate((self.pickup_late_ms, *self.roadside_overs_ms), 1))
+            return by_leg.get(stop.leg, 0)
+        return max(self.dropoff_late_ms, self.ride_over_ms) if stop.kind == "dropoff" else 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,7 +97,8 @@ def _journey(
 ) -> Journey:
     (route, first), last = visits[0], visits[-1][1]
     vehicles = [route.vehicle]
-    ride_ms = roadside_ms = roadside_over_ms = pickup_late_ms = 0
+    ride_ms = roadside_ms = pickup_late_ms = 0
+    overs_ms = []
     if first.kind == "pickup":
         pickup_ms = first.start_ms
         pickup_late_ms = max(0, pickup_ms - request.pickup.window.latest_ms)
@@ -99,7 +112,7 @@ def _journey(
             waited_ms = max(0, stop.start_ms - before.start_ms)
             roadside_ms += waited_ms
             if roadside_limit_ms is not None:
-                roadside_over_ms += max(0, waited_ms - roadside_limit_ms)
+                overs_ms.append(max(0, waited_ms - roadside_limit_ms))
         else:
             ride_ms += max(0, stop.start_ms - before.depart_ms)
     dropoff_ms = last.start_ms if last.kind == "dropoff" else None
@@ -113,7 +126,7 @@ def _journey(
         pickup_late_ms,
         0 if dropoff_ms is None else max(0, dropoff_ms - request.dropoff.window.latest_ms),
         max(0, ride_ms - request.max_ride_ms),
-        roadside_over_ms,
+        tuple(overs_ms),
     )
 
 

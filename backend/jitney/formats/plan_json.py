@@ -73,6 +73,7 @@ def _route(route: Route, made: dict[str, Journey], time: _Time) -> dict[str, Any
 
 
 def _stop(stop: Stop, made: dict[str, Journey], time: _Time) -> dict[str, Any]:
+    journey = made.get(stop.request or "")
     return {
         "request": stop.request,
         "kind": stop.kind,
@@ -83,18 +84,5 @@ def _stop(stop: Stop, made: dict[str, Journey], time: _Time) -> dict[str, Any]:
         "lon": stop.place.lon,
         "leg": stop.leg,
         "reported": stop.reported,
-        "late_min": round(_late_ms(stop, made.get(stop.request or "")) / MINUTE_MS, 2),
+        "late_min": round(journey.late_ms(stop) / MINUTE_MS, 2) if journey else 0.0,
     }
-
-
-def _late_ms(stop: Stop, journey: Journey | None) -> int:
-    """The most by which this stop misses a window or a limit."""
-    if journey is None:
-        return 0
-    if stop.kind == "dropoff":
-        return max(journey.dropoff_late_ms, journey.ride_over_ms)
-    if stop.kind == "pickup" and stop.leg == 1:
-        return journey.pickup_late_ms
-    if stop.kind == "pickup" and stop.leg == len(journey.vehicles):
-        return journey.roadside_over_ms
-    return 0
