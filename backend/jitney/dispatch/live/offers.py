@@ -10,7 +10,9 @@ from jitney.dispatch.live.lateness import is_worse
 from jitney.dispatch.live.nearby import Nearby, need_of
 from jitney.dispatch.live.outcome import conclude
 from jitney.dispatch.live.planning import AT_ONCE, planning_problem, settle
+from jitney.dispatch.live.reasons import last_chance_ms, reworded
 from jitney.dispatch.live.repair import Repaired, repair
+from jitney.dispatch.live.rescue import hurried
 from jitney.dispatch.live.residual import residual
 from jitney.dispatch.live.snapshot import Offer, Refused, Snapshot
 from jitney.dispatch.live.state import State, observe
@@ -105,9 +107,9 @@ def _insert(nearby: Nearby, request: Request, trips: int) -> State | Unserved:
     vehicles = [request.pinned] if request.pinned else []
     routes, spare = nearby.choose([need_of(state, request)], trips, state.loose, vehicles)
     part = residual(state, routes, spare, [request])
-    solved = solve(part.problem, AT_ONCE, part.orders).plan
+    solved = hurried(state, part.problem, solve(part.problem, AT_ONCE, part.orders))
     if refusal := next((e for e in solved.unserved if e.request == request.id), None):
-        return refusal
+        return reworded(state, request, refusal)
     after = stitch(replace(state, requests={**state.requests, request.id: request}), part, solved)
     if solved.unserved or any(_harms(state, after, route.shift) for route in solved.routes):
         return Unserved(request.id, "fleet_busy", "It would make an accepted rider late.")
@@ -130,9 +132,9 @@ def _other_times(nearby: Nearby, request: Request) -> tuple[int, ...]:
 def _workable(nearby: Nearby, request: Request, sign: int) -> Iterator[int]:
     for minutes in (sign * step for step in _STEPS_MIN):
         pickup, dropoff = (_later(visit, minutes) for visit in (request.pickup, request.dropoff))
-        if min(pickup.window.latest_ms, dropoff.window.latest_ms) <= nearby.state.now_ms:
-            continue
         moved = replace(request, pickup=pickup, dropoff=dropoff)
+        if last_chance_ms(moved) <= nearby.state.now_ms:
+            continue
         if isinstance(_insert(nearby, moved, _NEAR_TRIPS), State):
             yield minutes
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from jitney.dispatch.live import promises
 from jitney.dispatch.live.changes import changes
+from jitney.dispatch.live.reasons import reworded
 from jitney.dispatch.live.repair import Repaired
 from jitney.dispatch.live.snapshot import STRANDED, Outcome
 from jitney.dispatch.live.state import State
@@ -62,6 +63,7 @@ def _unserved(
     state: State, request: Request, known: Mapping[str, Unserved], tried: Mapping[str, Unserved]
 ) -> Unserved:
     earlier, latest = known.get(request.id), tried.get(request.id)
+    latest = latest and reworded(state, request, latest)
     if not request.accepted:
         # The solver saw only a part of the day, so the reason from the whole of it is the truer.
         edited = any(getattr(event, "trip", None) == request.id for event in state.snapshot.pending)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from jitney.dispatch.live.edits import release
 from jitney.dispatch.live.nearby import Nearby
+from jitney.dispatch.live.rescue import hurried
 from jitney.dispatch.live.residual import Residual, residual
 from jitney.dispatch.live.state import State
 from jitney.dispatch.live.stitch import stitch
@@ -94,7 +95,7 @@ def _part(nearby: Nearby, work: Work, trips: int) -> Residual:
 
 def _draft(state: State, part: Residual, options: Options, orders: Orders) -> _Draft:
     result = solve(part.problem, options, orders)
-    after = stitch(state, part, result.plan)
+    after = stitch(state, part, hurried(state, part.problem, result))
     left_out = sum(state.requests[entry.request].accepted for entry in result.plan.unserved)
     solved = (after.routes[route.shift] for route in result.plan.routes)
     late_ms = sum(sum(after.lateness(route).values()) for route in solved)

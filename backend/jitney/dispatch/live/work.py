@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from jitney.dispatch.live.lateness import is_worse
 from jitney.dispatch.live.nearby import Need, need_of
+from jitney.dispatch.live.reasons import last_chance_ms
 from jitney.dispatch.live.state import State
 from jitney.domain import events
 from jitney.domain.plan import Route
@@ -57,10 +58,10 @@ def find_work(state: State, released: Collection[str]) -> Work:
     for request in state.unplaced:
         if request.id not in known or request.id in named or (request.accepted and pending):
             sought.append(request)
-        elif relief and _last_chance_ms(request) > state.now_ms:
+        elif relief and last_chance_ms(request) > state.now_ms:
             retried.append(request)
     if not everything:
-        retried = sorted(retried, key=_last_chance_ms)[:_MOST_RETRIED]
+        retried = sorted(retried, key=last_chance_ms)[:_MOST_RETRIED]
     late = _all_late(state) if relief else newly_late(state, LATE_MS)
     vehicles = {event.vehicle for event in pending if isinstance(event, _NEW_VEHICLE)}
     vehicles |= {request.pinned for request in sought if request.pinned}
@@ -81,7 +82,3 @@ def newly_late(state: State, margin_ms: int) -> list[Route]:
 
 def _all_late(state: State) -> list[Route]:
     return [r for r in state.routes.values() if sum(state.lateness(r).values()) > LATE_MS]
-
-
-def _last_chance_ms(request: Request) -> int:
-    return min(request.pickup.window.latest_ms, request.dropoff.window.latest_ms)

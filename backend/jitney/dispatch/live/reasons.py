@@ -1,0 +1,21 @@
+"""Why a trip is left out, in terms of the live day, of which the solver sees only what is left."""
+
+from jitney.dispatch.live.state import State
+from jitney.domain.plan import Unserved
+from jitney.domain.problem import Request
+
+
+def last_chance_ms(request: Request) -> int:
+    return min(request.pickup.window.latest_ms, request.dropoff.window.latest_ms)
+
+
+def reworded(state: State, request: Request, entry: Unserved) -> Unserved:
+    if not request.accepted and last_chance_ms(request) < state.now_ms:
+        now = state.snapshot.clock.to_instant(state.now_ms)
+        return Unserved(request.id, "time_passed", f"Its time had passed by {now:%H:%M}.")
+    shifts = state.snapshot.booked.shifts
+    if entry.reason != "outside_shifts" or not shifts:
+        return entry
+    if any(state.facts.of(shift.vehicle).down for shift in shifts):
+        return entry._replace(detail="Every vehicle is broken down or off duty at that time.")
+    return entry._replace(detail="No vehicle is on duty at that time.")
