@@ -46,8 +46,8 @@ class Tuning:
 
     # The population grows as the square root of the effort over `member_effort`.
     crossover: bool = True
-    member_effort: float = 300
-    founding_share: float = 0.4
+    member_effort: float = 200
+    founding_share: float = 0.35
     brood: int = 2
     splice_share: float = 0.5
     child_effort: float = 30
