@@ -1,8 +1,10 @@
 """The day-to-day commands, as an operator types them."""
 
+import datetime as dt
 import json
 import re
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -99,6 +101,15 @@ def test_with_no_worker_the_job_is_kept_and_the_user_is_told(settings, command, 
     assert "no worker is running" in command(settings, "plan", DATE).err
     assert "jitney up" in command(settings, "plan", DATE, "--wait", status=1).err
     assert command(settings, "show", "jobs").out.count("waiting") == 1
+
+
+def test_a_first_plan_for_today_warns_that_its_past_counts_as_done(settings, command, files):
+    today = dt.datetime.now(settings.zone).date()
+    write_table(files[0], [trip("A", "09:00"), replace(trip("B", "09:00"), date=today)])
+    command(settings, "import", "vehicles", files[1])
+    command(settings, "import", "trips", files[0])
+    assert "counts as done" in command(settings, "plan", today).err
+    assert "counts as done" not in command(settings, "plan", DATE).err
 
 
 @pytest.mark.parametrize(

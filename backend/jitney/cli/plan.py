@@ -1,5 +1,6 @@
 """`jitney plan`: have a day planned."""
 
+import datetime as dt
 from typing import Annotated
 
 import typer
@@ -9,6 +10,8 @@ from jitney.cli.plan_text import print_plan
 from jitney.dispatch.forms import PlanRequest
 from jitney.dispatch.planning import queue_plan
 from jitney.dispatch.queries.plans import plan_json
+from jitney.dispatch.service import Service
+from jitney.store.days import get_day
 
 
 def plan(
@@ -26,7 +29,10 @@ def plan(
     """Plan a day with the fewest vehicles, or the rest of it if it is under way."""
     form = talk.checked(PlanRequest, {"date": date, "seconds": seconds, "seed": seed})
     with talk.open_service() as service:
+        late_start = _late_start(service, form.date)
         job = queue_plan(service, form)
+        if late_start:
+            talk.note(late_start)
         queued = f"Job {job.id} is planning {job.service_date}."
         if not wait:
             talk.warn_if_idle(service, job.id)
@@ -37,3 +43,18 @@ def plan(
         with talk.reading(service) as conn:
             result = plan_json(conn, job.service_date)
     talk.print_json(result) if as_json else print_plan(result)
+
+
+def _late_start(service: Service, date: dt.date | None) -> str | None:
+    """A first plan covers the whole day, and a rider still waiting would be taken as carried."""
+    now = dt.datetime.now(service.settings.zone)
+    if date != now.date():
+        return None
+    with talk.reading(service) as conn:
+        day = get_day(conn, now.date())
+    if day and day.current_plan_id is not None:
+        return None
+    return (
+        f"warning: this is today's first plan, and whatever it puts before {now:%H:%M} counts as "
+        "done. Book anyone who is still waiting again, with `jitney event booking --will-call`."
+    )
