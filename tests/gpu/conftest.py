@@ -3,7 +3,7 @@
 import pytest
 
 from jitney.solver import device
-from jitney.solver.gpu import probe
+from jitney.solver.gpu import cuda, probe
 from jitney.solver.gpu.card import GpuError
 from jitney.solver.gpu.cuda import CudaCard
 from tests.gpu.emulated import Watched, emulated_card
@@ -37,6 +37,7 @@ def real_card():
 def install(monkeypatch):
     def install(card, min_batch=1):
         watched = Watched(card)
+        monkeypatch.setattr(cuda, "require_software", lambda: None)  # the emulator needs no driver
         monkeypatch.setattr(probe, "start", lambda: probe.Gpu(watched, min_batch))
         return watched
 
