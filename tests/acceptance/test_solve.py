@@ -144,7 +144,7 @@ def test_standing_orders_alone_are_planned_for_their_first_day(tables):
 def test_a_trip_in_the_small_hours_is_served_on_its_own_date(tables, date, runs):
     files = tables("EVENING,2027-01-05,21:00", f"NIGHT,{date},00:40", hours="20:00,02:00")
     plan = jitney.solve(*files, iterations=50)
-    assert (plan["date"], plan["summary"]["vehicles"]) == ("2027-01-05", 1)
+    assert (plan["service_date"], plan["summary"]["vehicles"]) == ("2027-01-05", 1)
     assert served(plan)["NIGHT"].startswith(f"{date}T00:")
     assert plan["summary"]["runs"] == runs
 

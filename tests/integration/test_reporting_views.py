@@ -89,7 +89,7 @@ def test_fleet_savings(played):
         vehicles_after=[2],
         vehicles_saved=[0],
         standby_vehicles=[1],
-        avoided_cost=[54 + 25 - 10],
+        standby_avoided_cost=[54 + 25 - 10],
     )
 
 

@@ -67,7 +67,7 @@ class Plan(BaseModel):
     version: int
     trigger: str
     as_of: dt.datetime | None
-    date: dt.date
+    service_date: dt.date
     timezone: str
     summary: Summary
     routes: list[Route]

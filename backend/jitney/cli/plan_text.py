@@ -27,9 +27,9 @@ def plan_lines(plan: _Json, *, stops: bool | None = None) -> Iterator[str]:
     large = plan["summary"]["requests"] > _MOST_TRIPS_LISTED
     listed = not large if stops is None else stops
     for route in plan["routes"]:
-        yield _route_line(route, plan["date"])
+        yield _route_line(route, plan["service_date"])
         if listed:
-            yield from (_stop_line(stop, plan["date"]) for stop in route["stops"])
+            yield from (_stop_line(stop, plan["service_date"]) for stop in route["stops"])
             yield ""
     if plan["routes"] and not listed:
         yield from ("(--json gives every stop)", "")
@@ -41,9 +41,9 @@ def plan_lines(plan: _Json, *, stops: bool | None = None) -> Iterator[str]:
 
 def summary_lines(plan: _Json) -> Iterator[str]:
     summary, cost = plan["summary"], plan["summary"]["cost"]
-    if plan["date"]:
+    if plan["service_date"]:
         version = f", version {plan['version']}" if plan.get("version") else ""
-        yield f"Day       {plan['date']} ({plan['timezone']}){version}"
+        yield f"Day       {plan['service_date']} ({plan['timezone']}){version}"
     late = f", {summary['late']:,} late" if summary["late"] else ""
     unserved = f", {len(plan['unserved']):,} UNSERVED" if plan["unserved"] else ""
     yield f"Trips     {summary['served']:,} of {summary['requests']:,} served{late}{unserved}"

@@ -28,7 +28,7 @@ def plan_to_json(
     served = [journey for journey in made.values() if journey.dropoff_ms is not None]
     time = _time_writer(clock)
     return {
-        "date": clock and clock.service_date.isoformat(),
+        "service_date": clock and clock.service_date.isoformat(),
         "timezone": clock and clock.zone.key,
         "summary": {
             "requests": len(served) + len(plan.unserved),

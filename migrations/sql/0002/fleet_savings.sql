@@ -20,8 +20,8 @@ SELECT
         greatest(p.owned_fleet - p.owned_vehicles, 0)
             * ((p.rates ->> 'upkeep_per_day')::numeric + (p.rates ->> 'cleaning_per_day')::numeric),
         2
-    ) - p.standby_cost AS avoided_cost,
-    --: Of avoided_cost.
+    ) - p.standby_cost AS standby_avoided_cost,
+    --: Of standby_avoided_cost.
     p.currency
 FROM service_days d
 CROSS JOIN LATERAL (

@@ -7,7 +7,7 @@ SELECT
     p.version,
     --: Whether this is the day's plan now. One version of each day is.
     p.id = d.current_plan_id AS is_current,
-    --: What caused this version: nightly (the whole day planned afresh), or the kind of an event, such as breakdown.
+    --: What caused this version: nightly (the whole day planned afresh), import, or the kind of an event, such as breakdown.
     p.trigger,
     --: When it was published.
     reporting_private.local_time(p.created_at, d.timezone) AS published_at,

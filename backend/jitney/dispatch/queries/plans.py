@@ -24,9 +24,9 @@ from jitney.store.tables import plan_changes, plans
 class PlanVersion(View):
     service_date: dt.date
     version: int
-    current: bool
+    is_current: bool
     trigger: str
-    created_at: dt.datetime
+    published_at: dt.datetime
     as_of: dt.datetime | None = Field(description="The plan is history up to this moment.")
     job: int | None
     requests: int
@@ -59,7 +59,11 @@ def list_versions(
     query = select(plans).where(plans.c.service_date == date, plans.c.version > after)
     return [
         PlanVersion.of(
-            row, day.clock.zone, current=row["id"] == day.current_plan_id, job=row["job_id"]
+            row,
+            day.clock.zone,
+            is_current=row["id"] == day.current_plan_id,
+            published_at=row["created_at"],
+            job=row["job_id"],
         )
         for row in conn.execute(query.order_by(plans.c.version).limit(limit)).mappings()
     ]
