@@ -247,3 +247,22 @@ def test_spoiled_bytes_raise_only_input_errors(tmp_path, sample, where, cut, noi
     for read in (read_trips, read_vehicles, read_cordeau):
         with contextlib.suppress(InputError):
             read(path)
+
+
+def test_a_bare_hour_among_times_without_colons_is_refused(tmp_path):
+    assert read_trips(trips_file(tmp_path, {"pickup_time": "15"})).rows[0].pickup_time.hour == 15
+    with pytest.raises(InputError, match=r"row 3 .*'15' could be an hour or minutes past midnight"):
+        read_trips(trips_file(tmp_path, {"pickup_time": "830"}, {"pickup_time": "15"}))
+
+
+def test_a_vehicle_that_runs_on_no_days_is_not_taken_to_run_on_all(tmp_path):
+    with pytest.raises(InputError, match=r"row 2 .*days 'none' is unclear"):
+        read_vehicles(vehicles_file(tmp_path, {"days": "None"}))
+
+
+def test_a_stored_vehicle_with_a_bad_row_is_skipped_whole(tmp_path):
+    path = vehicles_file(tmp_path, {}, {"shift_start": "19:00", "shift_end": "x"}, {"id": "V2"})
+    options = ReadOptions(skip_bad_rows=True)
+    assert [row.id for row in read_vehicles(path, options).rows] == ["V1", "V2"]
+    loaded = read_vehicles(path, options, stored={"V1"})
+    assert ([row.id for row in loaded.rows], len(loaded.skipped)) == (["V2"], 2)

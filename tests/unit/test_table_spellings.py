@@ -10,6 +10,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900
 from jitney.domain.bookings import Trip
 from jitney.domain.errors import InputError
 from jitney.domain.travel import Place
+from jitney.formats.cordeau import is_cordeau
 from jitney.formats.day import read_day
 from jitney.formats.table import ReadOptions
 from jitney.formats.trips import read_trips
@@ -228,3 +229,26 @@ def test_a_misspelt_column_is_listed_with_a_hint(tmp_path):
     (warning,) = read_trips(trips_file(tmp_path, {"wheelchiars": "1", "fare": "2"})).warnings
     assert "ignored columns 'wheelchiars' (did you mean wheelchairs?" in warning
     assert warning.endswith("'fare'")
+
+
+def test_a_position_is_not_mistaken_for_a_cell_of_a_file_with_no_header(tmp_path):
+    row = TRIP | {"seats": "1"}
+    path = save(tmp_path, as_text([row], "\t").splitlines()[1])
+    options = ReadOptions(mapping=[f"{name}={k}" for k, name in enumerate(row, 1)])
+    assert read_trips(path, options).rows[0].id == "T1"
+    assert not is_cordeau(path)
+
+
+def test_a_field_mapped_to_nothing_does_not_take_an_unnamed_column(tmp_path):
+    path = save(tmp_path, as_text([{"": "7"} | TRIP | {"seats": "3"}]))
+    assert read_trips(path, ReadOptions(mapping=["seats="])).rows[0].seats == 1
+
+
+def test_a_time_cell_shown_with_two_decimals_is_read_as_shown(tmp_path):
+    book = Workbook()
+    book.active.append(list(TRIP))
+    book.active.append(list((TRIP | {"pickup_time": 8.3, "pickup_lat": 43.7384}).values()))
+    book.active["C2"].number_format = book.active["D2"].number_format = "0.00"
+    book.save(tmp_path / "trips.xlsx")
+    (trip,) = read_trips(tmp_path / "trips.xlsx").rows
+    assert (trip.pickup_time, trip.pickup.lat) == (dt.time(8, 30), 43.7384)

@@ -14,6 +14,7 @@ from jitney.domain.errors import InputError
 from jitney.formats.table import Loaded
 from jitney.formats.trips import read_trips
 from jitney.formats.vehicles import read_vehicles
+from jitney.store.fleet import load_fleet
 
 app = typer.Typer(no_args_is_help=True, help="Load trips or vehicles from CSV, TSV or xlsx.")
 
@@ -75,7 +76,9 @@ def vehicles(
         options = files.read_options(
             service.settings, mapping, date_order, encoding, sheet, skip_bad_rows
         )
-        loaded = read_vehicles(file, options)
+        with talk.reading(service) as conn:
+            stored = {row.id for row in load_fleet(conn)}
+        loaded = read_vehicles(file, options, stored=stored)
         result = _stored(
             file,
             loaded,

@@ -92,10 +92,12 @@ def parse_entry(entry: str) -> tuple[str | None, str, str]:
 def find_column(header: Sequence[str], wanted: str) -> int | None:
     """By name, or else by position: from 1, or as a spreadsheet's letter."""
     keys = [key(name) for name in header]
-    if wanted in header:
-        return header.index(wanted)
-    if key(wanted) and key(wanted) in keys and not wanted.isdigit():
-        return keys.index(key(wanted))
+    # A number is always a position: with no header, these cells are the first row of data.
+    if wanted and not wanted.isdigit():
+        if wanted in header:
+            return header.index(wanted)
+        if key(wanted) and key(wanted) in keys:
+            return keys.index(key(wanted))
     if position := re.fullmatch(r"#?([0-9]{1,3})", wanted):
         index = int(position[1]) - 1
     elif re.fullmatch("[A-Z]", wanted):

@@ -57,7 +57,9 @@ def is_cordeau(path: Path) -> bool:
     """Whether the file opens with a line of numbers, perhaps spoiled, as no table of trips does."""
     head = [line.words for line in _lines(path, read_bytes(path)[:4096])[:2]]
     numbers = [[_is_number(word) for word in words] for words in head]
-    return bool(head) and (sum(numbers[0]) >= 4 or all(map(all, numbers)))
+    if head and sum(numbers[0]) >= 4:  # a row of trips has four too, among more words
+        return len(head[0]) <= len(_HEADER) or all(numbers[-1])
+    return bool(head) and all(map(all, numbers))
 
 
 def read_cordeau(path: Path) -> Problem:

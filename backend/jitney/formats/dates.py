@@ -60,6 +60,7 @@ class Calendar:
         self._zone = zone
         self._evidence = f"--date-order {order}"
         self._told = order is not None
+        self._without_colons = False
         self.warning: str | None = None
 
     def learn_order(self, cells: Iterable[str]) -> None:
@@ -76,6 +77,10 @@ class Calendar:
         if len(proofs) == 1:
             self._order, proof = proofs.popitem()
             self._evidence = f"{shown(proof)} in the same file"
+
+    def learn_times(self, cells: Iterable[str]) -> None:
+        """Where 08:30 is written 830, a spreadsheet has made 15 of 00:15."""
+        self._without_colons = any(len(cell) in (3, 4) and cell.isdigit() for cell in cells)
 
     def date(self, text: str) -> Moment:
         if _SERIAL.fullmatch(text):
@@ -95,6 +100,8 @@ class Calendar:
     def time(self, text: str) -> Moment:
         if _RANGE.search(text):
             raise ValueError("is a range: give one time, around which the rules set a window")
+        if self._without_colons and re.fullmatch(r"0?[1-9]|1\d|2[0-3]", text):
+            raise ValueError("could be an hour or minutes past midnight: write it with a colon")
         if _SERIAL.fullmatch(text) and not text.isdigit():
             return _from_serial(text)
         date, time = _split(text)

@@ -46,7 +46,10 @@ def find_header(
     complete = [one for one in candidates if not layout.missing(one.columns)]
     if len(complete) > 1 and complete[0].sheet.name is not None:
         names = ", ".join(shown(one.sheet.name or "") for one in complete)
-        raise InputError(f"{path}: sheets {names} each hold {layout.table}. Choose with --sheet.")
+        raise InputError(
+            f"{path}: sheets {names} each hold {layout.table}. Choose with --sheet or, for "
+            "--vehicles, save the one that you mean as a file of its own."
+        )
     best = max(candidates, key=_merit)
     source = f"{path}, sheet {shown(best.sheet.name or '')}" if len(sheets) > 1 else str(path)
     return _found(best, source if best.sheet.name else str(path), layout, mapping)

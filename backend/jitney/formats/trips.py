@@ -26,6 +26,7 @@ def draft_trips(path: Path, options: ReadOptions) -> Draft[Trip]:
     draft: Draft[Trip] = open_table(path, TRIPS, options)
     dated = (cell for name in ("date", "until", *_TIMES) for cell in draft.cells(name))
     draft.calendar.learn_order(dict.fromkeys(dated))
+    draft.calendar.learn_times(cell for name in _TIMES for cell in draft.cells(name))
     rows = list(draft.parsed(_parsers(draft.calendar), _REQUIRED))
     if rows and "date" not in draft.columns and not any(_has_dated_time(row) for _, row in rows):
         raise InputError(

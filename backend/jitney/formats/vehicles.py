@@ -1,5 +1,7 @@
 """The vehicles table, which has a row per shift."""
 
+from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
 from jitney.domain.bookings import VehicleShift
@@ -12,22 +14,46 @@ from jitney.formats.columns import VEHICLES
 from jitney.formats.dates import Calendar
 from jitney.formats.limits import MAX_SHIFTS_PER_VEHICLE
 from jitney.formats.table import DEFAULTS, Draft, Loaded, Parsers, ReadOptions, open_table
+from jitney.formats.text import shown
 
 _REQUIRED = ("id", "depot_lat", "depot_lon", "shift_start", "shift_end", "seats")
+_TIMES = ("shift_start", "shift_end", "break_from", "break_until")
 _KINDS = dict.fromkeys(("owned", "own"), "owned") | dict.fromkeys(
     ("rental", "rented", "rent", "hire", "hired"), "rental"
 )
 
 
-def read_vehicles(path: Path, options: ReadOptions = DEFAULTS) -> Loaded[VehicleShift]:
-    """Raises `InputError`, which lists every bad row."""
-    return draft_vehicles(path, options).finish(options)
+def read_vehicles(
+    path: Path, options: ReadOptions = DEFAULTS, *, stored: Collection[str] = ()
+) -> Loaded[VehicleShift]:
+    """Raises `InputError`, which lists every bad row.
+
+    A `stored` vehicle with a bad row is skipped whole, or its other rows would replace that shift.
+    """
+    draft = draft_vehicles(path, options)
+    loaded = draft.finish(options)
+    ids = zip(draft.body, draft.cells("id"), strict=True)
+    spoiled = {name for row, name in ids if row.number in draft.faults and name in stored}
+    rows = dict(zip(loaded.row_numbers, loaded.rows, strict=True))
+    kept = {number: row for number, row in rows.items() if row.id not in spoiled}
+    skipped = [
+        f"row {number} (id {shown(row.id)}): the vehicle has a bad row, so it stays as it was"
+        for number, row in rows.items()
+        if number not in kept
+    ]
+    return replace(
+        loaded, rows=list(kept.values()), row_numbers=list(kept), skipped=loaded.skipped + skipped
+    )
 
 
 def draft_vehicles(path: Path, options: ReadOptions) -> Draft[VehicleShift]:
     draft: Draft[VehicleShift] = open_table(path, VEHICLES, options)
     if len(draft.body) > MAX_SHIFTS:
         raise InputError(f"{draft.source}: the file is over the limit of {MAX_SHIFTS:,} shifts")
+    draft.calendar.learn_times(cell for name in _TIMES for cell in draft.cells(name))
+    for line, days in zip(draft.body, draft.cells("days"), strict=False):
+        if days.lower() == "none":  # elsewhere it means an empty cell, which here is every day
+            draft.refuse(line.number, "days 'none' is unclear: leave it empty for every day")
     by_vehicle: dict[str, dict[int, VehicleShift]] = {}
     for number, row in draft.parsed(_parsers(draft.calendar), _REQUIRED):
         depot = Place(row.pop("depot_lat"), row.pop("depot_lon"))
@@ -42,9 +68,8 @@ def draft_vehicles(path: Path, options: ReadOptions) -> Draft[VehicleShift]:
 
 
 def _parsers(calendar: Calendar) -> Parsers:
-    times = ("shift_start", "shift_end", "break_from", "break_until")
     return {
-        **dict.fromkeys(times, calendar.shift_time),
+        **dict.fromkeys(_TIMES, calendar.shift_time),
         "depot_lat": values.latitude,
         "depot_lon": values.longitude,
         "seats": values.count,

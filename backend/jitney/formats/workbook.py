@@ -106,6 +106,9 @@ def _text(cell: Any) -> str:
         return value[:_LONGEST_TEXT].replace("_x000D_", "")  # how Excel writes a carriage return
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, float) and cell.number_format == "0.00" and value % 1:
+        # A time typed as 8.30 is stored as 8.3. Further digits, as of a coordinate, are kept.
+        return f"{value:.2f}" if round(value, 2) == value else str(value)
     if isinstance(value, int | float):
         text = str(value).removesuffix(".0")
         # An id typed as 007 is stored as 7 with the format 000.
