@@ -130,3 +130,10 @@ def carriers(plan):
         for stop in route["stops"]
         if stop["kind"] == "dropoff"
     }
+
+
+def at_noon(settings):
+    """In a zone where it is about noon, whenever the test runs."""
+    zone = f"Etc/GMT{dt.datetime.now(dt.UTC).hour - 12:+d}"
+    office = Office(settings.model_copy(update={"timezone": zone}))
+    return office, dt.datetime.now(office.service.settings.zone)

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from jitney.dispatch import live
-from tests.office import DATE, Office, at, booking, carriers, trip, van
+from tests.office import DATE, Office, at, booking, carriers, place, trip, van
 
 
 @pytest.fixture
@@ -126,3 +126,21 @@ def test_a_bad_booking_is_refused_with_its_cause(settings, edit, cause):
     error = office.call("POST", "/trips", 422, json=booking("N", "14:00") | edit)["error"]
     assert cause in error["message"]
     assert office.sql("SELECT id FROM requests") == []
+
+
+def test_a_booking_that_takes_a_breakdown_in_still_leaves_it_a_search(settings):
+    office = Office(settings)
+    assert office.planned([trip("A", "09:00", 1, 31)], [van("V1"), van("V2", km=-2)])
+    office.send("breakdown", "09:20", vehicle=carriers(office.plan())["A"])
+    office.call("POST", "/trips", 201, json=booking("N", "14:00", at=at("09:21")))
+    assert set(carriers(office.plan())) == {"A", "N"}
+    assert office.events("plan_published")[-1]["data"]["solver"]["iterations"] > 0
+
+
+def test_those_whom_a_new_dropoff_would_make_late_get_another_vehicle(settings):
+    office = Office(settings)
+    trips = [trip("A", "09:00", 1, 11), trip("B", "10:00", 11, 1)]
+    assert carriers(office.planned(trips, [van("V1"), van("V2", km=-5)])) == {"A": "V1", "B": "V1"}
+    change = {"dropoff_lat": place(45).lat, "dropoff_lon": place(45).lon, "at": at("09:02")}
+    assert office.call("PATCH", f"/trips/{DATE}/A", json=change)["job"]
+    assert carriers(office.plan()) == {"A": "V1", "B": "V2"}

@@ -47,7 +47,7 @@ def test_an_edited_standing_order_reaches_the_days_already_open(conn):
         open_day(conn, date, ZONE)
     first, second = save_trips(conn, [trip("S", hour=10, days=EVERY_DAY, until=DATE)], ZONE).days
     assert first.derived.changed == [(trip("S"), trip("S", hour=10))]
-    assert second.withdrawn == ["S"]
+    assert second.withdrawn == [trip("S", NEXT)]
     assert load_bookings(conn, NEXT)["S"].status == "cancelled"
 
 

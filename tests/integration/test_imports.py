@@ -5,8 +5,9 @@ import datetime as dt
 import pytest
 
 from jitney.dispatch import filing
+from jitney.domain.bookings import EVERY_DAY
 from jitney.domain.errors import InputError
-from tests.office import DATE, Office, at, booking, carriers, trip, van
+from tests.office import DATE, Office, at, at_noon, booking, carriers, trip, van
 
 TRIPS = [trip("A", "09:00", rider="Rider 1"), trip("B", "14:00")]
 COUNTS = "SELECT (SELECT count(*) FROM requests), (SELECT count(*) FROM events)"
@@ -94,3 +95,60 @@ def test_a_day_over_the_supported_size_is_refused_whole(office, monkeypatch):
     with pytest.raises(InputError, match="3 trips on 2024-03-05; at most 2"):
         office.load([trip("C", "10:00"), trip("D", "10:00", date=dt.date(2024, 3, 1))])
     assert office.sql("SELECT count(*) FROM requests") == [(2,)]
+
+
+@pytest.mark.parametrize("edit", [{"time": "15:00"}, {"until": DATE}], ids=str)
+def test_editing_a_standing_order_leaves_todays_ride_if_it_has_begun(settings, edit):
+    office, now = at_noon(settings)
+    today, tomorrow = now.date(), now.date() + dt.timedelta(days=1)
+    order = {"name": "S", "time": "11:30", "end": 41, "days": EVERY_DAY}
+    office.planned([trip(**order)], [van("V1")], today)
+    office.planned([trip(**order)], [van("V1")], tomorrow)
+    before, next_before = office.trip("S", today), office.trip("S", tomorrow)
+    warnings = office.load([trip(**order | edit)]).warnings
+    assert f"left as they were on {today}, as the riders were picked up: S" in warnings
+    assert (carriers(office.plan(today)), office.trip("S", today)) == ({"S": "V1"}, before)
+    assert office.trip("S", tomorrow) != next_before
+
+
+def test_mending_a_standing_order_says_which_days_stay_cancelled(office):
+    date = dt.datetime.now(dt.UTC).date() + dt.timedelta(days=9)
+    order = trip("S", "09:00", days=EVERY_DAY)
+    office.planned([order], [van("V1")], date)
+    office.load([trip("S", "09:00", days=EVERY_DAY, until=DATE)])
+    (warning,) = office.load([order]).warnings
+    assert warning == f"cancelled on {date}, and not brought back (book under a new id): S"
+
+
+def test_a_ride_that_has_begun_cannot_be_moved_to_another_service_day(office):
+    after = DATE + dt.timedelta(days=1)
+    office.planned([trip("T", "00:30", date=after)], [van("N", ("20:00", "02:00"))])
+    office.send("picked_up", trip="T", at=at("00:30", after))
+    with pytest.raises(InputError, match="the rider has been picked up"):
+        office.load([trip("T", "21:00", date=after)])
+
+
+def test_a_new_night_shift_takes_the_standing_orders_of_its_small_hours_once(office):
+    date = dt.datetime.now(dt.UTC).date() + dt.timedelta(days=9)
+    after = date + dt.timedelta(days=1)
+    order = trip("S", "00:30", date=after, days=EVERY_DAY, until=after)
+    office.planned([order, trip("A", "09:00", date=date)], [van("V1")], date)
+    office.load(vehicles=[van("N", ("20:00", "02:00"))])
+    assert carriers(office.plan(date)) == {"A": "V1", "S": "N"}
+    plan = office.planned([trip("B", "09:00", date=after)], [van("V1", ("00:00", "20:00"))], after)
+    assert plan["summary"]["requests"] == 1
+
+
+def test_a_depot_far_from_the_rest_of_the_fleet_is_pointed_out(office):
+    office.load(vehicles=[van("V1")])
+    assert (
+        office.load(vehicles=[van("V2", km=900)]).warnings[1].startswith("row 2 (id 'V2'): depot")
+    )
+
+
+def test_what_fsm_saves_is_counted_on_the_trips_as_they_now_are(office):
+    fleet = [van(f"V{k}", seats=1) for k in range(3)]
+    office.planned([trip("A", "09:00", 1, 31)], fleet)
+    office.planned([trip(name, "09:00", 1, 31) for name in "BC"], fleet)
+    query = "SELECT vehicles_before, vehicles_after FROM reporting.fleet_savings"
+    assert office.sql(query) == [(3, 3)]

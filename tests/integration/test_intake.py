@@ -8,7 +8,7 @@ import pytest
 from jitney.dispatch import live
 from jitney.dispatch.service import Service
 from jitney.dispatch.worker import work
-from tests.office import DATE, Office, at, carriers, place, trip, van
+from tests.office import DATE, Office, at, at_noon, carriers, place, trip, van
 
 NEXT = DATE + dt.timedelta(days=1)
 
@@ -25,13 +25,6 @@ def day(office):
     plan = office.planned(trips, [van("V1"), van("V2", km=-3)])
     assert carriers(plan) == {"A": "V1", "B": "V1"}
     return office
-
-
-def at_noon(settings):
-    """In a zone where it is about noon, whenever the test runs."""
-    zone = f"Etc/GMT{dt.datetime.now(dt.UTC).hour - 12:+d}"
-    office = Office(settings.model_copy(update={"timezone": zone}))
-    return office, dt.datetime.now(office.service.settings.zone)
 
 
 def test_a_breakdown_is_recorded_with_its_job_and_leads_to_a_rescue(day):
@@ -228,3 +221,23 @@ def test_a_failed_job_is_an_alert_until_the_day_has_a_new_plan(day, settings, mo
     work(day.service, day.send("replan", "08:05")["job"], "test")
     assert day.get("/alerts", date=str(DATE))["items"] == []
     assert carriers(day.get(f"/plans/{DATE}/current")) == {"A": "V1"}
+
+
+def test_a_fast_clock_does_not_move_the_day_on(settings):
+    office, now = at_noon(settings)
+    office.planned([trip("B", "16:00", date=now.date())], [van("V1"), van("V2")], now.date())
+    ahead = now + dt.timedelta(minutes=4)
+    office.send("position", vehicle="V2", at=ahead.isoformat(), **place(0)._asdict())
+    stamp = office.send("breakdown", vehicle="V1")["event"]["happened_at"]
+    assert dt.datetime.fromisoformat(stamp) <= dt.datetime.now(dt.UTC)
+
+
+def test_a_late_first_plan_lists_the_riders_that_it_takes_as_carried(settings):
+    office, now = at_noon(settings)
+    today = now.date()
+    trips = [trip("A", "09:00", date=today), trip("B", "16:00", date=today)]
+    office.planned(trips, [van("V1")], today)
+    (alert,) = office.get("/alerts", date=str(today))["items"]
+    assert (alert["kind"], alert["trips"]) == ("assumed_done", ["A"])
+    office.send("picked_up", trip="A", at=f"{today}T09:00")
+    assert office.get("/alerts", date=str(today))["items"] == []

@@ -16,12 +16,16 @@ from jitney.dispatch.snapshots import DayState, load_day
 from jitney.domain.bookings import Trip
 from jitney.settings import Settings
 from jitney.store.days import get_day
+from jitney.store.events import PLAN_PUBLISHED
+
+_REPORTS = ("picked_up", "dropped_off", "no_show", "cancellation")
 
 
 class Alert(View):
     kind: Literal[
         "stranded",
         "job_failed",
+        "assumed_done",
         "unserved",
         "orphaned_return",
         "return_before_outward",
@@ -57,6 +61,7 @@ def list_alerts(conn: Connection, settings: Settings, date: dt.date) -> list[Ale
     return [
         *left_out[:stranded],
         *failed,
+        *_assumed_done(state),
         *left_out[stranded:],
         *orphaned_returns(state, gone),
         *_conflicts(state),
@@ -88,6 +93,33 @@ def _left_out(state: DayState) -> Iterator[Alert]:
             kind: Literal["stranded", "unserved"] = "stranded" if reason == STRANDED else "unserved"
             message = f"Trip {trip_id} is {kind}. {detail}"
             yield Alert(kind=kind, service_date=state.day.date, message=message, trips=[trip_id])
+
+
+def _assumed_done(state: DayState) -> Iterator[Alert]:
+    """A day's first plan, if made late, takes as carried riders whom no driver was told of."""
+    clock, first = state.day.clock, next((e for e in state.log if e.kind == PLAN_PUBLISHED), None)
+    if first is None or state.current is None:
+        return
+    made_at = first.recorded_at.astimezone(clock.zone)
+    if made_at.date() != state.day.date:
+        return
+    made_ms = clock.to_ms(made_at)
+    reported = {event.request_id for event in state.log if event.kind in _REPORTS}
+    trips = [
+        stop.request
+        for _, stop in state.current.plan.stops()
+        if stop.kind == "pickup" and stop.request and stop.start_ms < made_ms
+        if stop.request not in reported
+    ]
+    if trips:
+        yield Alert(
+            kind="assumed_done",
+            service_date=state.day.date,
+            message=f"The day was first planned at {made_at:%H:%M}, and {len(trips):,} pickup(s) "
+            "before that count as done, with no report. Book anyone who is still waiting again, "
+            "as a will-call.",
+            trips=trips,
+        )
 
 
 def _conflicts(state: DayState) -> Iterator[Alert]:

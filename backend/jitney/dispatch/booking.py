@@ -4,6 +4,7 @@ The trip is tried, stored and published under the day's lock. So two bookings ca
 seat, and a re-route that is solving meanwhile finds a newer plan and must take the trip in.
 """
 
+import dataclasses
 import datetime as dt
 from typing import Any
 
@@ -22,11 +23,11 @@ from jitney.dispatch.publish import publish
 from jitney.dispatch.service import Service
 from jitney.dispatch.snapshots import DayState, load_day, to_stored
 from jitney.domain.bookings import Trip
-from jitney.domain.events import Booking, TripChanged
+from jitney.domain.events import Booking, Replan, TripChanged
 from jitney.domain.problem import MAX_REQUESTS
 from jitney.settings import Settings
 from jitney.store import trips
-from jitney.store.events import NewEvent, StoredEvent
+from jitney.store.events import SENDER, NewEvent, StoredEvent, append_event
 from jitney.store.fleet import load_fleet
 
 BOOKING_REFUSED = "booking_refused"
@@ -38,7 +39,7 @@ class Promise(BaseModel):
     promised_from: dt.datetime | None = Field(description="The window for the pickup.")
     promised_until: dt.datetime | None
     event: int
-    job: int | None = Field(description="Set if the plan does not yet show it.")
+    job: int | None = Field(description="Set if the plan does not yet show it, or may yet improve.")
     repeat: bool
 
 
@@ -152,13 +153,18 @@ def _accept(
         trips.set_promises(conn, day.clock, {event.trip: offer.window})
         opens, closes = (day.clock.to_instant(ms).isoformat() for ms in offer.window)
         data |= {"promised_from": opens, "promised_until": closes}
-    job_id = None if offer.outcome else request_reroute(conn, day, event.kind)
+    settled = offer.outcome and not offer.wants_search
+    cause = Replan.kind if offer.outcome else event.kind
+    job_id = None if settled else request_reroute(conn, day, cause)
     stored = origin.record(conn, to_stored(event, day.date, origin.sender.name), job_id, **data)
     if offer.outcome:
         # What was waiting for a re-route is taken in too, and a breakdown is the greater cause.
         kinds = {pending.kind for pending in state.snapshot.pending}
         trigger = "breakdown" if "breakdown" in kinds else event.kind
         publish(conn, settings, load_day(conn, settings, day), offer.outcome, trigger)
+        if offer.wants_search:
+            wish = to_stored(Replan(event.at), day.date, SENDER)
+            append_event(conn, dataclasses.replace(wish, job_id=job_id))
     return stored
 
 

@@ -3,7 +3,7 @@
 import dataclasses
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cache
 from zoneinfo import ZoneInfo
 
@@ -32,7 +32,10 @@ class SavedDay:
     # Of the day's trips from standing orders that were given.
     derived: Upserted
     # Now cancelled: their standing order no longer covers the day, or they moved to another.
-    withdrawn: list[str]
+    withdrawn: list[Trip] = dataclasses.field(default_factory=list)
+    # Ids whose standing order was not carried over, as the ride has begun or was cancelled.
+    begun: list[str] = dataclasses.field(default_factory=list)
+    gone: list[str] = dataclasses.field(default_factory=list)
 
 
 @dataclasses.dataclass
@@ -41,9 +44,15 @@ class Saved:
     standing_orders: Upserted
 
 
-def save_trips(conn: Connection, trips: Iterable[Trip], zone: ZoneInfo) -> Saved:
+def save_trips(
+    conn: Connection,
+    trips: Iterable[Trip],
+    zone: ZoneInfo,
+    boarded: Callable[[Day], Collection[str]] = lambda day: (),
+) -> Saved:
     """Store single trips under their service days, and standing orders. Writes no events.
 
+    An edited standing order leaves alone the trips that `boarded` names for a day.
     Raises `InputError` if a day grows past the supported size.
     """
     trips, fleet = list(trips), load_fleet(conn)
@@ -56,11 +65,11 @@ def save_trips(conn: Connection, trips: Iterable[Trip], zone: ZoneInfo) -> Saved
     saved = {}
     for date in sorted(singles.keys() | reached | {d for d in others if get_day(conn, d)}):
         day = lock_day(conn, date, zone)
-        saved[date] = SavedDay(day, Upserted(), Upserted(), [])
+        saved[date] = SavedDay(day, Upserted(), Upserted())
     for date, group in singles.items():
         _save_singles(conn, saved, date, group)
     for date in reached:
-        _follow_orders(conn, saved[date], edited, fleet)
+        _follow_orders(conn, saved[date], edited, fleet, boarded(saved[date].day))
     touched = [
         day for date, day in saved.items() if date in singles or date in reached or day.withdrawn
     ]
@@ -83,6 +92,11 @@ def open_day(conn: Connection, date: dt.date, zone: ZoneInfo) -> Day:
     due = service_day_trips(date, load_standing_orders(conn), fleet)
     known = requests.load_bookings(conn, date, [trip.id for trip in due])
     new = {trip.id: trip for trip in due if trip.id not in known}
+    # After a change of shifts, a trip of the small hours may be on the other of its two days.
+    for other in (date - _ONE_DAY, date + _ONE_DAY) if new else ():
+        for booking in requests.load_bookings(conn, other, new).values():
+            if booking.trip == new[booking.trip.id]:
+                del new[booking.trip.id]
     requests.upsert_trips(conn, day, list(new.values()), from_standing_order=True)
     return day
 
@@ -133,27 +147,37 @@ def _save_singles(
             if booking.trip == new[booking.trip.id]:
                 stays.add(booking.trip.id)
             elif booking.trip.date == new[booking.trip.id].date and booking.status == "booked":
-                _withdraw(conn, saved[other], booking.trip.id)
+                _withdraw(conn, saved[other], booking.trip)
     day = saved[date]
     day.given = requests.upsert_trips(conn, day.day, [t for t in trips if t.id not in stays])
     day.given.unchanged += len(stays)
 
 
 def _follow_orders(
-    conn: Connection, saved: SavedDay, ids: set[str], fleet: Sequence[VehicleShift]
+    conn: Connection,
+    saved: SavedDay,
+    ids: set[str],
+    fleet: Sequence[VehicleShift],
+    boarded: Collection[str],
 ) -> None:
     """Carry edited standing orders over to a day that has been opened."""
     orders = [order for order in load_standing_orders(conn) if order.id in ids]
     due = {trip.id: trip for trip in service_day_trips(saved.day.date, orders, fleet)}
     for trip_id, booking in requests.load_bookings(conn, saved.day.date, ids).items():
-        if not booking.from_standing_order or booking.status != "booked":
+        if not booking.from_standing_order:
             due.pop(trip_id, None)
+        elif booking.status != "booked":
+            if due.pop(trip_id, None):
+                saved.gone.append(trip_id)
+        elif trip_id in boarded:
+            if due.pop(trip_id, None) != booking.trip:
+                saved.begun.append(trip_id)
         elif trip_id not in due:
-            _withdraw(conn, saved, trip_id)
+            _withdraw(conn, saved, booking.trip)
     trips = list(due.values())
     saved.derived = requests.upsert_trips(conn, saved.day, trips, from_standing_order=True)
 
 
-def _withdraw(conn: Connection, saved: SavedDay, trip_id: str) -> None:
-    requests.set_status(conn, saved.day.date, trip_id, "cancelled")
-    saved.withdrawn.append(trip_id)
+def _withdraw(conn: Connection, saved: SavedDay, trip: Trip) -> None:
+    requests.set_status(conn, saved.day.date, trip.id, "cancelled")
+    saved.withdrawn.append(trip)

@@ -9,6 +9,7 @@ from itertools import combinations
 from sqlalchemy import Connection, text
 
 from jitney.dispatch import forms
+from jitney.dispatch.filing import open_day
 from jitney.dispatch.jobs import request_reroute
 from jitney.dispatch.lookup import NotFoundError, local, running_date
 from jitney.dispatch.origin import Origin, Sender, happened_at
@@ -21,7 +22,7 @@ from jitney.domain.events import VehicleAdded, VehicleChanged
 from jitney.domain.problem import MAX_SHIFTS
 from jitney.domain.travel import Place
 from jitney.settings import Settings
-from jitney.store.days import lock_day, planned_dates
+from jitney.store.days import planned_dates
 from jitney.store.events import NewEvent, append_events
 from jitney.store.fleet import load_fleet, retire_vehicles, upsert_vehicles
 from jitney.store.jobs import open_jobs
@@ -104,7 +105,7 @@ def _announce(
     for date in sorted({*planned_dates(conn, since=first), *being_planned}):
         if first < date < wall.date() - dt.timedelta(days=1):
             continue  # over, and not the one that is being replayed
-        day = lock_day(conn, date, settings.zone)
+        day = open_day(conn, date, settings.zone)  # a new night shift brings trips with it
         when = happened_at(load_day(conn, settings, day), at if date == first else None, sender)
         events = [VehicleAdded(when, vehicle) for vehicle in edit.added] + [
             VehicleChanged(when, vehicle) for vehicle in edit.changed + edit.removed

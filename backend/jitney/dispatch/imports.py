@@ -3,8 +3,9 @@
 import dataclasses
 import datetime as dt
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cache, partial
 
 from sqlalchemy import Connection
 
@@ -17,13 +18,14 @@ from jitney.dispatch.service import Service
 from jitney.dispatch.snapshots import load_day, to_stored
 from jitney.dispatch.trip_forms import changed_fields
 from jitney.domain.bookings import Trip, VehicleShift
-from jitney.domain.checks import centre_of
+from jitney.domain.checks import centre_of, place_fault
 from jitney.domain.errors import InputError
 from jitney.domain.events import Booking, Cancellation, Event, PickedUp, TripChanged
 from jitney.domain.travel import Place, StraightLine
 from jitney.formats.table import Loaded
 from jitney.settings import Settings
 from jitney.store import trips as requests
+from jitney.store.days import Day
 from jitney.store.events import NewEvent, append_events
 from jitney.store.fleet import load_fleet
 
@@ -56,11 +58,16 @@ def import_vehicles(
     named = {row.id for row in loaded.rows}
     with service.engine.connect() as conn:
         edit = save_vehicles(conn, service.settings, loaded.rows, _origin(sender))
-        absent = sorted({row.id for row in load_fleet(conn)} - named)
+        others = [row for row in load_fleet(conn) if row.id not in named]
+        absent = sorted({row.id for row in others})
         added, changed = len(edit.added), len(edit.changed)
         result = Imported(added, changed, len(named) - added - changed, jobs=edit.jobs)
         if absent:
             result.warnings.append(f"not in the file, and still in the fleet: {_some(absent)}")
+        near, radius_km = centre_of(row.depot for row in others), service.settings.service_radius_km
+        for row, number in zip(loaded.rows, loaded.row_numbers, strict=True):
+            if fault := place_fault(row.depot, near, radius_km):
+                result.warnings.append(f"row {number} (id {row.id!r}): depot {fault}")
         return _end(service, conn, result, dry_run)
 
 
@@ -76,20 +83,25 @@ def import_trips(
     settings, trips = service.settings, loaded.rows
     with service.engine.connect() as conn:
         attempt = conn.begin_nested()
-        saved = save_trips(conn, trips, settings.zone)
-        begun = {trip for day in saved.days for trip in _begun(conn, settings, day, sender)}
+        boarded = cache(partial(_boarded, conn, settings, sender))
+        saved = save_trips(conn, trips, settings.zone, boarded)
+        begun = {(trip.id, trip.date) for day in saved.days for trip in _begun(day, boarded)}
+
+        def rewrites(trip: Trip) -> bool:
+            return not trip.days and (trip.id, trip.date) in begun
+
         bad = [
             f"row {number} (id {trip.id!r}): the rider has been picked up, so it cannot be changed"
             for trip, number in zip(trips, loaded.row_numbers, strict=True)
-            if begun and trip in begun
+            if rewrites(trip)
         ]
         if bad and not skip_bad_rows:
             advice = "Correct them, or leave them out with --skip-bad-rows."
             raise InputError("\n  ".join(["some rows cannot be used:", *bad]) + f"\n{advice}")
         if bad:
             attempt.rollback()
-            trips = [trip for trip in trips if trip not in begun]
-            saved = save_trips(conn, trips, settings.zone)
+            trips = [trip for trip in trips if not rewrites(trip)]
+            saved = save_trips(conn, trips, settings.zone, boarded)
         result = _record(conn, settings, saved, trips, sender)
         result.skipped = bad
         return _end(service, conn, result, dry_run)
@@ -104,23 +116,27 @@ def _end(service: Service, conn: Connection, result: Imported, dry_run: bool) ->
     return result
 
 
-def _begun(conn: Connection, settings: Settings, saved: SavedDay, sender: Sender) -> list[Trip]:
-    """The changed rows that would rewrite a ride that has started."""
+def _begun(saved: SavedDay, boarded: Callable[[Day], set[str]]) -> list[Trip]:
+    """The rides that have started, and that the file would rewrite or move to another day."""
     changed = [
         after
         for before, after in saved.given.changed
         if not set(changed_fields(before, after)) <= set(requests.PERSONAL)
     ]
-    if not changed or saved.day.current_plan_id is None:
-        return []
-    state = load_day(conn, settings, saved.day)
-    now_ms = saved.day.clock.to_ms(happened_at(state, None, sender))
+    return [trip for trip in changed + saved.withdrawn if trip.id in boarded(saved.day)]
+
+
+def _boarded(conn: Connection, settings: Settings, sender: Sender, day: Day) -> set[str]:
+    if day.current_plan_id is None:
+        return set()
+    state = load_day(conn, settings, day)
+    now_ms = day.clock.to_ms(happened_at(state, None, sender))
     stops = state.current.plan.stops() if state.current else ()
     boarded = {
         stop.request for _, stop in stops if stop.kind == "pickup" and stop.start_ms <= now_ms
     }
     boarded |= {event.request_id for event in state.log if event.kind == PickedUp.kind}
-    return [trip for trip in changed if trip.id in boarded]
+    return set(filter(None, boarded))
 
 
 def _record(
@@ -162,10 +178,12 @@ def _review(
         if trip.id not in changed:
             given.added.append(trip)
             given.unchanged -= 1
-    if gone := [b.trip.id for b in named if b.status in ("cancelled", "no_show")]:
+    if gone := [b.trip.id for b in named if b.status in ("cancelled", "no_show")] + saved.gone:
         yield f"cancelled on {date}, and not brought back (book under a new id): {_some(gone)}"
-    if saved.withdrawn:
-        yield f"cancelled on {date}, as the file moves or ends them: {_some(saved.withdrawn)}"
+    if withdrawn := [trip.id for trip in saved.withdrawn]:
+        yield f"cancelled on {date}, as the file moves or ends them: {_some(withdrawn)}"
+    if saved.begun:
+        yield f"left as they were on {date}, as the riders were picked up: {_some(saved.begun)}"
     booked = [booking.trip for booking in bookings if booking.status == "booked"]
     fresh = changed | {trip.id for trip in given.added}
     travel = StraightLine(settings.detour_factor, settings.speed_kmh)
@@ -189,7 +207,7 @@ def _log_day(conn: Connection, settings: Settings, saved: SavedDay, sender: Send
     events: list[tuple[Event, dict[str, list[str]]]] = [
         *((Booking(at, trip.id), {}) for trip in added if planned),
         *((TripChanged(at, new.id), {"fields": changed_fields(old, new)}) for old, new in changed),
-        *((Cancellation(at, trip_id), {}) for trip_id in saved.withdrawn),
+        *((Cancellation(at, trip.id), {}) for trip in saved.withdrawn),
     ]
     job_id = request_reroute(conn, day, "import")
     stored = ((to_stored(event, day.date, sender.name), more) for event, more in events)

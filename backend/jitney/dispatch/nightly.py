@@ -25,7 +25,7 @@ from jitney.solver import Orders, Result, orders_of, solve
 from jitney.solver.options import Progress
 from jitney.solver.parts import Part, divide, merge
 from jitney.store import jobs, leases
-from jitney.store.events import PLAN_PUBLISHED, SENDER, append_event
+from jitney.store.events import SENDER, append_event
 from jitney.store.heartbeats import live_workers
 
 # Less time than this is not worth a step, or worth sharing out.
@@ -92,9 +92,9 @@ def _first_plan(attempt: Attempt, state: DayState, problem: Problem) -> tuple[Ch
     """A day that has a plan starts from it, so that planning again loses nothing."""
     checkpoint = Checkpoint(orders_of(state.current.plan) if state.current else {}, 0)
     result = _complete(attempt, problem, checkpoint)
-    earlier = (e.data["solver"] for e in state.log if e.kind == PLAN_PUBLISHED)
-    counts = (solver.get("first_plan_vehicles") for solver in earlier)
-    vehicles = next(filter(None, counts), len(result.plan.vehicles))
+    # What FSM saves is counted from a plan that it has not worked on.
+    untouched = _complete(attempt, problem, Checkpoint({}, 0)) if checkpoint.orders else result
+    vehicles = len(untouched.plan.vehicles)
     return Checkpoint(result.orders, vehicles, device=result.device), result.plan
 
 
@@ -187,5 +187,6 @@ def _finish(attempt: Attempt, state: DayState, checkpoint: Checkpoint, plan: Pla
         )
         jobs.empty_slices(conn, job.id)
         leases.finish(conn, job, plan_id=stored.id, solves=1)
-    attempt.read_day()  # with its new promises, so that the first re-route need not wait for that
+    if not attempt.should_stop():
+        attempt.read_day()  # with its new promises, so that its first re-route need not do so
     return []

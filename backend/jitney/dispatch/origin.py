@@ -84,12 +84,14 @@ def happened_at(state: DayState, given: dt.datetime | None, sender: Sender) -> d
     at, wall = local(given, clock.zone), dt.datetime.now(clock.zone)
     if clock.to_ms(at) > _DAY_OVER_MS:
         raise Refused("wrong_day", f"{at:%Y-%m-%d %H:%M} is not during the day of {state.day.date}")
-    if at > wall + _CLOCK_DRIFT and (sender.vehicle or _is_running(state, clock.to_ms(wall))):
+    if at <= wall or not (sender.vehicle or _is_running(state, clock.to_ms(wall))):
+        return at
+    if at > wall + _CLOCK_DRIFT:
         raise Refused(
             "in_the_future",
             f"{at:%Y-%m-%d %H:%M} is yet to come: it is {wall:%Y-%m-%d %H:%M} in {clock.zone.key}",
         )
-    return at
+    return wall  # one fast clock must not move the whole day on
 
 
 def _now(state: DayState) -> dt.datetime:

@@ -17,6 +17,7 @@ from jitney.dispatch.live.residual import residual
 from jitney.dispatch.live.snapshot import Offer, Refused, Snapshot
 from jitney.dispatch.live.state import State, observe
 from jitney.dispatch.live.stitch import stitch
+from jitney.dispatch.live.work import LATE_MS, newly_late
 from jitney.domain import events
 from jitney.domain.audit_routes import is_past
 from jitney.domain.plan import Unserved
@@ -57,7 +58,12 @@ def _offer(snapshot: Snapshot, request: Request, at: datetime, thorough: bool) -
         others = () if placed.reason in _FOR_GOOD else _other_times(nearby, request)
         return Offer(None, None, placed.reason, placed.detail, others)
     outcome = conclude(Repaired(placed, settled.reasons), published)
-    return Offer(outcome.promises[request.id], outcome if published else None)
+    window, hasty = outcome.promises[request.id], _forestalls_a_search(snapshot)
+    return Offer(window, outcome if published else None, wants_search=hasty)
+
+
+def _forestalls_a_search(snapshot: Snapshot) -> bool:
+    return any(isinstance(event, events.Breakdown | events.Replan) for event in snapshot.pending)
 
 
 def _needs_no_new_place(state: State, request: Request) -> bool:
@@ -80,7 +86,9 @@ def _amend(
 ) -> Offer:
     changed = _rebooked(snapshot, request, events.TripChanged(at, request.id))
     outcome = settle(changed, AT_ONCE, snapshot.plan)
-    return Offer(state.requests[request.id].pickup.window, outcome if publish else None)
+    hasty = _forestalls_a_search(snapshot) or bool(newly_late(observe(changed), LATE_MS))
+    window = state.requests[request.id].pickup.window
+    return Offer(window, outcome if publish else None, wants_search=hasty)
 
 
 def _rebooked(snapshot: Snapshot, request: Request, event: events.Event) -> Snapshot:

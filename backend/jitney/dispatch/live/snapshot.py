@@ -120,3 +120,5 @@ class Offer:
     detail: str | None = None
     # Minutes to add to the time asked for, nearest first.
     alternatives_min: tuple[int, ...] = ()
+    # The outcome was made in haste, and a search may do much better.
+    wants_search: bool = False
