@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from jitney.solver import fleet, limits
+from jitney.solver import fleet
 from jitney.solver.chain import NO_LIMIT, Candidate, Chain
 from jitney.solver.options import Options
 from jitney.solver.population import Population
@@ -61,8 +61,8 @@ def _open(chain: Chain, options: Options) -> Candidate:
             chain.step(tuning.squeeze_temperature, pressing=True)
         begin, end = options.span
         fleet.squeeze(chain, (tuning.squeeze_share - begin) / max(end - begin, 1e-9))
-    elif options.objective == "cost" and not limits.may_run_over(chain.packed.problem):
-        fleet.squeeze(chain, 0)
+    elif options.objective == "cost" and not (chain.best_score.missed or chain.best_score.late_ms):
+        fleet.squeeze(chain, tuning.cost_squeeze_share)
     return chain.best
 
 

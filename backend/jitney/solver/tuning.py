@@ -43,6 +43,8 @@ class Tuning:
     squeeze_patience: int = 600
     squeeze_pressure: float = 3
     squeeze_temperature: float = 0.5
+    # Its share under the cost objective, where it may spare a re-route a rental.
+    cost_squeeze_share: float = 0.6
 
     # The population grows as the square root of the effort over `member_effort`.
     crossover: bool = True
