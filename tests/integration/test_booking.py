@@ -140,7 +140,8 @@ def test_a_booking_that_takes_a_breakdown_in_still_leaves_it_a_search(settings):
 def test_those_whom_a_new_dropoff_would_make_late_get_another_vehicle(settings):
     office = Office(settings)
     trips = [trip("A", "09:00", 1, 11), trip("B", "10:00", 11, 1)]
-    assert carriers(office.planned(trips, [van("V1"), van("V2", km=-5)])) == {"A": "V1", "B": "V1"}
-    change = {"dropoff_lat": place(45).lat, "dropoff_lon": place(45).lon, "at": at("09:02")}
+    fleet = [van("V1", seats=1), van("V2", seats=1, km=-5)]
+    assert carriers(office.planned(trips, fleet)) == {"A": "V1", "B": "V1"}
+    change = {"dropoff_lat": place(45).lat, "dropoff_lon": place(45).lon, "at": at("09:20")}
     assert office.call("PATCH", f"/trips/{DATE}/A", json=change)["job"]
     assert carriers(office.plan()) == {"A": "V1", "B": "V2"}

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 from functools import partial
 
-from jitney.dispatch.live.edits import warily
+from jitney.dispatch.live.edits import release, warily
 from jitney.dispatch.live.lateness import is_worse
 from jitney.dispatch.live.nearby import Nearby, need_of
 from jitney.dispatch.live.outcome import conclude
@@ -86,7 +86,8 @@ def _amend(
 ) -> Offer:
     changed = _rebooked(snapshot, request, events.TripChanged(at, request.id))
     outcome = settle(changed, AT_ONCE, snapshot.plan)
-    hasty = _forestalls_a_search(snapshot) or bool(newly_late(observe(changed), LATE_MS))
+    redriven, _ = release(observe(changed), thorough=False)
+    hasty = _forestalls_a_search(snapshot) or bool(newly_late(redriven, LATE_MS))
     window = state.requests[request.id].pickup.window
     return Offer(window, outcome if publish else None, wants_search=hasty)
 
