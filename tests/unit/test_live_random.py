@@ -249,3 +249,30 @@ def test_the_order_of_arrival_makes_no_difference(seed):
     assert len(shuffled) > 5
     in_order = live.reroute(day.snapshot, QUICK)
     assert live.reroute(replace(day.snapshot, pending=tuple(shuffled)), QUICK).plan == in_order.plan
+
+
+def play_crowded_spell(seed):
+    """Events seconds apart and mostly of one vehicle, so that several fall within one stop."""
+    rng = random.Random(seed)
+    day, now_ms = any_day(rng), ms("09:00") + rng.randrange(2 * HOUR_MS)
+    vehicle = rng.choice(day.plan.routes).vehicle
+    for _ in range(60):
+        now_ms += rng.randrange(45_000)
+        before, when = day.snapshot, at(now_ms - rng.choice([0, 0, 0, 70_000]))
+        choices = [
+            ev.Delay(when, vehicle, rng.choice([0.2, 1, 3])),
+            ev.Position(when, vehicle, anywhere(rng)),
+            any_event(rng, day, now_ms, reports=True),
+        ]
+        try:
+            day.record(rng.choices(choices, [2, 3, 3])[0])
+        except live.Refused:
+            continue
+        if rng.random() < 0.5:
+            day.reroute(QUICK)
+            assert_sound(before, day)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_events_seconds_apart_lose_no_rider(seed):
+    play_crowded_spell(seed)

@@ -14,7 +14,10 @@ _LOOK_BACK_MS = 45 * MINUTE_MS
 def sight(line: Timeline, sighting: Sighting) -> None:
     at_ms, place = sighting
     moved_back = look_back(line, sighting)
-    if not line.is_out or (line.last.depart_ms > at_ms and line.last.kind != "waypoint"):
+    if not line.is_out:
+        return
+    # It is at a stop. A waypoint can be cut short, but not a hold that begins when a stop ends.
+    if at_ms < (line.last.start_ms if line.last.kind == "waypoint" else line.last.depart_ms):
         return
     if not moved_back and line.roads.rough_ms(line.halt(at_ms).place, place) <= _ON_PLAN_MS:
         return
