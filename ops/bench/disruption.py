@@ -15,7 +15,7 @@ from jitney.solver import Options
 from ops.bench import instances
 from ops.bench.figures import Figure, at_least, at_most, markdown
 
-_PLAN_SECONDS, _REROUTE_SECONDS, _RUNS = 5.0, 2.0, 5
+_PLAN_SECONDS, _REROUTE_SECONDS, _RUNS = 30.0, 2.0, 5
 _QUICK_INSTANCES = ("R1a", "R2a", "R7a")
 # The mean of the paper's Table 9, for the benchmark solutions before any breakdown.
 _PAPER_IDLE_MIN = 588.0
