@@ -34,15 +34,22 @@ def run_day(service: Service, date: dt.date, trips: int, versions: int, seed: in
     with service.engine.begin() as conn:
         request_plan(conn, service.settings, date, seed=seed)
     current, rng = _settled(service, date), random.Random(seed)
-    pickups_ms = sorted(stop.start_ms for _, stop in current.plan.stops() if stop.kind == "pickup")
+    pickups_ms, now_ms = _pickups_ms(current), 0
     reported: set[tuple[str, str, int]] = set()
     for step in range(1, versions):
-        now_ms = pickups_ms[len(pickups_ms) * step // (versions + 2)] + step
+        now_ms = max(now_ms, pickups_ms[len(pickups_ms) * step // (versions + 2)])
+        if breaks := step in (versions // 3, 2 * versions // 3):
+            # Re-routes move the pickups, and a breakdown must find someone aboard.
+            now_ms = next(at_ms for at_ms in _pickups_ms(current) if at_ms >= now_ms)
+        now_ms += step
         _report_stops(service, current, now_ms, reported)
-        breaks = step in (versions // 3, 2 * versions // 3)
         submit(service, _disruption(current, now_ms, rng, breaks=breaks), _SENDER)
         current = _settled(service, date)
     _report_stops(service, current, LATEST_MS, reported)
+
+
+def _pickups_ms(current: StoredPlan) -> list[int]:
+    return sorted(stop.start_ms for _, stop in current.plan.stops() if stop.kind == "pickup")
 
 
 def _disruption(
