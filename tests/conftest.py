@@ -99,7 +99,7 @@ def broker_url(tmp_path):
 @pytest.fixture(scope="module")
 def service(new_database, tmp_path_factory):
     """Broker, worker, scheduler and API, shared by a module: give each test a date of its own."""
-    from jitney.service.stack import run_service
+    from jitney.runtime.stack import run_service
 
     with new_database() as url:
         settings = make_settings(home=tmp_path_factory.mktemp("service"), database_url=url)

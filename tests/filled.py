@@ -11,19 +11,19 @@ from pathlib import Path
 
 from sqlalchemy import inspect, text
 
-from jitney.dispatch import forms
-from jitney.dispatch.booking import book
-from jitney.dispatch.imports import import_trips, import_vehicles
-from jitney.dispatch.intake import submit
-from jitney.dispatch.jobs import request_plan
-from jitney.dispatch.origin import Sender
-from jitney.dispatch.service import Service
-from jitney.dispatch.tokens import create_token
-from jitney.dispatch.worker import work
-from jitney.formats.table import Loaded
-from jitney.samples import made_up_day
-from jitney.service.backup import back_up
-from jitney.service.connect import connect, engine_of
+from jitney.admin.backup import back_up
+from jitney.admin.tokens import create_token
+from jitney.intake import forms
+from jitney.intake.booking import book
+from jitney.intake.events import submit
+from jitney.intake.imports import import_trips, import_vehicles
+from jitney.intake.senders import Sender
+from jitney.jobs.connections import Service
+from jitney.jobs.queueing import request_plan
+from jitney.jobs.worker import work
+from jitney.readers.table import Loaded
+from jitney.runtime.connect import connect, engine_of
+from jitney.simulation.samples import made_up_day
 from jitney.store.plans import load_plan
 from tests.running import make_settings
 

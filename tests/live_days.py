@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import replace
 from zoneinfo import ZoneInfo
 
-from jitney.dispatch import live
+from jitney import live
 from jitney.domain.audit import audit, faults
 from jitney.domain.bookings import Rules
 from jitney.domain.clock import Clock

@@ -9,15 +9,15 @@ from functools import cache
 from fastapi.testclient import TestClient
 from sqlalchemy import text
 
+from jitney.admin.tokens import create_token
 from jitney.api.app import create_app
-from jitney.dispatch.imports import import_trips, import_vehicles
-from jitney.dispatch.origin import Sender
-from jitney.dispatch.service import Service
-from jitney.dispatch.tokens import create_token
-from jitney.dispatch.worker import work
 from jitney.domain.bookings import Trip, VehicleShift
 from jitney.domain.travel import Place
-from jitney.formats.table import Loaded
+from jitney.intake.imports import import_trips, import_vehicles
+from jitney.intake.senders import Sender
+from jitney.jobs.connections import Service
+from jitney.jobs.worker import work
+from jitney.readers.table import Loaded
 from jitney.settings import Settings
 from jitney.store.jobs import open_jobs
 

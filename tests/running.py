@@ -40,7 +40,7 @@ def wait_for(condition, seconds=60):
 
 def run_jitney(*words, settings=None, env=None, status=0, **options):
     """Run the command, and check that it ends with `status` (None: any) and no traceback."""
-    from jitney.service.children import environment
+    from jitney.runtime.children import environment
 
     variables = (environment(settings) if settings else dict(os.environ)) | (env or {})
     done = subprocess.run(

@@ -4,9 +4,9 @@ import dataclasses
 import datetime as dt
 from zoneinfo import ZoneInfo
 
-from jitney.dispatch.day import build_problem
 from jitney.domain.bookings import Rules, Trip, VehicleShift
 from jitney.domain.clock import Clock
+from jitney.domain.day_problem import build_problem
 from jitney.domain.problem import MINUTE_MS, Rates
 from jitney.domain.travel import Place, Plane
 

@@ -39,17 +39,17 @@ from decimal import Decimal
 from pydantic import TypeAdapter
 from pytest import raises
 
-from jitney.dispatch import forms
-from jitney.dispatch.booking import NoRoom, book
-from jitney.dispatch.imports import import_trips, import_vehicles
-from jitney.dispatch.intake import submit
-from jitney.dispatch.jobs import request_plan
-from jitney.dispatch.origin import Sender
-from jitney.dispatch.service import Service
-from jitney.dispatch.worker import work
 from jitney.domain.bookings import Trip, VehicleShift
 from jitney.domain.travel import EARTH_RADIUS_KM, Place
-from jitney.formats.table import Loaded
+from jitney.intake import forms
+from jitney.intake.booking import NoRoom, book
+from jitney.intake.events import submit
+from jitney.intake.imports import import_trips, import_vehicles
+from jitney.intake.senders import Sender
+from jitney.jobs.connections import Service
+from jitney.jobs.queueing import request_plan
+from jitney.jobs.worker import work
+from jitney.readers.table import Loaded
 from jitney.store.jobs import get_job
 from tests.running import wait_for
 

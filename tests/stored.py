@@ -6,10 +6,10 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import text
 
-from jitney.dispatch.filing import save_trips
-from jitney.dispatch.jobs import request_plan, request_reroute
-from jitney.dispatch.snapshots import to_stored
-from jitney.samples import made_up_day
+from jitney.days.from_store import to_stored
+from jitney.days.trip_days import save_trips
+from jitney.jobs.queueing import request_plan, request_reroute
+from jitney.simulation.samples import made_up_day
 from jitney.store import jobs, leases
 from jitney.store.days import lock_day
 from jitney.store.db import single_statements

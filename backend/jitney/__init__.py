@@ -33,29 +33,31 @@ def solve(
     """
     started = time.monotonic()
     # Imported here because every command imports this package, and most need none of these.
-    from jitney.dispatch import solve_day
-    from jitney.dispatch.file_day import load_day
-    from jitney.formats.plan_json import plan_to_json
-    from jitney.formats.table import ReadOptions
+    from jitney.days import solve_files
+    from jitney.days.from_files import day_from_files
+    from jitney.readers.table import ReadOptions
     from jitney.settings import load_settings
     from jitney.solver import Options
+    from jitney.writers.plan_json import plan_to_json
 
-    solve_day.check_budget(seconds, iterations, seed)
+    solve_files.check_budget(seconds, iterations, seed)
     if objective not in (None, *get_args(_Objective)):
         raise InputError(f"objective must be distance, fleet or cost, not {objective!r}")
     chosen = load_settings(**(settings or {}))
     reading = ReadOptions(zone=chosen.zone, radius_km=chosen.service_radius_km)
-    day = load_day(Path(file), None if vehicles is None else Path(vehicles), chosen, reading, date)
+    day = day_from_files(
+        Path(file), None if vehicles is None else Path(vehicles), chosen, reading, date
+    )
     for warning in [*(text for table in day.tables for text in table.warnings), *day.warnings]:
         warnings.warn(warning, stacklevel=2)
     if seconds is None and iterations is None:
-        seconds = solve_day.default_seconds(day)
+        seconds = solve_files.default_seconds(day)
     options = Options(
-        objective=objective or solve_day.default_objective(day),
+        objective=objective or solve_files.default_objective(day),
         seconds=seconds,
         iterations=iterations,
         seed=seed,
         threads=chosen.threads,
         device=chosen.device,
     )
-    return plan_to_json(day.problem, solve_day.solve_day(day, options, started).plan, day.clock)
+    return plan_to_json(day.problem, solve_files.solve_day(day, options, started).plan, day.clock)

@@ -5,10 +5,10 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 
-from jitney.dispatch.jobs import wait_for_job
-from jitney.dispatch.snapshots import DayState
+from jitney.days.from_store import DayState
 from jitney.domain.plan import Route
-from jitney.service.client import Desk
+from jitney.jobs.queueing import wait_for_job
+from jitney.simulation.client import Desk
 
 
 def percentile_95(values: Sequence[float]) -> float:

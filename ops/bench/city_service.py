@@ -8,9 +8,9 @@ import sys
 import time
 from typing import Any, NamedTuple
 
-from jitney.service.children import environment
-from jitney.service.client import Desk
-from jitney.service.sandbox import sandbox
+from jitney.runtime.children import environment
+from jitney.simulation.client import Desk
+from jitney.simulation.sandbox import sandbox
 from ops.bench.breakdowns import percentile_95, stranded, time_breakdowns
 from ops.bench.days import LARGE, MEDIUM
 from ops.bench.figures import Figure, at_most

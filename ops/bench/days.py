@@ -3,9 +3,9 @@
 import dataclasses
 from typing import Any
 
-from jitney.dispatch.file_day import load_day
+from jitney.days.from_files import day_from_files
 from jitney.domain.problem import Problem
-from jitney.formats.table import ReadOptions
+from jitney.readers.table import ReadOptions
 from jitney.settings import Settings
 from ops.bench.instances import shared
 
@@ -21,5 +21,7 @@ def load_city(name: str, every: int = 1) -> Problem:
     defaults["timezone"] = "America/New_York"
     settings = Settings(**defaults)
     folder = shared(f"data/days/{name}")
-    day = load_day(folder / "trips.csv", folder / "vehicles.csv", settings, ReadOptions()).problem
+    day = day_from_files(
+        folder / "trips.csv", folder / "vehicles.csv", settings, ReadOptions()
+    ).problem
     return dataclasses.replace(day, requests=day.requests[::every], shifts=day.shifts[::every])

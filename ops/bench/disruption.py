@@ -7,10 +7,10 @@ import sys
 from collections.abc import Callable, Sequence
 from statistics import fmean
 
-from jitney.dispatch.study.run import Arm, Study, study
-from jitney.dispatch.study.scenarios import Choice
-from jitney.dispatch.study.scores import Score, saving_percent
 from jitney.domain.bookings import Rules
+from jitney.simulation.study.run import Arm, Study, study
+from jitney.simulation.study.scenarios import Choice
+from jitney.simulation.study.scores import Score, saving_percent
 from jitney.solver import Options
 from ops.bench import instances
 from ops.bench.figures import Figure, at_least, at_most, markdown

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from jitney.domain.errors import JitneyError
 from jitney.domain.problem import MINUTE_MS, Problem
-from jitney.formats.cordeau import read_cordeau
+from jitney.readers.cordeau import read_cordeau
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"

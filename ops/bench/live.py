@@ -9,14 +9,14 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-from jitney.dispatch.forms import PlanRequest
-from jitney.dispatch.planning import queue_plan
-from jitney.dispatch.rehearsal.script import Call, Script
 from jitney.domain.errors import JitneyError
 from jitney.domain.problem import HOUR_MS
-from jitney.samples import made_up_day
-from jitney.service.client import Desk
-from jitney.service.sandbox import sandbox
+from jitney.intake.forms import PlanRequest
+from jitney.intake.plan_requests import queue_plan
+from jitney.simulation.client import Desk
+from jitney.simulation.rehearsal.script import Call, Script
+from jitney.simulation.samples import made_up_day
+from jitney.simulation.sandbox import sandbox
 from jitney.store.jobs import get_job, list_jobs
 from ops.bench.breakdowns import percentile_95, stranded, time_breakdowns
 from ops.bench.figures import Figure, at_least, at_most, markdown

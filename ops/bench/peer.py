@@ -11,8 +11,8 @@ from statistics import mean
 from jitney.domain.audit import audit, require_sound
 from jitney.domain.plan import Plan
 from jitney.domain.problem import Problem
-from jitney.formats.plan_json import plan_to_json
 from jitney.solver import schedule
+from jitney.writers.plan_json import plan_to_json
 from ops.bench import storage, trials
 from ops.bench.figures import Figure, markdown
 from ops.bench.instances import ROOT, STANDARD, load

@@ -9,10 +9,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import pairwise
 
-from jitney.dispatch.snapshots import DayState
+from jitney.days.from_store import DayState
 from jitney.domain.plan import Route
 from jitney.domain.travel import Place, Travel
-from jitney.service.client import Desk
+from jitney.simulation.client import Desk
 
 _SENDERS = 16
 _BEFORE_MS = 1000

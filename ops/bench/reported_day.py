@@ -4,19 +4,19 @@ import datetime as dt
 import random
 from typing import TypeVar
 
-from jitney.dispatch import forms
-from jitney.dispatch.imports import import_trips, import_vehicles
-from jitney.dispatch.intake import submit
-from jitney.dispatch.jobs import request_plan
-from jitney.dispatch.origin import Sender
-from jitney.dispatch.service import Service
-from jitney.dispatch.snapshots import to_stored
-from jitney.dispatch.worker import work
+from jitney.days.from_store import to_stored
 from jitney.domain.errors import JitneyError
 from jitney.domain.events import DroppedOff, PickedUp
 from jitney.domain.problem import LATEST_MS
-from jitney.formats.table import Loaded
-from jitney.samples import made_up_day
+from jitney.intake import forms
+from jitney.intake.events import submit
+from jitney.intake.imports import import_trips, import_vehicles
+from jitney.intake.senders import Sender
+from jitney.jobs.connections import Service
+from jitney.jobs.queueing import request_plan
+from jitney.jobs.worker import work
+from jitney.readers.table import Loaded
+from jitney.simulation.samples import made_up_day
 from jitney.store.days import lock_day
 from jitney.store.events import append_events
 from jitney.store.jobs import open_jobs

@@ -15,8 +15,8 @@ from typing import Any
 import psycopg
 from sqlalchemy import BigInteger, Column, Date, DateTime, Engine, text
 
-from jitney.dispatch.service import Service
-from jitney.service.connect import connect
+from jitney.jobs.connections import Service
+from jitney.runtime.connect import connect
 from jitney.settings import Settings
 from jitney.store.reader import reader_login
 from jitney.store.reports import REPORTS

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 from jitney.domain.audit import audit, require_sound
 from jitney.domain.measures import measure
 from jitney.domain.problem import MINUTE_MS
-from jitney.formats.plan_json import plan_to_json
 from jitney.solver import solve
 from jitney.solver.options import Objective, Options, Progress
+from jitney.writers.plan_json import plan_to_json
 from ops.bench import instances
 from ops.bench.figures import Figure, at_most
 

@@ -10,12 +10,12 @@ from itertools import count
 from statistics import fmean
 from typing import NamedTuple
 
-from jitney.dispatch.filing import save_trips
-from jitney.dispatch.jobs import request_plan, wait_for_job
-from jitney.dispatch.service import Service
-from jitney.formats.trips import read_trips
-from jitney.formats.vehicles import read_vehicles
-from jitney.service.sandbox import sandbox
+from jitney.days.trip_days import save_trips
+from jitney.jobs.connections import Service
+from jitney.jobs.queueing import request_plan, wait_for_job
+from jitney.readers.trips import read_trips
+from jitney.readers.vehicles import read_vehicles
+from jitney.simulation.sandbox import sandbox
 from jitney.store.fleet import upsert_vehicles
 from jitney.store.plans import load_plan
 from ops.bench.days import MEDIUM

@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from jitney.service.connect import engine_of
+from jitney.runtime.connect import engine_of
 from jitney.settings import Settings
 from ops.chaos.faults import FAULTS, draw_rounds
 from ops.chaos.reckoning import Findings, reckon

@@ -2,11 +2,11 @@
 
 import datetime as dt
 
-from jitney.dispatch.imports import import_trips, import_vehicles
-from jitney.dispatch.origin import Sender
-from jitney.dispatch.service import Service
-from jitney.formats.table import Loaded
-from jitney.samples import made_up_day
+from jitney.intake.imports import import_trips, import_vehicles
+from jitney.intake.senders import Sender
+from jitney.jobs.connections import Service
+from jitney.readers.table import Loaded
+from jitney.simulation.samples import made_up_day
 from ops.chaos.rig import Rig
 from ops.chaos.stream import Script
 

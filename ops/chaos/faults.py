@@ -15,8 +15,8 @@ from typing import Any
 
 import psutil
 
-from jitney.dispatch.health import broker_client
 from jitney.embedded.processes import kill_all
+from jitney.queries.health import broker_client
 from ops.chaos.days import Days
 from ops.chaos.rig import SCHEDULERS, WORKERS, Rig, Stuck
 from ops.chaos.stream import Client, Script

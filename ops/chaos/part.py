@@ -16,8 +16,8 @@ from typing import Any
 from celery import Celery
 
 from jitney.cli.main import main
-from jitney.dispatch import scheduler, sweeper, worker
-from jitney.dispatch.service import Service
+from jitney.jobs import scheduler, sweeper, worker
+from jitney.jobs.connections import Service
 from jitney.store import leases
 from jitney.store.tables import jobs
 from ops.chaos.switches import STACKS_SIGNAL, Switches

@@ -8,11 +8,11 @@ from itertools import pairwise
 
 from sqlalchemy import Connection, text
 
-from jitney.dispatch.live import STRANDED
-from jitney.dispatch.rehearsal.inspection import inspect_version
-from jitney.dispatch.snapshots import DayState, load_day
+from jitney.days.from_store import DayState, load_day
 from jitney.domain.events import KINDS, Booking, Position
+from jitney.live import STRANDED
 from jitney.settings import Settings
+from jitney.simulation.rehearsal.inspection import inspect_version
 from jitney.store.days import get_day
 from jitney.store.plans import StoredPlan, load_plan
 from ops.chaos.days import SENDER

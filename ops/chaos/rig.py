@@ -19,9 +19,9 @@ from jitney.embedded.postgres import Postgres
 from jitney.embedded.processes import wait_until
 from jitney.embedded.record import Record, end_orphans, identify
 from jitney.embedded.sharing import shared_postgres
-from jitney.service.children import environment, listen
-from jitney.service.connect import engine_of
-from jitney.service.probes import url_of
+from jitney.runtime.children import environment, listen
+from jitney.runtime.connect import engine_of
+from jitney.runtime.probes import url_of
 from jitney.settings import Settings
 from jitney.store.migrate import migrate
 from ops.chaos.switches import STACKS_SIGNAL, Switches

@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 
 from redis import RedisError
 
-from jitney.dispatch.health import broker_client
-from jitney.dispatch.tokens import create_token
-from jitney.service.connect import engine_of
+from jitney.admin.tokens import create_token
+from jitney.queries.health import broker_client
+from jitney.runtime.connect import engine_of
 from ops.chaos import faults
 from ops.chaos.days import SENDER, Days
 from ops.chaos.faults import Fault, Scene

@@ -8,10 +8,10 @@ import httpx
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from jitney.dispatch.exports import day_html, day_view, manifest_html
-from jitney.dispatch.tokens import create_token, revoke_token
+from jitney.admin.tokens import create_token, revoke_token
 from jitney.domain.bookings import Trip, VehicleShift
-from jitney.service.stack import run_service
+from jitney.queries.exports import day_html, day_view, manifest_html
+from jitney.runtime.stack import run_service
 from tests.running import make_settings, run_jitney
 from tests.small_day import MARKUP, RULES, Desk, clock, km, plan_small_day
 from tests.support import require, shared

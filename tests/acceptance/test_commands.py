@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from jitney.cli.main import main
-from jitney.samples.tables import write_table
-from jitney.service.children import environment
+from jitney.runtime.children import environment
+from jitney.simulation.samples.tables import write_table
 from tests.office import DATE, at, carriers, place, trip, van
 from tests.running import run_jitney
 

@@ -7,9 +7,9 @@ import shlex
 import pytest
 
 from jitney.domain.checks import shift_faults, trip_faults
-from jitney.formats.day import read_day
-from jitney.samples import DEMO_DATE, DEMO_TRIPS, DEMO_VEHICLES, made_up_day
-from jitney.samples.tables import write_table
+from jitney.readers.trips_and_vehicles import read_day
+from jitney.simulation.samples import DEMO_DATE, DEMO_TRIPS, DEMO_VEHICLES, made_up_day
+from jitney.simulation.samples.tables import write_table
 from tests.running import run_jitney
 from tests.support import ROOT
 from tests.tables import save

@@ -10,8 +10,8 @@ import pytest
 
 from jitney.domain.bookings import Trip, VehicleShift
 from jitney.domain.travel import Place
-from jitney.samples.tables import write_table
-from jitney.service.stack import run_service
+from jitney.runtime.stack import run_service
+from jitney.simulation.samples.tables import write_table
 from tests.roads import STADIUM, MockOsrm, around_town, ask, build_monaco, real_osrm
 from tests.running import make_settings, run_jitney
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from jitney.dispatch.rehearsal.inspection import inspect_version, moved_promises
-from jitney.dispatch.snapshots import load_day
+from jitney.days.from_store import load_day
 from jitney.domain.problem import Window
+from jitney.simulation.rehearsal.inspection import inspect_version, moved_promises
 from jitney.store.days import get_day
 from tests.office import DATE, Office, trip, van
 from tests.running import run_jitney

@@ -3,9 +3,9 @@
 import pytest
 from fastapi.testclient import TestClient
 
+from jitney.admin.tokens import revoke_token
 from jitney.api.limits import MAX_BODY_BYTES
 from jitney.api.plan_schema import Plan
-from jitney.dispatch.tokens import revoke_token
 from tests.office import DATE, Office, at, booking, trip, van
 from tests.running import make_settings
 

@@ -4,13 +4,13 @@ import stat
 import pytest
 from sqlalchemy import text
 
-from jitney.dispatch import forms
-from jitney.dispatch.intake import submit
-from jitney.dispatch.service import Service
-from jitney.dispatch.worker import work
+from jitney.admin.backup import back_up, restore_backup
 from jitney.domain.errors import InputError
-from jitney.service.backup import back_up, restore_backup
-from jitney.service.connect import connect, engine_of
+from jitney.intake import forms
+from jitney.intake.events import submit
+from jitney.jobs.connections import Service
+from jitney.jobs.worker import work
+from jitney.runtime.connect import connect, engine_of
 from jitney.store.heartbeats import beat
 from jitney.store.plans import load_plan
 from jitney.store.reader import run_query

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from jitney.dispatch import live
+from jitney import live
 from tests.office import DATE, Office, at, booking, carriers, place, trip, van
 
 

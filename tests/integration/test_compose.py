@@ -13,12 +13,12 @@ import httpx
 import pytest
 import yaml
 
-from jitney.dispatch.health import broker_fault
 from jitney.embedded.binaries import POSTGRES_MAJOR, postgres_folder
 from jitney.embedded.broker import broker_program
 from jitney.embedded.child import Child
 from jitney.embedded.home import Home
 from jitney.embedded.postgres import Postgres
+from jitney.queries.health import broker_fault
 from tests.running import free_port, run_jitney, wait_for
 from tests.support import ROOT
 

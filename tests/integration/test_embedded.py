@@ -16,7 +16,7 @@ from jitney.embedded import postgres as launcher
 from jitney.embedded.home import Home
 from jitney.embedded.postgres import Postgres
 from jitney.embedded.sharing import shared_postgres
-from jitney.service.connect import connect, engine_of
+from jitney.runtime.connect import connect, engine_of
 from tests.running import JITNEY, make_settings, processes_of, run_jitney, wait_for
 
 HOLD_THE_DATABASE = """

@@ -4,10 +4,10 @@ from dataclasses import replace
 import pytest
 from sqlalchemy import text
 
-from jitney.dispatch.erasure import Erased, Whose, erase_details
-from jitney.dispatch.imports import import_trips
-from jitney.dispatch.service import Service
+from jitney.admin.erasure import Erased, Whose, erase_details
 from jitney.domain.errors import InputError
+from jitney.intake.imports import import_trips
+from jitney.jobs.connections import Service
 from tests.filled import DATE, SENDER, STANDING_ORDER, TRIPS, contents, fill, loaded
 
 THEIRS = TRIPS[0]  # from home

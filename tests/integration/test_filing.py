@@ -5,9 +5,9 @@ import datetime as dt
 
 import pytest
 
-from jitney.dispatch import filing
-from jitney.dispatch.filing import open_day, save_trips
-from jitney.dispatch.snapshots import load_day, to_stored
+from jitney.days import trip_days
+from jitney.days.from_store import load_day, to_stored
+from jitney.days.trip_days import open_day, save_trips
 from jitney.domain.bookings import EVERY_DAY, Trip, VehicleShift
 from jitney.domain.errors import InputError
 from jitney.domain.events import Cancellation
@@ -80,7 +80,7 @@ def test_a_trip_moved_out_of_the_night_is_not_left_on_both_days(conn):
 
 
 def test_a_day_past_the_supported_size_is_refused(conn, monkeypatch):
-    monkeypatch.setattr(filing, "MAX_REQUESTS", 2)
+    monkeypatch.setattr(trip_days, "MAX_REQUESTS", 2)
     save_trips(conn, [trip("A"), trip("B")], ZONE)
     with pytest.raises(InputError, match="3 trips on 2024-03-05; at most 2"):
         save_trips(conn, [trip("C")], ZONE)

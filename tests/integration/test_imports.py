@@ -4,7 +4,7 @@ import datetime as dt
 
 import pytest
 
-from jitney.dispatch import filing
+from jitney.days import trip_days
 from jitney.domain.bookings import EVERY_DAY
 from jitney.domain.errors import InputError
 from tests.office import DATE, Office, at, at_noon, booking, carriers, trip, van
@@ -90,7 +90,7 @@ def test_a_cancelled_trip_stays_cancelled_and_a_refused_one_is_booked(office):
 
 
 def test_a_day_over_the_supported_size_is_refused_whole(office, monkeypatch):
-    monkeypatch.setattr(filing, "MAX_REQUESTS", 2)
+    monkeypatch.setattr(trip_days, "MAX_REQUESTS", 2)
     office.load(TRIPS)
     with pytest.raises(InputError, match="3 trips on 2024-03-05; at most 2"):
         office.load([trip("C", "10:00"), trip("D", "10:00", date=dt.date(2024, 3, 1))])

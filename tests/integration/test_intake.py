@@ -5,9 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from jitney.dispatch import live
-from jitney.dispatch.service import Service
-from jitney.dispatch.worker import work
+from jitney import live
+from jitney.jobs.connections import Service
+from jitney.jobs.worker import work
 from tests.office import DATE, Office, at, at_noon, carriers, place, trip, van
 
 NEXT = DATE + dt.timedelta(days=1)

@@ -8,13 +8,14 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from jitney.dispatch import live, nightly, worker
-from jitney.dispatch.filing import save_trips
-from jitney.dispatch.jobs import JobFailed, wait_for_job
-from jitney.dispatch.service import Service
-from jitney.dispatch.snapshots import to_stored
-from jitney.dispatch.sweeper import sweep
+from jitney import live
+from jitney.days.from_store import to_stored
+from jitney.days.trip_days import save_trips
 from jitney.domain.events import Breakdown, Cancellation, Delay, Position
+from jitney.jobs import nightly, worker
+from jitney.jobs.connections import Service
+from jitney.jobs.queueing import JobFailed, wait_for_job
+from jitney.jobs.sweeper import sweep
 from jitney.store import leases
 from jitney.store.days import lock_day
 from jitney.store.events import append_event

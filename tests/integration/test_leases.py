@@ -7,12 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from sqlalchemy.exc import DBAPIError
 
-from jitney.dispatch.attempt import Attempt
-from jitney.dispatch.jobs import JobFailed, request_plan, wait_for_job
-from jitney.dispatch.scheduler import schedule
-from jitney.dispatch.service import Service
-from jitney.dispatch.sweeper import sweep
 from jitney.domain.errors import InputError
+from jitney.jobs.attempt import Attempt
+from jitney.jobs.connections import Service
+from jitney.jobs.queueing import JobFailed, request_plan, wait_for_job
+from jitney.jobs.scheduler import schedule
+from jitney.jobs.sweeper import sweep
 from jitney.store import leases
 from jitney.store.days import lock_day
 from jitney.store.heartbeats import beat

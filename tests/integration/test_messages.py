@@ -2,7 +2,7 @@ import pytest
 from celery import Celery
 from kombu.exceptions import ContentDisallowed
 
-from jitney.dispatch.messages import RUN_JOB, SOLVER_QUEUE, celery_config
+from jitney.jobs.messages import RUN_JOB, SOLVER_QUEUE, celery_config
 from jitney_workers.app import make_app
 from tests.running import make_settings
 

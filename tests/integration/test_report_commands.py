@@ -8,7 +8,7 @@ import json
 import openpyxl
 import pytest
 
-from jitney.formats.report_files import rows_to_csv
+from jitney.writers.report_files import rows_to_csv
 from tests.running import make_settings, run_jitney
 from tests.small_day import DATE, FORMULA, MARKUP, km, play_small_day
 

@@ -5,10 +5,10 @@ from decimal import Decimal
 
 import pytest
 
-from jitney.dispatch.day import build_shifts
-from jitney.dispatch.service import Service
 from jitney.domain.cost import owned_fleet_size, plan_cost
+from jitney.domain.day_problem import build_shifts
 from jitney.domain.measures import journeys
+from jitney.jobs.connections import Service
 from jitney.store.day_view import load_limits
 from jitney.store.fleet import load_fleet
 from jitney.store.plans import load_plan

@@ -9,10 +9,10 @@ import yaml
 from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import text
 
-from jitney.dispatch.imports import import_trips
-from jitney.dispatch.metrics import metrics_text
-from jitney.dispatch.service import Service
-from jitney.service.status import run_checks
+from jitney.intake.imports import import_trips
+from jitney.jobs.connections import Service
+from jitney.queries.metrics import metrics_text
+from jitney.runtime.diagnosis import run_checks
 from jitney.store.heartbeats import beat
 from tests.filled import SENDER, TRIPS, fill, loaded
 from tests.running import free_port, make_settings, run_jitney

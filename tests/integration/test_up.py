@@ -11,16 +11,16 @@ import httpx
 import psutil
 import pytest
 
-from jitney.dispatch.imports import import_trips, import_vehicles
-from jitney.dispatch.jobs import request_plan, wait_for_job
-from jitney.dispatch.service import Service
 from jitney.embedded.home import Home
 from jitney.embedded.postgres import Postgres
 from jitney.embedded.processes import is_alive
 from jitney.embedded.record import running_record
-from jitney.service.children import environment
-from jitney.service.connect import connect
-from jitney.service.status import run_checks
+from jitney.intake.imports import import_trips, import_vehicles
+from jitney.jobs.connections import Service
+from jitney.jobs.queueing import request_plan, wait_for_job
+from jitney.runtime.children import environment
+from jitney.runtime.connect import connect
+from jitney.runtime.diagnosis import run_checks
 from tests.filled import DATE, FLEET, SENDER, TRIPS, loaded
 from tests.running import JITNEY, make_settings, processes_of, run_jitney, wait_for
 

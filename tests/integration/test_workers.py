@@ -5,10 +5,10 @@ import signal
 
 import pytest
 
-from jitney.dispatch.jobs import wait_for_job
-from jitney.dispatch.service import Service
 from jitney.domain.events import Breakdown
-from jitney.service.stack import run_service
+from jitney.jobs.connections import Service
+from jitney.jobs.queueing import wait_for_job
+from jitney.runtime.stack import run_service
 from tests.running import make_settings, wait_for
 from tests.stored import DATE, ZONE, ask_plan, at, book_day, current, job_of, report, rows
 

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import pytest
 
-from jitney.dispatch import forms
-from jitney.dispatch.intake import submit
-from jitney.dispatch.service import Service
-from jitney.dispatch.worker import work
+from jitney.admin.backup import restore_backup
 from jitney.embedded.binaries import postgres_folder
-from jitney.service.backup import restore_backup
+from jitney.intake import forms
+from jitney.intake.events import submit
+from jitney.jobs.connections import Service
+from jitney.jobs.worker import work
 from jitney.store.db import engine_for
 from jitney.store.migrate import known_revisions, migrate
 from jitney.store.reader import run_query

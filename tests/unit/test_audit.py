@@ -10,7 +10,7 @@ from jitney.domain.audit import AuditError, audit, faults, require_sound
 from jitney.domain.bookings import Rules
 from jitney.domain.plan import Plan, Unserved
 from jitney.domain.problem import MINUTE_MS, Capacity, Window
-from jitney.formats.cordeau import read_cordeau
+from jitney.readers.cordeau import read_cordeau
 from tests.scenes import at, day, place, trip, vehicle, with_request, with_shifts
 from tests.support import shared
 from tests.timing import timed_plan

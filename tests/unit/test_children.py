@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from jitney.service.children import environment, worker_environments
+from jitney.runtime.children import environment, worker_environments
 from jitney.settings import Settings, load_settings
 
 

@@ -3,7 +3,7 @@ import pytest
 from jitney.domain.errors import InputError
 from jitney.domain.problem import MINUTE_MS, Window
 from jitney.domain.travel import Place
-from jitney.formats.cordeau import is_cordeau, read_cordeau
+from jitney.readers.cordeau import is_cordeau, read_cordeau
 from tests.support import ROOT, shared
 from tests.tables import save
 

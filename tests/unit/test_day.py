@@ -6,17 +6,11 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from jitney.dispatch.day import (
-    build_request,
-    build_shift,
-    build_shifts,
-    service_date_of,
-    service_day_trips,
-    trips_on,
-)
-from jitney.dispatch.day_warnings import day_warnings, is_return_of
 from jitney.domain.bookings import Rules
+from jitney.domain.calendar import service_date_of, service_day_trips, trips_on
 from jitney.domain.clock import Clock
+from jitney.domain.day_problem import build_request, build_shift, build_shifts
+from jitney.domain.day_warnings import day_warnings, is_return_of
 from jitney.domain.errors import InputError
 from jitney.domain.problem import HOUR_MS, LATEST_MS, MINUTE_MS, Break, Window
 from jitney.domain.travel import Plane

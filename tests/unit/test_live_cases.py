@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 
-from jitney.dispatch import live
-from jitney.dispatch.live.standing import activity
+from jitney import live
 from jitney.domain import events as ev
 from jitney.domain.bookings import Rules
 from jitney.domain.problem import MINUTE_MS, Break, Capacity, Load, Window
 from jitney.domain.travel import Leg, Plane, Travel
+from jitney.live.choose.whereabouts import activity
 from jitney.solver import solve
 from tests.live_days import SEARCH, LiveDay, at, ms, place, problem, shift, trip
 

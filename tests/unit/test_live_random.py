@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from jitney.dispatch import live
+from jitney import live
 from jitney.domain import events as ev
 from jitney.domain.audit import audit
 from jitney.domain.problem import HOUR_MS, MINUTE_MS, Break, Capacity, Load, Window

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from jitney.dispatch import live
-from jitney.dispatch.live import repair
+from jitney import live
 from jitney.domain import events as ev
 from jitney.domain.problem import MINUTE_MS, Load, Window
+from jitney.live.mend import repair
 from tests.live_days import SEARCH, LiveDay, at, ms, place, problem, shift, trip
 
 

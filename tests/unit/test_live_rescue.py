@@ -1,7 +1,7 @@
 """How soon help comes, and what is said when it cannot. A kilometre takes a minute."""
 
 from jitney.domain import events as ev
-from jitney.formats.plan_json import plan_to_json
+from jitney.writers.plan_json import plan_to_json
 from tests.live_days import CLOCK, LiveDay, at, ms, place, problem, shift, trip
 
 RIDE = trip("A", place(10), place(40), "09:00", wait_min=0)

@@ -7,11 +7,11 @@ import pytest
 from typer.testing import CliRunner
 
 from jitney.cli.main import build_app
-from jitney.dispatch.study.methods import trial
-from jitney.dispatch.study.scenarios import Choice, Scenario, parse_time
 from jitney.domain.errors import InputError
 from jitney.domain.problem import Window
-from jitney.samples import DEMO_TRIPS, DEMO_VEHICLES
+from jitney.simulation.samples import DEMO_TRIPS, DEMO_VEHICLES
+from jitney.simulation.study.methods import trial
+from jitney.simulation.study.scenarios import Choice, Scenario, parse_time
 from tests.live_days import CLOCK, SEARCH, LiveDay, ms, place, problem, shift, trip
 from tests.support import shared
 

@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from jitney.domain.errors import InputError
-from jitney.formats.cordeau import is_cordeau, read_cordeau
-from jitney.formats.day import read_day
-from jitney.formats.limits import MAX_FILE_MB, MAX_ROWS
-from jitney.formats.names import TRIP_NAMES, VEHICLE_NAMES
-from jitney.formats.table import ReadOptions
-from jitney.formats.trips import read_trips
-from jitney.formats.vehicles import read_vehicles
+from jitney.readers.cordeau import is_cordeau, read_cordeau
+from jitney.readers.limits import MAX_FILE_MB, MAX_ROWS
+from jitney.readers.synonyms import TRIP_NAMES, VEHICLE_NAMES
+from jitney.readers.table import ReadOptions
+from jitney.readers.trips import read_trips
+from jitney.readers.trips_and_vehicles import read_day
+from jitney.readers.vehicles import read_vehicles
 from tests.support import ROOT
 from tests.tables import TRIP, VEHICLE, as_text, save, trips_file, vehicles_file
 

@@ -10,11 +10,11 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900
 from jitney.domain.bookings import Trip
 from jitney.domain.errors import InputError
 from jitney.domain.travel import Place
-from jitney.formats.cordeau import is_cordeau
-from jitney.formats.day import read_day
-from jitney.formats.table import ReadOptions
-from jitney.formats.trips import read_trips
-from jitney.formats.vehicles import read_vehicles
+from jitney.readers.cordeau import is_cordeau
+from jitney.readers.table import ReadOptions
+from jitney.readers.trips import read_trips
+from jitney.readers.trips_and_vehicles import read_day
+from jitney.readers.vehicles import read_vehicles
 from tests.support import shared
 from tests.tables import TRIP, VEHICLE, as_text, save, trips_file, vehicles_file
 

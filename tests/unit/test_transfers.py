@@ -9,7 +9,7 @@ from jitney.domain.audit import audit, faults
 from jitney.domain.measures import journeys, measure
 from jitney.domain.plan import Plan, Route, Stop, Unserved
 from jitney.domain.problem import MINUTE_MS
-from jitney.formats.plan_json import plan_to_json
+from jitney.writers.plan_json import plan_to_json
 from tests.scenes import CLOCK, at, day, place, trip, vehicle, with_request, with_shifts
 
 NOW = at("08:20")

@@ -9,7 +9,7 @@ from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 from kombu import Connection
 
-from jitney.dispatch.messages import celery_config
+from jitney.jobs.messages import celery_config
 from jitney.logs import configure_logging
 from jitney.settings import Settings, load_settings
 

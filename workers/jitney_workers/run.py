@@ -13,9 +13,9 @@ import psutil
 from celery import signals
 from sqlalchemy.exc import DBAPIError
 
-from jitney.dispatch import scheduler, sweeper
-from jitney.dispatch.messages import SOLVER_QUEUE
-from jitney.dispatch.service import Service
+from jitney.jobs import scheduler, sweeper
+from jitney.jobs.connections import Service
+from jitney.jobs.messages import SOLVER_QUEUE
 from jitney.settings import Settings
 from jitney.store.db import single_statements
 from jitney.store.heartbeats import beat, sign_off

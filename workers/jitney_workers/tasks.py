@@ -13,8 +13,8 @@ from typing import Any
 from celery import shared_task, signals
 from sqlalchemy.exc import DBAPIError
 
-from jitney.dispatch.messages import RUN_JOB, SOLVER_QUEUE
-from jitney.dispatch.service import Service
+from jitney.jobs.connections import Service
+from jitney.jobs.messages import RUN_JOB, SOLVER_QUEUE
 from jitney.logs import configure_logging
 from jitney.settings import load_settings
 from jitney.store.db import single_statements
@@ -35,7 +35,7 @@ def _service() -> Service:
 
 @shared_task(name=RUN_JOB)
 def run_job(job_id: int) -> None:
-    from jitney.dispatch.worker import work
+    from jitney.jobs.worker import work
 
     work(_service(), job_id, process_name(os.getppid()))
 
@@ -43,7 +43,10 @@ def run_job(job_id: int) -> None:
 @signals.worker_process_init.connect
 def _prepare(**_: Any) -> None:
     """Load the solver and open the device now, so that the first breakdown does not wait."""
-    from jitney.dispatch import attempt, worker  # noqa: F401
+    from jitney.jobs import (
+        attempt,
+        worker,  # noqa: F401
+    )
     from jitney.solver.device import describe
 
     service = _service()

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from sqlalchemy import Connection, bindparam, func, select, update
 from sqlalchemy.dialects.postgresql import insert
 
-from jitney.dispatch.lookup import NotFoundError
+from jitney.days.lookup import NotFoundError
 from jitney.domain.checks import MAX_ID_CHARS, text_fault
 from jitney.domain.errors import InputError
 from jitney.store.tables import api_tokens, vehicles

@@ -1,1 +1,1 @@
-"""The HTTP API and the dispatch board."""
+"""The HTTP entry point: routes, roles and the one error format."""

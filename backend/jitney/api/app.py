@@ -6,11 +6,10 @@ from importlib.metadata import version
 from fastapi import Depends, FastAPI
 from fastapi.responses import RedirectResponse
 
-from jitney.api import board, metrics
 from jitney.api.errors import documented, handle_errors
 from jitney.api.limits import BodyLimit
 from jitney.api.parameters import refuse_unknown_parameters
-from jitney.api.routes import events, health, plans, trips, vehicles
+from jitney.api.routes import board, events, health, metrics, plans, trips, vehicles
 from jitney.settings import Settings
 
 _READERS_AT_ONCE = 8

@@ -7,10 +7,10 @@ from fastapi import Depends, Header, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from sqlalchemy import Connection, Engine
 
-from jitney.dispatch.forms import Id, Sent
-from jitney.dispatch.origin import Sender
-from jitney.dispatch.service import Service
-from jitney.dispatch.tokens import Role, Token, find_token
+from jitney.admin.tokens import Role, Token, find_token
+from jitney.intake.forms import Id, Sent
+from jitney.intake.senders import Sender
+from jitney.jobs.connections import Service
 from jitney.settings import Settings
 from jitney.store.db import engine_for, single_statements
 

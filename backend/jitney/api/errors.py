@@ -12,11 +12,11 @@ from pydantic import BaseModel, Field
 from sqlalchemy import exc
 from starlette.exceptions import HTTPException
 
-from jitney.dispatch.booking import NoRoom
-from jitney.dispatch.intake import NotAllowedError
-from jitney.dispatch.live.snapshot import Refused
-from jitney.dispatch.lookup import NotFoundError
+from jitney.days.lookup import NotFoundError
 from jitney.domain.errors import InputError, JitneyError
+from jitney.intake.booking import NoRoom
+from jitney.intake.events import NotAllowedError
+from jitney.live.snapshot import Refused
 
 log = logging.getLogger(__name__)
 

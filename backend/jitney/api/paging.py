@@ -6,7 +6,7 @@ from typing import Annotated, Generic, TypeVar
 from fastapi import Query
 from pydantic import BaseModel, Field
 
-from jitney.dispatch.forms import Date, Id
+from jitney.intake.forms import Date, Id
 
 T = TypeVar("T")
 # Postgres's `integer` and `bigint`.

@@ -1,4 +1,4 @@
-"""The shape of a plan's JSON, for the OpenAPI document. `formats.plan_json` writes it."""
+"""The shape of a plan's JSON, for the OpenAPI document. `writers.plan_json` writes it."""
 
 import datetime as dt
 from typing import Literal

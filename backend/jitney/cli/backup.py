@@ -6,13 +6,13 @@ from typing import Annotated
 import typer
 from sqlalchemy import inspect
 
-from jitney.dispatch.health import live_workers
+from jitney.admin.backup import back_up, check_backup, holds_data, restore_backup
 from jitney.domain.errors import InputError, JitneyError
 from jitney.embedded.home import Home
 from jitney.embedded.postgres import Postgres
 from jitney.embedded.record import running_record
-from jitney.service.backup import back_up, check_backup, holds_data, restore_backup
-from jitney.service.connect import database, engine_of
+from jitney.queries.health import live_workers
+from jitney.runtime.connect import database, engine_of
 from jitney.settings import Settings, load_settings
 from jitney.store.migrate import current_revision
 

@@ -12,22 +12,22 @@ from typing import Annotated
 
 import typer
 
-from jitney.cli import talk
+from jitney.cli import service_calls
 from jitney.cli.demo_story import Story
-from jitney.dispatch.exports import day_html
-from jitney.dispatch.forms import Breakdown, PlanRequest
-from jitney.dispatch.imports import import_trips, import_vehicles
-from jitney.dispatch.intake import submit
-from jitney.dispatch.origin import Sender
-from jitney.dispatch.planning import queue_plan
-from jitney.dispatch.service import Service
 from jitney.domain.errors import InputError, JitneyError
 from jitney.domain.plan import Route
 from jitney.domain.problem import MINUTE_MS
-from jitney.formats.trips import read_trips
-from jitney.formats.vehicles import read_vehicles
-from jitney.samples import DEMO_DATE, DEMO_TIMEZONE, DEMO_TRIPS, DEMO_VEHICLES
-from jitney.service.sandbox import sandbox
+from jitney.intake.events import submit
+from jitney.intake.forms import Breakdown, PlanRequest
+from jitney.intake.imports import import_trips, import_vehicles
+from jitney.intake.plan_requests import queue_plan
+from jitney.intake.senders import Sender
+from jitney.jobs.connections import Service
+from jitney.queries.exports import day_html
+from jitney.readers.trips import read_trips
+from jitney.readers.vehicles import read_vehicles
+from jitney.simulation.samples import DEMO_DATE, DEMO_TIMEZONE, DEMO_TRIPS, DEMO_VEHICLES
+from jitney.simulation.sandbox import sandbox
 from jitney.store.plans import load_plan
 
 _PLAN_SECONDS = 5
@@ -92,7 +92,7 @@ def _import(service: Service, story: Story, date: dt.date) -> None:
 def _plan(service: Service, story: Story, date: dt.date) -> None:
     story.step(f"The night before: planning it with the fewest vehicles ({_PLAN_SECONDS} s)")
     job = queue_plan(service, PlanRequest(date=date, seconds=_PLAN_SECONDS))
-    talk.await_job(service, job.id)
+    service_calls.await_job(service, job.id)
     story.planned(service)
 
 
@@ -104,7 +104,7 @@ def _break_down(service: Service, story: Story, date: dt.date) -> None:
     job_id = submit(service, report, _SENDER).event.job_id
     if job_id is None:
         raise JitneyError("the breakdown led to no re-route")
-    talk.await_job(service, job_id)
+    service_calls.await_job(service, job_id)
     story.rerouted(service, time.monotonic() - started)
 
 

@@ -6,9 +6,9 @@ from typing import Any
 from rich.console import Console
 
 from jitney.cli.tables import table_lines
-from jitney.dispatch.service import Service
 from jitney.domain.bookings import Trip, VehicleShift
 from jitney.domain.cost import TERMS
+from jitney.jobs.connections import Service
 from jitney.store.reader import Rows, run_query
 
 _RESCUES = "SELECT * FROM reporting.transfers ORDER BY estimated_pickup_at, trip_id"

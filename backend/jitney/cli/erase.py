@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from jitney.dispatch.erasure import Erased, Whose, erase_details
+from jitney.admin.erasure import Erased, Whose, erase_details
 from jitney.domain.errors import InputError
-from jitney.service.connect import connect, engine_of
+from jitney.runtime.connect import connect, engine_of
 from jitney.settings import load_settings
 
 

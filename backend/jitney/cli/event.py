@@ -7,15 +7,15 @@ from typing import Annotated, Any
 
 import typer
 
-from jitney.cli import talk
-from jitney.cli.sending import Sending, event_command, place_fields
-from jitney.dispatch import forms
-from jitney.dispatch.booking import NoRoom, Promise, book, change_trip
-from jitney.dispatch.fleet_changes import FleetEdit, put_vehicle, remove_vehicle
-from jitney.dispatch.intake import submit
-from jitney.dispatch.queries.log import accepted
+from jitney.cli import console, service_calls
+from jitney.cli.event_options import Sending, event_command, place_fields
 from jitney.domain.errors import InputError
-from jitney.formats.values import weekdays
+from jitney.intake import forms
+from jitney.intake.booking import NoRoom, Promise, book, change_trip
+from jitney.intake.events import submit
+from jitney.intake.fleet_changes import FleetEdit, put_vehicle, remove_vehicle
+from jitney.queries.log import accepted
+from jitney.readers.values import weekdays
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -93,16 +93,20 @@ def vehicle_added(
         kind="rental" if rental else "owned", shifts=[shift | place_fields("depot", depot)]
     )
     form = _fleet_form(sending, forms.VehicleShifts, fields)
-    vehicle = talk.checked(forms.Id, vehicle, "vehicle")
-    _edited(sending, vehicle, put_vehicle(sending.service, vehicle, form, talk.this_user()))
+    vehicle = console.checked(forms.Id, vehicle, "vehicle")
+    _edited(
+        sending, vehicle, put_vehicle(sending.service, vehicle, form, service_calls.this_user())
+    )
 
 
 @event_command(app, "vehicle-removed")
 def vehicle_removed(sending: Sending, vehicle: Vehicle) -> None:
     """Take a vehicle out of the fleet, from now on."""
     form = _fleet_form(sending, forms.Sent, sending.fields())
-    vehicle = talk.checked(forms.Id, vehicle, "vehicle")
-    _edited(sending, vehicle, remove_vehicle(sending.service, vehicle, form, talk.this_user()))
+    vehicle = console.checked(forms.Id, vehicle, "vehicle")
+    _edited(
+        sending, vehicle, remove_vehicle(sending.service, vehicle, form, service_calls.this_user())
+    )
 
 
 @event_command(app, "booking")
@@ -127,9 +131,9 @@ def booking(
 ) -> None:
     """Book a trip. The answer is a promised window, or a refusal with the nearest times."""
     fields = _trip_fields(**locals()) | sending.fields(id=trip, date=sending.date)
-    form = talk.checked(forms.NewTrip, fields)
+    form = console.checked(forms.NewTrip, fields)
     with _refusal_shown(sending):
-        _promised(sending, book(sending.service, form, talk.this_user()))
+        _promised(sending, book(sending.service, form, service_calls.this_user()))
 
 
 @event_command(app, "trip-changed")
@@ -151,9 +155,15 @@ def trip_changed(
 ) -> None:
     """Change a trip; '' clears a time or a text. If it would not fit, it stays as it was."""
     fields = _trip_fields(**locals())
-    form, trip = talk.checked(forms.TripChange, fields), talk.checked(forms.Id, trip, "trip")
+    form, trip = (
+        console.checked(forms.TripChange, fields),
+        console.checked(forms.Id, trip, "trip"),
+    )
     with _refusal_shown(sending):
-        _promised(sending, change_trip(sending.service, trip, sending.date, form, talk.this_user()))
+        _promised(
+            sending,
+            change_trip(sending.service, trip, sending.date, form, service_calls.this_user()),
+        )
 
 
 @event_command(app, "cancellation")
@@ -206,13 +216,13 @@ def replan(sending: Sending) -> None:
 
 def _report(sending: Sending, kind: str, **own: Any) -> None:
     service = sending.service
-    report: forms.Report = talk.checked(
+    report: forms.Report = console.checked(
         forms.AnyReport, sending.fields(kind=kind, date=sending.date, **own)
     )
-    answer = accepted(submit(service, report, talk.this_user()), service.settings.zone)
+    answer = accepted(submit(service, report, service_calls.this_user()), service.settings.zone)
     event = answer.event
     for warning in answer.warnings:
-        talk.note(f"warning: {warning}")
+        console.note(f"warning: {warning}")
     about = " ".join(filter(None, [kind.replace("_", " "), event.trip, event.vehicle]))
     sentence = (
         f"{'Already recorded' if answer.repeat else 'Recorded'} as event {event.id}: {about} "
@@ -226,7 +236,7 @@ def _report(sending: Sending, kind: str, **own: Any) -> None:
 def _fleet_form(sending: Sending, kind: type[forms.Sent], fields: dict[str, Any]) -> Any:
     if sending.date and not sending.at:
         raise InputError("the fleet changes from a moment on, so give --at with --date")
-    return talk.checked(kind, fields)
+    return console.checked(kind, fields)
 
 
 def _edited(sending: Sending, vehicle: str, edit: FleetEdit) -> None:
@@ -260,7 +270,7 @@ def _refusal_shown(sending: Sending) -> Iterator[None]:
     except NoRoom as refusal:
         if sending.as_json:
             error = {"code": refusal.code, "message": str(refusal), "fields": []}
-            talk.print_json({"error": error | {"alternatives": refusal.alternatives}})
+            console.print_json({"error": error | {"alternatives": refusal.alternatives}})
         times = ", ".join(time.partition("T")[2] for time in refusal.alternatives)
         nearest = f"It would fit at {times}." if times else "No nearby time would work."
         raise InputError(f"refused ({refusal.code}). {refusal} {nearest}") from None

@@ -10,16 +10,16 @@ from typing import Annotated, Any
 
 import typer
 
-from jitney.cli import talk
+from jitney.cli import console, service_calls
 from jitney.cli.plan_text import summary_lines
 from jitney.cli.show import CHANGE_COLUMNS, print_rows
-from jitney.dispatch.alerts import list_alerts
-from jitney.dispatch.day import day_begins
-from jitney.dispatch.forms import Date, Instant
-from jitney.dispatch.lookup import NotFoundError, local
-from jitney.dispatch.queries.plans import list_changes, plan_json
-from jitney.dispatch.service import Service
+from jitney.days.lookup import NotFoundError, local
+from jitney.domain.calendar import day_begins
 from jitney.domain.errors import InputError, JitneyError
+from jitney.intake.forms import Date, Instant
+from jitney.jobs.connections import Service
+from jitney.queries.alerts import list_alerts
+from jitney.queries.plans import list_changes, plan_json
 from jitney.store.fleet import load_fleet
 from jitney.store.jobs import open_jobs
 
@@ -70,32 +70,32 @@ class Sending:
     def finish(self, answer: object, sentence: str, days: Mapping[dt.date, int | None]) -> None:
         """`days` holds the days that it bears on, each with the job that answers it, if any."""
         if self.as_json and not self.wait:
-            talk.print_json(answer)
+            console.print_json(answer)
         else:
-            (talk.note if self.as_json else talk.say)(sentence)
+            (console.note if self.as_json else console.say)(sentence)
         if self.at and self.at > dt.datetime.now(dt.UTC) + dt.timedelta(minutes=5):
-            talk.note(
+            console.note(
                 f"note: {self.at:%Y-%m-%d %H:%M} is yet to come; the day counts as run till then"
             )
         if self.wait:
             self._show_result(days)
         elif job_id := next(filter(None, days.values()), None):
-            talk.warn_if_idle(self.service, job_id)
+            service_calls.warn_if_idle(self.service, job_id)
 
     def _show_result(self, days: Mapping[dt.date, int | None]) -> None:
         moment = self.at or dt.datetime.now(self.service.settings.zone)
         date = min(days, default=self.date or moment.date())
-        with talk.reading(self.service) as conn:
+        with service_calls.reading(self.service) as conn:
             earlier = [job.id for job in open_jobs(conn, date)]
         for job_id in filter(None, [*days.values(), *earlier]):
-            talk.await_job(self.service, job_id)
-        with talk.reading(self.service) as conn:
+            service_calls.await_job(self.service, job_id)
+        with service_calls.reading(self.service) as conn:
             try:
                 plan = plan_json(conn, date)
             except NotFoundError as error:
                 raise JitneyError(f"that is recorded, but {error}: see `jitney plan`") from None
             if self.as_json:
-                talk.print_json(plan)
+                console.print_json(plan)
                 return
             changes = [c for c in list_changes(conn, date) if any(days.values()) or earlier]
             alerts = list_alerts(conn, self.service.settings, date)
@@ -104,10 +104,10 @@ class Sending:
             print()
             print_rows(changes[:_MOST_LISTED], CHANGE_COLUMNS, date)
         if len(changes) > _MOST_LISTED:
-            talk.say(f"... {len(changes):,} in all: see `jitney show changes {date}`")
+            console.say(f"... {len(changes):,} in all: see `jitney show changes {date}`")
         print("", *summary_lines(plan), sep="\n")
         for alert in alerts[:_MOST_LISTED]:
-            talk.say(f"ALERT     {alert.message}")
+            console.say(f"ALERT     {alert.message}")
 
 
 def event_command(
@@ -126,8 +126,8 @@ def event_command(
             as_json: bool,
             **own: Any,
         ) -> None:
-            day: dt.date | None = talk.checked(Date | None, date, "--date")
-            with talk.open_service() as service:
+            day: dt.date | None = console.checked(Date | None, date, "--date")
+            with service_calls.open_service() as service:
                 moment = _moment(service, at, day) if at is not None else None
                 send(Sending(service, moment, day, key, wait, as_json), **own)
 
@@ -158,11 +158,11 @@ def _moment(service: Service, text: str, date: dt.date | None) -> dt.datetime:
     """A time alone is on `date` or today, or on the morning after if a night shift covers it."""
     zone = service.settings.zone
     if not (found := _CLOCK_TIME.fullmatch(text)):
-        return local(talk.checked(Instant, text, "--at"), zone)
+        return local(console.checked(Instant, text, "--at"), zone)
     time = dt.time(int(found[1]), int(found[2]), int(found[3] or 0))
     if date is None:
         return dt.datetime.combine(dt.datetime.now(zone).date(), time, zone)
     morning = date + dt.timedelta(days=1)
-    with talk.reading(service) as conn:
+    with service_calls.reading(service) as conn:
         overnight = time < day_begins(morning, load_fleet(conn))
     return dt.datetime.combine(morning if overnight else date, time, zone)

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 import typer
 
 from jitney.cli.output import Day, Output, choose_format, reading_day, write
-from jitney.dispatch.exports import day_html, day_view
-from jitney.formats.geojson import plan_to_geojson
+from jitney.queries.exports import day_html, day_view
+from jitney.writers.geojson import plan_to_geojson
 
 Format = Literal["geojson", "html"]
 _ENDINGS: dict[str, Format] = {".geojson": "geojson", ".json": "geojson", ".html": "html"}

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from jitney.domain.travel import Place
-from jitney.formats.table import Loaded, ReadOptions
+from jitney.readers.table import Loaded, ReadOptions
 from jitney.settings import Settings
 
 _PANEL = "Reading files"

@@ -6,14 +6,14 @@ from typing import Annotated, Any
 
 import typer
 
+from jitney.cli import console, service_calls
 from jitney.cli import file_options as files
-from jitney.cli import talk
-from jitney.dispatch.imports import Imported, import_trips, import_vehicles, service_centre
-from jitney.dispatch.service import Service
 from jitney.domain.errors import InputError
-from jitney.formats.table import Loaded
-from jitney.formats.trips import read_trips
-from jitney.formats.vehicles import read_vehicles
+from jitney.intake.imports import Imported, import_trips, import_vehicles, service_centre
+from jitney.jobs.connections import Service
+from jitney.readers.table import Loaded
+from jitney.readers.trips import read_trips
+from jitney.readers.vehicles import read_vehicles
 from jitney.store.fleet import load_fleet
 
 app = typer.Typer(no_args_is_help=True, help="Load trips or vehicles from CSV, TSV or xlsx.")
@@ -30,7 +30,7 @@ def trips(
     file: File,
     dry_run: DryRun = False,
     wait: Wait = False,
-    as_json: talk.AsJson = False,
+    as_json: console.AsJson = False,
     mapping: files.Map = None,
     date_order: files.DateOrder = None,
     encoding: files.Encoding = None,
@@ -38,7 +38,7 @@ def trips(
     skip_bad_rows: files.SkipBadRows = False,
 ) -> None:
     """Add trips and standing orders, or update those of the same id and date. All or nothing."""
-    with talk.open_service() as service:
+    with service_calls.open_service() as service:
         options = files.read_options(
             service.settings,
             mapping,
@@ -53,7 +53,11 @@ def trips(
             file,
             loaded,
             lambda: import_trips(
-                service, loaded, talk.this_user(), dry_run=dry_run, skip_bad_rows=skip_bad_rows
+                service,
+                loaded,
+                service_calls.this_user(),
+                dry_run=dry_run,
+                skip_bad_rows=skip_bad_rows,
             ),
         )
         _report(service, "Trips", result, dry_run=dry_run, wait=wait, as_json=as_json)
@@ -64,7 +68,7 @@ def vehicles(
     file: File,
     dry_run: DryRun = False,
     wait: Wait = False,
-    as_json: talk.AsJson = False,
+    as_json: console.AsJson = False,
     mapping: files.Map = None,
     date_order: files.DateOrder = None,
     encoding: files.Encoding = None,
@@ -72,17 +76,17 @@ def vehicles(
     skip_bad_rows: files.SkipBadRows = False,
 ) -> None:
     """Add vehicles, or replace the shifts of those of the same id. All or nothing."""
-    with talk.open_service() as service:
+    with service_calls.open_service() as service:
         options = files.read_options(
             service.settings, mapping, date_order, encoding, sheet, skip_bad_rows
         )
-        with talk.reading(service) as conn:
+        with service_calls.reading(service) as conn:
             stored = {row.id for row in load_fleet(conn)}
         loaded = read_vehicles(file, options, stored=stored)
         result = _stored(
             file,
             loaded,
-            lambda: import_vehicles(service, loaded, talk.this_user(), dry_run=dry_run),
+            lambda: import_vehicles(service, loaded, service_calls.this_user(), dry_run=dry_run),
         )
         _report(service, "Vehicles", result, dry_run=dry_run, wait=wait, as_json=as_json)
 
@@ -94,7 +98,7 @@ def _stored(file: Path, loaded: Loaded[Any], store: Callable[[], Imported]) -> I
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
     for line in (*result.warnings, *(f"skipped {row}" for row in result.skipped)):
-        talk.note(f"warning: {line}")
+        console.note(f"warning: {line}")
     result.warnings[:0], result.skipped[:0] = loaded.warnings, loaded.skipped
     return result
 
@@ -103,16 +107,16 @@ def _report(
     service: Service, what: str, result: Imported, *, dry_run: bool, wait: bool, as_json: bool
 ) -> None:
     if as_json:
-        talk.print_json(result)
+        console.print_json(result)
     else:
         counts = (
             f"{result.added:,} added, {result.changed:,} changed, {result.unchanged:,} unchanged"
         )
         skipped = f", {len(result.skipped):,} skipped" if result.skipped else ""
         dates = " to ".join(dict.fromkeys(map(str, result.dates[:1] + result.dates[-1:])))
-        talk.say(f"{what}{f' for {dates}' if dates else ''}: {counts}{skipped}.")
+        console.say(f"{what}{f' for {dates}' if dates else ''}: {counts}{skipped}.")
         if dry_run:
-            talk.say("This was a dry run: nothing was stored.")
+            console.say("This was a dry run: nothing was stored.")
     for date, job_id in result.jobs.items():
-        talk.note(f"Job {job_id} brings the plan of {date} up to date.")
-        (talk.await_job if wait else talk.warn_if_idle)(service, job_id)
+        console.note(f"Job {job_id} brings the plan of {date} up to date.")
+        (service_calls.await_job if wait else service_calls.warn_if_idle)(service, job_id)

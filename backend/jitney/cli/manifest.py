@@ -7,8 +7,8 @@ import typer
 
 from jitney.cli.output import Day, Output, choose_format, reading_day, write
 from jitney.cli.tables import printable
-from jitney.dispatch.exports import day_view, manifest_html, sheets_of
-from jitney.formats.manifest import sheet_text
+from jitney.queries.exports import day_view, manifest_html, sheets_of
+from jitney.web.manifest import sheet_text
 
 Format = Literal["text", "html"]
 _ENDINGS: dict[str, Format] = {".txt": "text", ".html": "html", ".htm": "html"}

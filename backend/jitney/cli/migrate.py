@@ -1,6 +1,6 @@
 """`jitney migrate`."""
 
-from jitney.service.connect import database, engine_of
+from jitney.runtime.connect import database, engine_of
 from jitney.settings import load_settings
 from jitney.store.migrate import migrate as upgrade
 

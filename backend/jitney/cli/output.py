@@ -10,9 +10,9 @@ from typing import Annotated, TypeVar
 import typer
 from sqlalchemy import Connection
 
-from jitney.dispatch.exports import default_date
 from jitney.domain.errors import InputError
-from jitney.service.connect import connect, engine_of
+from jitney.queries.exports import default_date
+from jitney.runtime.connect import connect, engine_of
 from jitney.settings import load_settings
 
 _Format = TypeVar("_Format", bound=str)

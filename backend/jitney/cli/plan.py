@@ -5,12 +5,13 @@ from typing import Annotated
 
 import typer
 
-from jitney.cli import talk
+from jitney.cli import console, service_calls
 from jitney.cli.plan_text import print_plan
-from jitney.dispatch.forms import PlanRequest
-from jitney.dispatch.planning import queue_plan
-from jitney.dispatch.queries.plans import plan_json
-from jitney.dispatch.service import Service
+from jitney.intake.forms import PlanRequest
+from jitney.intake.plan_requests import queue_plan
+from jitney.jobs.connections import Service
+from jitney.queries.log import job_view
+from jitney.queries.plans import plan_json
 from jitney.store.days import get_day
 
 
@@ -23,26 +24,26 @@ def plan(
         float | None, typer.Option(help="How long to search. By default, the setting plan_seconds.")
     ] = None,
     seed: Annotated[int, typer.Option(help="Seed of the search.")] = 0,
-    wait: talk.Wait = False,
-    as_json: talk.AsJson = False,
+    wait: service_calls.Wait = False,
+    as_json: console.AsJson = False,
 ) -> None:
     """Plan a day with the fewest vehicles, or the rest of it if it is under way."""
-    form = talk.checked(PlanRequest, {"date": date, "seconds": seconds, "seed": seed})
-    with talk.open_service() as service:
+    form = console.checked(PlanRequest, {"date": date, "seconds": seconds, "seed": seed})
+    with service_calls.open_service() as service:
         late_start = _late_start(service, form.date)
-        job = queue_plan(service, form)
+        job = job_view(queue_plan(service, form), service.settings.zone)
         if late_start:
-            talk.note(late_start)
+            console.note(late_start)
         queued = f"Job {job.id} is planning {job.service_date}."
         if not wait:
-            talk.warn_if_idle(service, job.id)
-            talk.print_json(job) if as_json else talk.say(queued)
+            service_calls.warn_if_idle(service, job.id)
+            console.print_json(job) if as_json else console.say(queued)
             return
-        talk.note(queued)
-        talk.await_job(service, job.id)
-        with talk.reading(service) as conn:
+        console.note(queued)
+        service_calls.await_job(service, job.id)
+        with service_calls.reading(service) as conn:
             result = plan_json(conn, job.service_date)
-    talk.print_json(result) if as_json else print_plan(result)
+    console.print_json(result) if as_json else print_plan(result)
 
 
 def _late_start(service: Service, date: dt.date | None) -> str | None:
@@ -50,7 +51,7 @@ def _late_start(service: Service, date: dt.date | None) -> str | None:
     now = dt.datetime.now(service.settings.zone)
     if date != now.date():
         return None
-    with talk.reading(service) as conn:
+    with service_calls.reading(service) as conn:
         day = get_day(conn, now.date())
     if day and day.current_plan_id is not None:
         return None

@@ -5,13 +5,13 @@ from typing import Any
 
 import typer
 
-from jitney.cli import talk
+from jitney.cli import console
 from jitney.cli.plan_text import summary_lines
 from jitney.cli.show import print_rows
-from jitney.samples import made_up_day
-from jitney.service.client import Desk
-from jitney.service.rehearsal import Rehearsal, Tally
-from jitney.service.sandbox import sandbox
+from jitney.simulation.client import Desk
+from jitney.simulation.rehearsal.play import Rehearsal, Tally
+from jitney.simulation.samples import made_up_day
+from jitney.simulation.sandbox import sandbox
 
 # A past day, so that the wall clock has no say in it.
 _DATE = dt.date(2025, 1, 7)
@@ -22,14 +22,16 @@ _PROGRESS_LINES = 10
 def play_day(seed: int, trips: int, events: int, as_json: bool) -> None:
     """The seed fixes the day and the dice. Plans depend on timing too, so runs can part ways."""
     day = made_up_day(trips, seed, _DATE)
-    talk.note(f"Starting a service, and planning a made-up day of {trips:,} trips (seed {seed}).")
+    console.note(
+        f"Starting a service, and planning a made-up day of {trips:,} trips (seed {seed})."
+    )
     shown = 0
 
     def progress(sent: int, now: dt.datetime) -> None:
         nonlocal shown
         if sent * _PROGRESS_LINES // events > shown:
             shown = sent * _PROGRESS_LINES // events
-            talk.note(f"{now:%H:%M}  {sent:,} of {events:,} events")
+            console.note(f"{now:%H:%M}  {sent:,} of {events:,} events")
 
     with sandbox(reroute_seconds=_REROUTE_SECONDS) as stack:
         desk = Desk(stack.settings, stack.api_url)
@@ -39,7 +41,7 @@ def play_day(seed: int, trips: int, events: int, as_json: bool) -> None:
             tally = Rehearsal(desk, _DATE, seed).play(events, progress)
             plan = desk.http.get(f"/plans/{_DATE}/current").raise_for_status().json()
     if as_json:
-        talk.print_json({"seed": seed, **vars(tally), "summary": plan["summary"]})
+        console.print_json({"seed": seed, **vars(tally), "summary": plan["summary"]})
     else:
         _print(tally, plan, seed)
     if tally.violations:
@@ -62,6 +64,6 @@ def _print(tally: Tally, plan: dict[str, Any], seed: int) -> None:
         if tally.violations
         else "no violations"
     )
-    talk.say(f"Audit     {tally.plans_audited:,} plans, {verdict}")
+    console.say(f"Audit     {tally.plans_audited:,} plans, {verdict}")
     for violation in tally.violations:
-        talk.say(f"  {violation}")
+        console.say(f"  {violation}")

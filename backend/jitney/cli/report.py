@@ -11,11 +11,11 @@ import typer
 from jitney.cli.output import Output, choose_format, write
 from jitney.cli.tables import print_table, table_lines
 from jitney.domain.errors import InputError
-from jitney.formats.report_files import rows_to_csv, rows_to_json, rows_to_xlsx
-from jitney.service.connect import connect, engine_of
+from jitney.runtime.connect import connect, engine_of
 from jitney.settings import load_settings
 from jitney.store.reader import Rows
 from jitney.store.reports import REPORTS, describe_columns, describe_reports, read_report
+from jitney.writers.report_files import rows_to_csv, rows_to_json, rows_to_xlsx
 
 Format = Literal["table", "csv", "json", "xlsx"]
 _ENDINGS: dict[str, Format] = {".txt": "table", ".csv": "csv", ".json": "json", ".xlsx": "xlsx"}

@@ -11,8 +11,8 @@ import typer
 
 from jitney.domain.errors import InputError
 from jitney.logs import configure_logging
-from jitney.service.children import environment, listen
-from jitney.service.connect import connect
+from jitney.runtime.children import environment, listen
+from jitney.runtime.connect import connect
 from jitney.settings import Settings, load_settings
 
 app = typer.Typer(no_args_is_help=True, help="Run one part of the service, until it is signalled.")

@@ -1,37 +1,31 @@
-"""What the day-to-day commands share: reaching the service, forms, waiting, and printing."""
+"""How the day-to-day commands reach the service, and wait for its jobs."""
 
 import getpass
-import json
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
-from pydantic import TypeAdapter, ValidationError
-from pydantic_core import ErrorDetails, to_jsonable_python
 from sqlalchemy import Connection
 from sqlalchemy.exc import OperationalError
 
+from jitney.cli.console import note
 from jitney.cli.progress import progress_line
-from jitney.dispatch.health import live_workers
-from jitney.dispatch.jobs import wait_for_job
-from jitney.dispatch.origin import Sender
-from jitney.dispatch.service import Service
-from jitney.domain.errors import InputError, JitneyError
-from jitney.service.connect import connect
+from jitney.domain.errors import JitneyError
+from jitney.intake.senders import Sender
+from jitney.jobs.connections import Service
+from jitney.jobs.queueing import wait_for_job
+from jitney.queries.health import live_workers
+from jitney.runtime.connect import connect
 from jitney.settings import load_settings
 from jitney.solver.options import Progress
 from jitney.store.jobs import Job
 
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Wait = Annotated[bool, typer.Option("--wait", help="Wait for the resulting plan, and print it.")]
 
 # Time for a worker to start, or to be started again.
 _WORKER_GRACE_SECONDS = 30
-# Control characters in users' text could move the cursor or recolour the terminal.
-_CONTROLS = dict.fromkeys([*range(0x20), *range(0x7F, 0xA0)], " ")
 
 
 @contextmanager
@@ -51,35 +45,6 @@ def this_user() -> Sender:
         return Sender(f"cli:{getpass.getuser()}")
     except (KeyError, OSError):
         return Sender("cli")
-
-
-def checked(kind: Any, value: Any, name: str = "") -> Any:
-    """Validate as the API does. `name` stands in messages for a lone value."""
-    try:
-        return TypeAdapter(kind).validate_python(value)
-    except ValidationError as error:
-        faults = (
-            f"{_field(name, fault)}: {fault['msg'].removeprefix('Value error, ')}"
-            for fault in error.errors()
-        )
-        raise InputError("; ".join(fault.removeprefix(": ") for fault in faults)) from None
-
-
-def _field(name: str, fault: ErrorDetails) -> str:
-    return name or (str(fault["loc"][-1]) if fault["loc"] else "")
-
-
-def say(line: str) -> None:
-    print(line.translate(_CONTROLS), flush=True)
-
-
-def note(line: str) -> None:
-    print(line.translate(_CONTROLS), file=sys.stderr, flush=True)
-
-
-def print_json(value: object) -> None:
-    plain = value if isinstance(value, dict) else to_jsonable_python(value)
-    print(json.dumps(plain, indent=2 if sys.stdout.isatty() else None), flush=True)
 
 
 def warn_if_idle(service: Service, job_id: int) -> None:

@@ -10,17 +10,17 @@ import typer
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
-from jitney.cli import talk
+from jitney.cli import console, service_calls
 from jitney.cli.plan_text import print_plan
 from jitney.cli.tables import table_lines
-from jitney.dispatch.alerts import list_alerts
-from jitney.dispatch.forms import Date, Id
-from jitney.dispatch.lookup import trip_date
-from jitney.dispatch.queries import log
-from jitney.dispatch.queries import plans as plan_queries
-from jitney.dispatch.queries import trips as trip_queries
-from jitney.dispatch.queries import vehicles as vehicle_queries
-from jitney.dispatch.queries.base import date_or_today
+from jitney.days.lookup import trip_date
+from jitney.intake.forms import Date, Id
+from jitney.queries import log
+from jitney.queries import plans as plan_queries
+from jitney.queries import trips as trip_queries
+from jitney.queries import vehicles as vehicle_queries
+from jitney.queries.alerts import list_alerts
+from jitney.queries.base import date_or_today
 from jitney.settings import Settings
 from jitney.store.reader import Rows
 
@@ -37,7 +37,7 @@ CHANGE_COLUMNS = "trip kind from_vehicle to_vehicle before_at after_at"
 
 
 @app.command()
-def trips(date: Day = None, as_json: talk.AsJson = False) -> None:
+def trips(date: Day = None, as_json: console.AsJson = False) -> None:
     """A day's trips, with what was promised and what is expected."""
     with _day(date) as (conn, _, day):
         found = trip_queries.list_trips(conn, day)
@@ -49,23 +49,23 @@ def trips(date: Day = None, as_json: talk.AsJson = False) -> None:
 def trip(
     trip: str,
     date: Annotated[str | None, typer.Option(help="Needed if the id is on several days.")] = None,
-    as_json: talk.AsJson = False,
+    as_json: console.AsJson = False,
 ) -> None:
     """Everything about one trip."""
     with _day(date) as (conn, settings, day):
         now = dt.datetime.now(settings.zone)
-        day = trip_date(conn, talk.checked(Id, trip, "trip"), now, day if date else None)
+        day = trip_date(conn, console.checked(Id, trip, "trip"), now, day if date else None)
         found = trip_queries.get_trip(conn, day, trip)
-    talk.print_json(found) if as_json else _print_record(found)
+    console.print_json(found) if as_json else _print_record(found)
 
 
 @app.command()
-def vehicles(as_json: talk.AsJson = False) -> None:
+def vehicles(as_json: console.AsJson = False) -> None:
     """The fleet, a line for each shift."""
     with _day(None) as (conn, _, _):
         found = vehicle_queries.list_vehicles(conn)
     if as_json:
-        talk.print_json(found)
+        console.print_json(found)
         return
     rows = [dict(vehicle) | dict(shift) for vehicle in found for shift in vehicle.shifts]
     columns = "id kind shift_start shift_end seats wheelchairs break_min days"
@@ -73,27 +73,27 @@ def vehicles(as_json: talk.AsJson = False) -> None:
 
 
 @app.command()
-def route(vehicle: str, date: DayOption = None, as_json: talk.AsJson = False) -> None:
+def route(vehicle: str, date: DayOption = None, as_json: console.AsJson = False) -> None:
     """A vehicle's stops in the current plan."""
-    with _day(date, talk.checked(Id, vehicle, "vehicle")) as (conn, _, day):
+    with _day(date, console.checked(Id, vehicle, "vehicle")) as (conn, _, day):
         found = vehicle_queries.vehicle_route(conn, day, vehicle)
     if as_json:
-        talk.print_json(found)
+        console.print_json(found)
         return
     columns = "start_at kind trip rider address promised_from promised_until"
     print_rows(found.stops, columns, day, f"Vehicle {vehicle} has no work on {day}.")
 
 
 @app.command()
-def plan(date: Day = None, version: Version = None, as_json: talk.AsJson = False) -> None:
+def plan(date: Day = None, version: Version = None, as_json: console.AsJson = False) -> None:
     """A day's plan."""
     with _day(date) as (conn, _, day):
         found = plan_queries.plan_json(conn, day, version)
-    talk.print_json(found) if as_json else print_plan(found)
+    console.print_json(found) if as_json else print_plan(found)
 
 
 @app.command()
-def plans(date: Day = None, as_json: talk.AsJson = False) -> None:
+def plans(date: Day = None, as_json: console.AsJson = False) -> None:
     """A day's plan versions."""
     with _day(date) as (conn, _, day):
         found = plan_queries.list_versions(conn, day)
@@ -102,7 +102,7 @@ def plans(date: Day = None, as_json: talk.AsJson = False) -> None:
 
 
 @app.command()
-def changes(date: Day = None, version: Version = None, as_json: talk.AsJson = False) -> None:
+def changes(date: Day = None, version: Version = None, as_json: console.AsJson = False) -> None:
     """What a plan version changed, and for whom."""
     with _day(date) as (conn, _, day):
         found = plan_queries.list_changes(conn, day, version)
@@ -110,7 +110,7 @@ def changes(date: Day = None, version: Version = None, as_json: talk.AsJson = Fa
 
 
 @app.command()
-def alerts(date: Day = None, as_json: talk.AsJson = False) -> None:
+def alerts(date: Day = None, as_json: console.AsJson = False) -> None:
     """What needs attention: riders stranded or unserved, failed jobs, returns left over."""
     with _day(date) as (conn, settings, day):
         found = list_alerts(conn, settings, day)
@@ -118,7 +118,7 @@ def alerts(date: Day = None, as_json: talk.AsJson = False) -> None:
 
 
 @app.command()
-def jobs(date: AnyDay = None, as_json: talk.AsJson = False) -> None:
+def jobs(date: AnyDay = None, as_json: console.AsJson = False) -> None:
     """Planning and re-routing jobs."""
     with _day(date) as (conn, settings, day):
         found = log.list_jobs(conn, settings.zone, day if date else None, limit=_MOST)
@@ -128,12 +128,12 @@ def jobs(date: AnyDay = None, as_json: talk.AsJson = False) -> None:
 
 @app.command()
 def job(
-    id: Annotated[int, typer.Argument(min=1, max=2**63 - 1)], as_json: talk.AsJson = False
+    id: Annotated[int, typer.Argument(min=1, max=2**63 - 1)], as_json: console.AsJson = False
 ) -> None:
     """One job."""
     with _day(None) as (conn, settings, _):
         found = log.get_job(conn, settings.zone, id)
-    talk.print_json(found) if as_json else _print_record(found)
+    console.print_json(found) if as_json else _print_record(found)
 
 
 @app.command()
@@ -145,16 +145,16 @@ def events(
     as_json: Annotated[bool, typer.Option("--json", help="Print an object a line.")] = False,
 ) -> None:
     """Events, in the order in which they were committed."""
-    day: dt.date | None = talk.checked(Date | None, date, "date")
-    kinds: list[str] = talk.checked(list[Id], kind or [], "kind")
-    with talk.open_service() as service:
+    day: dt.date | None = console.checked(Date | None, date, "date")
+    kinds: list[str] = console.checked(list[Id], kind or [], "kind")
+    with service_calls.open_service() as service:
         while True:
-            with talk.reading(service) as conn:
+            with service_calls.reading(service) as conn:
                 found = log.follow_events(
                     conn, service.settings.zone, after=after, limit=_PAGE, date=day, kinds=kinds
                 )
             for event in found:
-                talk.say(event.model_dump_json() if as_json else _event_line(event))
+                console.say(event.model_dump_json() if as_json else _event_line(event))
                 after = event.cursor
             if len(found) < _PAGE:
                 if not follow:
@@ -175,29 +175,29 @@ def print_rows(
     if cells:
         print("\n".join(table_lines(Rows(names, cells))))
     else:
-        talk.note(empty)
+        console.note(empty)
 
 
 @contextmanager
 def _day(
     date: str | None, vehicle: str | None = None
 ) -> Iterator[tuple[Connection, Settings, dt.date]]:
-    given: dt.date | None = talk.checked(Date | None, date, "date")
-    with talk.open_service() as service, talk.reading(service) as conn:
+    given: dt.date | None = console.checked(Date | None, date, "date")
+    with service_calls.open_service() as service, service_calls.reading(service) as conn:
         yield conn, service.settings, date_or_today(conn, service.settings, given, vehicle)
 
 
 def _print(
     found: Sequence[BaseModel], as_json: bool, columns: str, date: dt.date | None, empty: str
 ) -> None:
-    talk.print_json(found) if as_json else print_rows(found, columns, date, empty)
+    console.print_json(found) if as_json else print_rows(found, columns, date, empty)
 
 
 def _print_record(found: BaseModel) -> None:
     width = max(map(len, type(found).model_fields))
     for name, value in found:
         if value is not None:
-            talk.say(f"{name:<{width}}  {_cell(value, None)}")
+            console.say(f"{name:<{width}}  {_cell(value, None)}")
 
 
 def _event_line(event: log.FeedEvent) -> str:

@@ -12,13 +12,13 @@ import typer
 from jitney.cli import file_options as files
 from jitney.cli.study_text import print_study
 from jitney.cli.tables import printable
-from jitney.dispatch.file_day import FileDay, load_day
-from jitney.dispatch.solve_day import check_budget, default_seconds
-from jitney.dispatch.study.run import study
-from jitney.dispatch.study.scenarios import Choice, parse_time
+from jitney.days.from_files import FileDay, day_from_files
+from jitney.days.solve_files import check_budget, default_seconds
 from jitney.domain.errors import InputError
 from jitney.domain.problem import MAX_REQUESTS, Window
 from jitney.settings import load_settings
+from jitney.simulation.study.run import study
+from jitney.simulation.study.scenarios import Choice, parse_time
 from jitney.solver import Options
 from jitney.solver.device import check_device
 
@@ -135,7 +135,7 @@ def simulate(
     settings = load_settings(timezone=timezone, threads=threads)
     check_device(settings.device)
     reading = files.read_options(settings, mapping, date_order, encoding, sheet, skip_bad_rows)
-    day = load_day(file, vehicles, settings, reading, date.date() if date else None)
+    day = day_from_files(file, vehicles, settings, reading, date.date() if date else None)
     for table in day.tables:
         files.print_warnings(table)
     for warning in day.warnings[:1] if vehicles is None else ():

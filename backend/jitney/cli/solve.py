@@ -12,14 +12,14 @@ import typer
 from jitney.cli import file_options as files
 from jitney.cli.plan_text import print_plan
 from jitney.cli.progress import progress_line, stop_on_interrupt
-from jitney.dispatch.file_day import FileDay, load_day
-from jitney.dispatch.solve_day import check_budget, default_objective, default_seconds, solve_day
+from jitney.days.from_files import FileDay, day_from_files
+from jitney.days.solve_files import check_budget, default_objective, default_seconds, solve_day
 from jitney.domain.errors import InputError
 from jitney.domain.plan import Plan
-from jitney.formats.plan_json import plan_to_json
 from jitney.settings import load_settings
 from jitney.solver.device import check_device
 from jitney.solver.options import Device, Objective, Options, Preset, Result
+from jitney.writers.plan_json import plan_to_json
 
 _SEARCH = "Search"
 _WARNINGS_SHOWN = 20
@@ -93,7 +93,7 @@ def solve(
     settings = load_settings(timezone=timezone, threads=threads, device=device)
     check_device(settings.device)
     reading = files.read_options(settings, mapping, date_order, encoding, sheet, skip_bad_rows)
-    day = load_day(file, vehicles, settings, reading, date.date() if date else None)
+    day = day_from_files(file, vehicles, settings, reading, date.date() if date else None)
     _warn(day)
     with stop_on_interrupt() as stop, progress_line() as show:
         options = Options(
@@ -147,7 +147,7 @@ def _check_output(page: Path, *inputs: Path | None) -> None:
 
 def _write_page(page: Path, day: FileDay, plan: Plan, title: str) -> None:
     # The template engine is slow to load, and most solves do without it.
-    from jitney.formats.plan_html import plan_to_html
+    from jitney.web.plan_html import plan_to_html
 
     text = plan_to_html(day.problem, plan, day.clock, title=title, trips=day.trips)
     try:

@@ -10,11 +10,11 @@ from sqlalchemy import URL
 
 from jitney.cli.tables import print_table
 from jitney.domain.errors import InputError
-from jitney.formats.report_files import rows_to_json
-from jitney.service.connect import connect, engine_of
+from jitney.runtime.connect import connect, engine_of
 from jitney.settings import Settings, load_settings
 from jitney.store.db import driver
 from jitney.store.reader import Login, reader_login, run_query
+from jitney.writers.report_files import rows_to_json
 
 
 def sql(

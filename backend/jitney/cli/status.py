@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from jitney.service.status import Check, check_part, run_checks
+from jitney.runtime.diagnosis import Check, check_part, run_checks
 from jitney.settings import load_settings
 
 

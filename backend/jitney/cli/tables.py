@@ -8,8 +8,8 @@ from decimal import Decimal
 
 from rich.cells import cell_len
 
-from jitney.formats.report_files import cell_text
 from jitney.store.reader import Rows
+from jitney.writers.report_files import cell_text
 
 # Control characters in users' text could move the cursor or recolour the terminal.
 _CONTROLS = dict.fromkeys([*range(0x20), *range(0x7F, 0xA0)], " ")

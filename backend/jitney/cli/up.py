@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from jitney.logs import configure_logging, redact
-from jitney.service.signals import until_signalled
+from jitney.runtime.signals import until_signalled
 from jitney.settings import load_settings
 
 
@@ -22,7 +22,7 @@ def up(
     Postgres and the broker are embedded, unless JITNEY_DATABASE_URL and JITNEY_BROKER_URL are set.
     """
     with until_signalled():
-        from jitney.service.stack import run_service
+        from jitney.runtime.stack import run_service
 
         settings = load_settings(port=port, workers=workers)
         configure_logging("up", settings.log_level)

@@ -6,24 +6,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from jitney.dispatch.day import (
-    booked_time,
-    build_problem,
-    build_shift,
-    service_date_of,
-    service_day_trips,
-    trips_on,
-)
-from jitney.dispatch.day_warnings import day_warnings
 from jitney.domain.bookings import Trip, VehicleShift
+from jitney.domain.calendar import booked_time, service_date_of, service_day_trips, trips_on
 from jitney.domain.checks import centre_of
 from jitney.domain.clock import Clock
+from jitney.domain.day_problem import build_problem, build_shift
+from jitney.domain.day_warnings import day_warnings
 from jitney.domain.errors import InputError
 from jitney.domain.problem import MAX_SHIFTS, Capacity, Problem, Shift, Window
-from jitney.formats.cordeau import is_cordeau, read_cordeau
-from jitney.formats.day import read_day
-from jitney.formats.table import Loaded, ReadOptions
-from jitney.formats.trips import read_trips
+from jitney.readers.cordeau import is_cordeau, read_cordeau
+from jitney.readers.table import Loaded, ReadOptions
+from jitney.readers.trips import read_trips
+from jitney.readers.trips_and_vehicles import read_day
 from jitney.settings import Settings
 from jitney.travel import make_travel
 
@@ -42,7 +36,7 @@ class FileDay:
     warnings: Sequence[str] = ()
 
 
-def load_day(
+def day_from_files(
     file: Path,
     vehicles: Path | None,
     settings: Settings,

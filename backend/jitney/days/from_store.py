@@ -12,19 +12,19 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
-from jitney.dispatch.day import build_problem, build_requests
-from jitney.dispatch.live.snapshot import Snapshot
-from jitney.domain.bookings import VehicleShift
+from jitney.domain.bookings import Trip, VehicleShift
+from jitney.domain.day_problem import build_problem, build_requests
 from jitney.domain.events import KINDS, Event, from_payload, to_payload
 from jitney.domain.problem import EARLIEST_MS, Problem, Request, Window
 from jitney.domain.travel import Travel
+from jitney.live.snapshot import Snapshot
 from jitney.settings import Settings
 from jitney.store import events as log
 from jitney.store.days import Day
 from jitney.store.events import NewEvent, StoredEvent
 from jitney.store.fleet import load_fleet
 from jitney.store.plans import StoredPlan, load_plan
-from jitney.store.trips import Booking, load_bookings, revision_sum
+from jitney.store.trips import StoredTrip, load_bookings, revision_sum
 from jitney.travel import make_travel, used_estimates
 
 _DAYS_KEPT = 3
@@ -36,7 +36,7 @@ class DayState:
     snapshot: Snapshot
     current: StoredPlan | None
     # Whatever their status.
-    bookings: Mapping[str, Booking]
+    bookings: Mapping[str, StoredTrip]
     fleet: Sequence[VehicleShift]
     # Without position reports.
     log: Sequence[StoredEvent]
@@ -47,6 +47,10 @@ class DayState:
     @property
     def live_log(self) -> list[StoredEvent]:
         return [event for event in self.log if event.kind in KINDS]
+
+    @property
+    def booked_trips(self) -> list[Trip]:
+        return [stored.trip for stored in self.bookings.values() if stored.status == "booked"]
 
     def same_input(self, other: "DayState") -> bool:
         """Whether the two differ by position reports at most."""
@@ -161,7 +165,7 @@ def _load_log(conn: Connection, date: dt.date, known: Sequence[StoredEvent]) -> 
 
 def _load_bookings(
     conn: Connection, date: dt.date, revisions: int, before: DayState | None
-) -> Mapping[str, Booking]:
+) -> Mapping[str, StoredTrip]:
     if before is None:
         return load_bookings(conn, date)
     if before.revision_sum == revisions:
@@ -173,7 +177,7 @@ def _load_bookings(
     return dict(sorted(merged.items()))
 
 
-def _promises(day: Day, bookings: Mapping[str, Booking]) -> dict[str, Window]:
+def _promises(day: Day, bookings: Mapping[str, StoredTrip]) -> dict[str, Window]:
     to_ms = day.clock.to_ms
     return {
         trip_id: Window(to_ms(booking.promised_from), to_ms(booking.promised_until))
@@ -185,7 +189,7 @@ def _promises(day: Day, bookings: Mapping[str, Booking]) -> dict[str, Window]:
 def _booked(
     settings: Settings,
     day: Day,
-    bookings: Mapping[str, Booking],
+    bookings: Mapping[str, StoredTrip],
     fleet: Sequence[VehicleShift],
     before: DayState | None,
 ) -> Problem:
@@ -204,7 +208,7 @@ def _booked(
 def _requests(
     settings: Settings,
     day: Day,
-    bookings: Mapping[str, Booking],
+    bookings: Mapping[str, StoredTrip],
     travel: Travel,
     before: DayState | None,
 ) -> tuple[Request, ...]:

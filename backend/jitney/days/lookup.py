@@ -5,10 +5,10 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection, select, text
 
-from jitney.dispatch.day import service_day_trips
+from jitney.domain.calendar import service_day_trips
 from jitney.domain.errors import InputError
 from jitney.store.fleet import load_fleet
-from jitney.store.standing import load_standing_orders
+from jitney.store.standing_orders import load_standing_orders
 from jitney.store.tables import requests
 
 _ONE_DAY = dt.timedelta(days=1)

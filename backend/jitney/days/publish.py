@@ -8,13 +8,13 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from jitney.dispatch.day import to_ms
-from jitney.dispatch.live.snapshot import Outcome
-from jitney.dispatch.road_hints import with_road_hints
-from jitney.dispatch.snapshots import DayState, keep
+from jitney.days.from_store import DayState, keep
+from jitney.days.road_hints import with_road_hints
 from jitney.domain.cost import TERMS, owned_fleet_size, plan_cost
+from jitney.domain.day_problem import to_ms
 from jitney.domain.measures import journeys
 from jitney.domain.problem import EARLIEST_MS
+from jitney.live.snapshot import Outcome
 from jitney.settings import Settings
 from jitney.store import trips
 from jitney.store.events import PLAN_PUBLISHED, SENDER, NewEvent, append_event

@@ -3,8 +3,8 @@
 import dataclasses
 import time
 
-from jitney.dispatch.file_day import FileDay
-from jitney.dispatch.road_hints import with_road_hints
+from jitney.days.from_files import FileDay
+from jitney.days.road_hints import with_road_hints
 from jitney.domain.audit import audit, require_sound
 from jitney.domain.errors import InputError
 from jitney.solver import Options, Result, solve

@@ -1,4 +1,4 @@
-"""Which service day a trip belongs to, and the trips that standing orders add to a day."""
+"""Put trips on their service days, with those that standing orders add to a day."""
 
 import dataclasses
 import datetime as dt
@@ -9,14 +9,14 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection
 
-from jitney.dispatch.day import booked_time, day_begins, service_day_trips
 from jitney.domain.bookings import Trip, VehicleShift
+from jitney.domain.calendar import booked_time, day_begins, service_day_trips
 from jitney.domain.errors import InputError
 from jitney.domain.problem import MAX_REQUESTS, MAX_SHIFTS
 from jitney.store import trips as requests
 from jitney.store.days import Day, get_day, lock_day, unfinished_dates
 from jitney.store.fleet import load_fleet
-from jitney.store.standing import load_standing_orders, upsert_standing_orders
+from jitney.store.standing_orders import load_standing_orders, upsert_standing_orders
 from jitney.store.trips import Upserted
 
 _ONE_DAY = dt.timedelta(days=1)

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import Literal, NamedTuple
 
-from jitney.dispatch.day import requested_ms
 from jitney.domain.bookings import Trip
 from jitney.domain.clock import Clock
+from jitney.domain.day_problem import requested_ms
 from jitney.domain.travel import Travel, great_circle_km
 
 _SAME_ADDRESS_KM = 0.15
@@ -18,7 +18,7 @@ _MOST_TRIPS_OF_A_RIDER = 12
 
 
 class DayWarning(NamedTuple):
-    kind: Literal["return_before_outward", "overlapping_trips", "clock_change"]
+    kind: Literal["orphaned_return", "return_before_outward", "overlapping_trips", "clock_change"]
     trips: tuple[str, ...]
     detail: str
 

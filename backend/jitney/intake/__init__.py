@@ -1,1 +1,1 @@
-"""Planning, re-routing and publishing: the operations that the commands, API and workers share."""
+"""What comes in: events, bookings, imports and fleet changes, each accepted or refused whole."""

@@ -11,20 +11,22 @@ from typing import Any
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from jitney.dispatch import live, trip_forms
-from jitney.dispatch.day import build_requests, service_date_of
-from jitney.dispatch.filing import open_day
-from jitney.dispatch.forms import NewTrip, TripChange
-from jitney.dispatch.jobs import request_reroute
-from jitney.dispatch.live.snapshot import Offer, Refused
-from jitney.dispatch.lookup import local, trip_date
-from jitney.dispatch.origin import Origin, Sender, happened_at
-from jitney.dispatch.publish import publish
-from jitney.dispatch.service import Service
-from jitney.dispatch.snapshots import DayState, load_day, to_stored
+from jitney import live
+from jitney.days.from_store import DayState, load_day, to_stored
+from jitney.days.lookup import local, trip_date
+from jitney.days.publish import publish
+from jitney.days.trip_days import open_day
 from jitney.domain.bookings import Trip
+from jitney.domain.calendar import service_date_of
+from jitney.domain.day_problem import build_requests
 from jitney.domain.events import Booking, Replan, TripChanged
 from jitney.domain.problem import MAX_REQUESTS
+from jitney.intake import trip_forms
+from jitney.intake.forms import NewTrip, TripChange
+from jitney.intake.senders import Origin, Sender, happened_at
+from jitney.jobs.connections import Service
+from jitney.jobs.queueing import request_reroute
+from jitney.live.snapshot import Offer, Refused
 from jitney.settings import Settings
 from jitney.store import trips
 from jitney.store.events import SENDER, NewEvent, StoredEvent, append_event

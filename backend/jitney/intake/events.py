@@ -7,16 +7,11 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, exists, select
 
-from jitney.dispatch import live
-from jitney.dispatch.alerts import orphaned_returns
-from jitney.dispatch.filing import open_day
-from jitney.dispatch.forms import Report
-from jitney.dispatch.jobs import request_reroute
-from jitney.dispatch.live.snapshot import Refused
-from jitney.dispatch.lookup import NotFoundError, local, running_date, trip_date
-from jitney.dispatch.origin import Origin, Sender, happened_at
-from jitney.dispatch.service import Service
-from jitney.dispatch.snapshots import DayState, load_day, to_stored
+from jitney import live
+from jitney.days.from_store import DayState, load_day, to_stored
+from jitney.days.lookup import NotFoundError, local, running_date, trip_date
+from jitney.days.returns import orphaned_returns
+from jitney.days.trip_days import open_day
 from jitney.domain.checks import place_fault
 from jitney.domain.errors import InputError
 from jitney.domain.events import (
@@ -28,6 +23,11 @@ from jitney.domain.events import (
     Position,
     from_payload,
 )
+from jitney.intake.forms import Report
+from jitney.intake.senders import Origin, Sender, happened_at
+from jitney.jobs.connections import Service
+from jitney.jobs.queueing import request_reroute
+from jitney.live.snapshot import Refused
 from jitney.settings import Settings
 from jitney.store.days import Day, get_day, lock_day
 from jitney.store.db import single_statements
@@ -90,7 +90,7 @@ def _accept(conn: Connection, settings: Settings, report: Report, origin: Origin
     set_status(conn, day.date, event.trip, "no_show" if isinstance(event, NoShow) else "cancelled")
     if origin.sender.vehicle:
         return Receipt(stored)
-    return Receipt(stored, warnings=tuple(a.message for a in orphaned_returns(state, [event.trip])))
+    return Receipt(stored, warnings=tuple(w.detail for w in orphaned_returns(state, [event.trip])))
 
 
 def _accept_quickly(service: Service, report: Report, origin: Origin) -> Receipt | None:

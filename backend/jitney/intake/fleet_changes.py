@@ -8,19 +8,19 @@ from itertools import combinations
 
 from sqlalchemy import Connection, text
 
-from jitney.dispatch import forms
-from jitney.dispatch.filing import open_day
-from jitney.dispatch.jobs import request_reroute
-from jitney.dispatch.lookup import NotFoundError, local, running_date
-from jitney.dispatch.origin import Origin, Sender, happened_at
-from jitney.dispatch.service import Service
-from jitney.dispatch.snapshots import load_day, to_stored
+from jitney.days.from_store import load_day, to_stored
+from jitney.days.lookup import NotFoundError, local, running_date
+from jitney.days.trip_days import open_day
 from jitney.domain.bookings import VehicleShift
 from jitney.domain.checks import centre_of, place_fault, shift_faults, shifts_overlap
 from jitney.domain.errors import InputError
 from jitney.domain.events import VehicleAdded, VehicleChanged
 from jitney.domain.problem import MAX_SHIFTS
 from jitney.domain.travel import Place
+from jitney.intake import forms
+from jitney.intake.senders import Origin, Sender, happened_at
+from jitney.jobs.connections import Service
+from jitney.jobs.queueing import request_reroute
 from jitney.settings import Settings
 from jitney.store.days import planned_dates
 from jitney.store.events import NewEvent, append_events

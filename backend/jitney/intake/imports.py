@@ -9,20 +9,20 @@ from functools import cache, partial
 
 from sqlalchemy import Connection
 
-from jitney.dispatch.day_warnings import day_warnings
-from jitney.dispatch.filing import Saved, SavedDay, save_trips
-from jitney.dispatch.fleet_changes import save_vehicles
-from jitney.dispatch.jobs import request_reroute
-from jitney.dispatch.origin import Origin, Sender, happened_at
-from jitney.dispatch.service import Service
-from jitney.dispatch.snapshots import load_day, to_stored
-from jitney.dispatch.trip_forms import changed_fields
+from jitney.days.from_store import load_day, to_stored
+from jitney.days.trip_days import Saved, SavedDay, save_trips
 from jitney.domain.bookings import Trip, VehicleShift
 from jitney.domain.checks import centre_of, place_fault
+from jitney.domain.day_warnings import day_warnings
 from jitney.domain.errors import InputError
 from jitney.domain.events import Booking, Cancellation, Event, PickedUp, TripChanged
 from jitney.domain.travel import Place, StraightLine
-from jitney.formats.table import Loaded
+from jitney.intake.fleet_changes import save_vehicles
+from jitney.intake.senders import Origin, Sender, happened_at
+from jitney.intake.trip_forms import changed_fields
+from jitney.jobs.connections import Service
+from jitney.jobs.queueing import request_reroute
+from jitney.readers.table import Loaded
 from jitney.settings import Settings
 from jitney.store import trips as requests
 from jitney.store.days import Day

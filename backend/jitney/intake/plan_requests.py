@@ -2,10 +2,10 @@
 
 import datetime as dt
 
-from jitney.dispatch.forms import PlanRequest
-from jitney.dispatch.jobs import request_plan
-from jitney.dispatch.queries.log import Job, get_job
-from jitney.dispatch.service import Service
+from jitney.intake.forms import PlanRequest
+from jitney.jobs.connections import Service
+from jitney.jobs.queueing import request_plan
+from jitney.store.jobs import Job, get_job
 
 
 def queue_plan(service: Service, form: PlanRequest) -> Job:
@@ -14,6 +14,7 @@ def queue_plan(service: Service, form: PlanRequest) -> Job:
     date = form.date or dt.datetime.now(settings.zone).date() + dt.timedelta(days=1)
     with service.engine.begin() as conn:
         job_id = request_plan(conn, settings, date, seconds=form.seconds, seed=form.seed)
-        job = get_job(conn, settings.zone, job_id)
+        job = get_job(conn, job_id)
+    assert job is not None, "it was queued or found in this transaction"
     service.wake(job_id)
     return job

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, text
 
-from jitney.dispatch.forms import Sent
-from jitney.dispatch.live.snapshot import Refused
-from jitney.dispatch.lookup import local
-from jitney.dispatch.snapshots import DayState
+from jitney.days.from_store import DayState
+from jitney.days.lookup import local
 from jitney.domain.problem import EARLIEST_MS, HOUR_MS
+from jitney.intake.forms import Sent
+from jitney.live.snapshot import Refused
 from jitney.store.events import NewEvent, StoredEvent, append_event, find_event
 
 # How far ahead of ours a sender's clock may run.

@@ -7,12 +7,12 @@ from collections.abc import Iterable
 
 from sqlalchemy import Connection
 
-from jitney.dispatch.forms import NewTrip, TripChange
-from jitney.dispatch.lookup import local
+from jitney.days.lookup import local
 from jitney.domain.bookings import Trip
 from jitney.domain.checks import centre_of, place_fault, trip_faults
 from jitney.domain.errors import InputError
 from jitney.domain.travel import Place
+from jitney.intake.forms import NewTrip, TripChange
 from jitney.settings import Settings
 from jitney.store.fleet import load_fleet
 

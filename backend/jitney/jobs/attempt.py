@@ -9,8 +9,8 @@ from typing import Any
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 
-from jitney.dispatch.service import Service
-from jitney.dispatch.snapshots import DayState, load_day
+from jitney.days.from_store import DayState, load_day
+from jitney.jobs.connections import Service
 from jitney.solver.options import Objective, Options, Progress
 from jitney.store import jobs, leases
 from jitney.store.days import get_day, lock_day

@@ -4,8 +4,8 @@ from functools import cached_property
 
 from sqlalchemy import Engine
 
-from jitney.dispatch.messages import Messenger, messenger_for
 from jitney.domain.errors import InputError
+from jitney.jobs.messages import Messenger, messenger_for
 from jitney.settings import Settings
 from jitney.store.db import engine_for
 

@@ -10,17 +10,17 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
-from jitney.dispatch import live
-from jitney.dispatch.attempt import Attempt
-from jitney.dispatch.filing import open_day
-from jitney.dispatch.messages import SOLVER_QUEUE
-from jitney.dispatch.publish import publish
-from jitney.dispatch.reroute import reroute_from
-from jitney.dispatch.slices import Stretch, planning_problem, queue_slices, search
-from jitney.dispatch.snapshots import DayState, to_stored
+from jitney import live
+from jitney.days.from_store import DayState, to_stored
+from jitney.days.publish import publish
+from jitney.days.trip_days import open_day
 from jitney.domain.events import Replan
 from jitney.domain.plan import Plan
 from jitney.domain.problem import Problem
+from jitney.jobs.attempt import Attempt
+from jitney.jobs.messages import SOLVER_QUEUE
+from jitney.jobs.reroute import reroute_from
+from jitney.jobs.slices import Stretch, problem_to_plan, queue_slices, search
 from jitney.solver import Orders, Result, orders_of, solve
 from jitney.solver.options import Progress
 from jitney.solver.parts import Part, divide, merge
@@ -58,7 +58,7 @@ def run_plan(attempt: Attempt) -> list[int]:
     if live.has_begun(state.snapshot):
         _replan(attempt)
         return []
-    problem = planning_problem(attempt, state)
+    problem = problem_to_plan(attempt, state)
     if saved is None:
         checkpoint, plan = _first_plan(attempt, state, problem)
     else:
@@ -172,7 +172,7 @@ def _finish(attempt: Attempt, state: DayState, checkpoint: Checkpoint, plan: Pla
             _pause(attempt, conn, checkpoint, "waiting")
             return [job.id]
         if not latest.same_input(state):
-            plan = _complete(attempt, planning_problem(attempt, latest), checkpoint).plan
+            plan = _complete(attempt, problem_to_plan(attempt, latest), checkpoint).plan
         solver = {
             "seed": job.params["seed"],
             "budget_seconds": job.params["seconds"],

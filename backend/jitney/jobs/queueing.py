@@ -7,9 +7,9 @@ from collections.abc import Callable
 from sqlalchemy import Connection
 from sqlalchemy.exc import OperationalError
 
-from jitney.dispatch.filing import open_day, require_plannable
-from jitney.dispatch.service import Service
+from jitney.days.trip_days import open_day, require_plannable
 from jitney.domain.errors import InputError, JitneyError
+from jitney.jobs.connections import Service
 from jitney.settings import Settings
 from jitney.store import jobs
 from jitney.store.days import Day

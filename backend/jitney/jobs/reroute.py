@@ -4,12 +4,12 @@ import dataclasses
 
 from sqlalchemy import Connection
 
-from jitney.dispatch import live
-from jitney.dispatch.attempt import Attempt
-from jitney.dispatch.live.snapshot import Outcome
-from jitney.dispatch.publish import publish
-from jitney.dispatch.snapshots import DayState
+from jitney import live
+from jitney.days.from_store import DayState
+from jitney.days.publish import publish
 from jitney.domain.events import KINDS, Breakdown, Position, Replan
+from jitney.jobs.attempt import Attempt
+from jitney.live.snapshot import Outcome
 from jitney.store import leases
 from jitney.store.jobs import Job
 

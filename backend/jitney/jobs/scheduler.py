@@ -9,9 +9,9 @@ import logging
 
 from sqlalchemy import Connection
 
-from jitney.dispatch.jobs import request_plan
-from jitney.dispatch.service import Service
 from jitney.domain.errors import InputError
+from jitney.jobs.connections import Service
+from jitney.jobs.queueing import request_plan
 from jitney.settings import Settings
 from jitney.store import jobs
 from jitney.store.days import get_day, lock_day

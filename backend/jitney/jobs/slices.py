@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from jitney.dispatch import live
-from jitney.dispatch.attempt import Attempt
-from jitney.dispatch.snapshots import DayState
+from jitney import live
+from jitney.days.from_store import DayState
 from jitney.domain.problem import Problem
+from jitney.jobs.attempt import Attempt
 from jitney.solver import Orders, Result, solve
 from jitney.solver.options import Progress
 from jitney.solver.parts import Part, restrict
@@ -33,7 +33,7 @@ class Stretch(NamedTuple):
         return min(1.0, start), min(1.0, start + self.seconds / self.budget_seconds)
 
 
-def planning_problem(attempt: Attempt, state: DayState) -> Problem:
+def problem_to_plan(attempt: Attempt, state: DayState) -> Problem:
     """Unlike a re-route, a day's plan can wait for the road server, so it uses no estimates."""
     problem = live.planning_problem(state.snapshot)
     return dataclasses.replace(problem, travel=make_travel(attempt.settings))
@@ -76,7 +76,7 @@ def queue_slices(
 def run_slice(attempt: Attempt) -> list[int]:
     """Returns the plan job to wake, if this was the last slice of its round."""
     job = attempt.job
-    problem = restrict(planning_problem(attempt, attempt.read_day()), Part(*job.params["part"]))
+    problem = restrict(problem_to_plan(attempt, attempt.read_day()), Part(*job.params["part"]))
     stretch = Stretch(*job.params["stretch"])
     with attempt.transaction() as conn:
         late = jobs.seconds_since(conn, job.created_at)

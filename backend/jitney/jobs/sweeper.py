@@ -2,8 +2,8 @@
 
 import logging
 
-from jitney.dispatch.messages import SOLVER_QUEUE
-from jitney.dispatch.service import Service
+from jitney.jobs.connections import Service
+from jitney.jobs.messages import SOLVER_QUEUE
 from jitney.store import leases
 from jitney.store.db import end_transactions, limit_idling, single_statements
 from jitney.store.heartbeats import live_workers

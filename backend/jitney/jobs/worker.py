@@ -6,12 +6,12 @@ from contextlib import suppress
 
 from sqlalchemy.exc import DBAPIError
 
-from jitney.dispatch.attempt import Attempt, stopping
-from jitney.dispatch.nightly import run_plan
-from jitney.dispatch.reroute import run_reroute
-from jitney.dispatch.service import Service
-from jitney.dispatch.slices import run_slice
 from jitney.domain.errors import InputError, JitneyError
+from jitney.jobs.attempt import Attempt, stopping
+from jitney.jobs.connections import Service
+from jitney.jobs.nightly import run_plan
+from jitney.jobs.reroute import run_reroute
+from jitney.jobs.slices import run_slice
 from jitney.logs import log_context, redact
 from jitney.store import leases
 from jitney.store.db import single_statements

@@ -1,10 +1,10 @@
 """The live day as pure functions: events change its state, and a re-route starts from it."""
 
-from jitney.dispatch.live.checks import check
-from jitney.dispatch.live.offers import offer
-from jitney.dispatch.live.planning import adopt, catch_up, has_begun, planning_problem, reroute
-from jitney.dispatch.live.risk import needs_reroute
-from jitney.dispatch.live.snapshot import STRANDED, Change, Offer, Outcome, Refused, Snapshot
+from jitney.live.offers import offer
+from jitney.live.refusals import check
+from jitney.live.replanning import adopt, catch_up, has_begun, planning_problem, reroute
+from jitney.live.risk import needs_reroute
+from jitney.live.snapshot import STRANDED, Change, Offer, Outcome, Refused, Snapshot
 
 __all__ = [
     "STRANDED",

@@ -2,16 +2,16 @@
 
 from dataclasses import replace
 
-from jitney.dispatch.live.lateness import Lateness
-from jitney.dispatch.live.nearby import Nearby
-from jitney.dispatch.live.planning import AT_ONCE, planning_problem
-from jitney.dispatch.live.residual import residual
-from jitney.dispatch.live.snapshot import Refused, Snapshot
-from jitney.dispatch.live.state import State, observe
-from jitney.dispatch.live.stitch import stitch
 from jitney.domain import events
 from jitney.domain.plan import Plan
 from jitney.domain.violations import span
+from jitney.live.choose.nearby import Nearby
+from jitney.live.choose.residual import residual
+from jitney.live.mend.stitch import stitch
+from jitney.live.play.lateness import Lateness
+from jitney.live.play.state import State, observe
+from jitney.live.replanning import AT_ONCE, planning_problem
+from jitney.live.snapshot import Refused, Snapshot
 from jitney.solver import solve
 
 _LATE_MS = 1_000

@@ -5,24 +5,24 @@ from dataclasses import replace
 from datetime import datetime
 from functools import partial
 
-from jitney.dispatch.live.edits import release, warily
-from jitney.dispatch.live.lateness import is_worse
-from jitney.dispatch.live.nearby import Nearby, need_of
-from jitney.dispatch.live.outcome import conclude
-from jitney.dispatch.live.planning import AT_ONCE, planning_problem, settle
-from jitney.dispatch.live.reasons import last_chance_ms, reworded
-from jitney.dispatch.live.repair import Repaired, repair
-from jitney.dispatch.live.rescue import hurried
-from jitney.dispatch.live.residual import residual
-from jitney.dispatch.live.snapshot import Offer, Refused, Snapshot
-from jitney.dispatch.live.state import State, observe
-from jitney.dispatch.live.stitch import stitch
-from jitney.dispatch.live.work import LATE_MS, newly_late
 from jitney.domain import events
 from jitney.domain.audit_routes import is_past
 from jitney.domain.plan import Unserved
 from jitney.domain.problem import EARLIEST_MS, LATEST_MS, MINUTE_MS, Request, Visit, Window
 from jitney.domain.violations import TOLERANCE_MS
+from jitney.live.choose.edits import release, warily
+from jitney.live.choose.nearby import Nearby, need_of
+from jitney.live.choose.reasons import last_chance_ms, reworded
+from jitney.live.choose.residual import residual
+from jitney.live.choose.work import LATE_MS, newly_late
+from jitney.live.mend.outcome import conclude
+from jitney.live.mend.repair import Repaired, repair
+from jitney.live.mend.rescue import hurried
+from jitney.live.mend.stitch import stitch
+from jitney.live.play.lateness import is_worse
+from jitney.live.play.state import State, observe
+from jitney.live.replanning import AT_ONCE, planning_problem, settle
+from jitney.live.snapshot import Offer, Refused, Snapshot
 from jitney.solver import solve
 
 # Trips on the routes that are tried first, and on those tried before the answer is no.
@@ -75,7 +75,7 @@ def _needs_no_new_place(state: State, request: Request) -> bool:
         if (before.pickup, before.load) != (request.pickup, request.load) or trip in state.gave_up:
             detail = f"Trip {trip} is under way, so only its drop-off can change."
             raise Refused("trip_under_way", detail)
-        if not state.roads.connects(request.pickup.place, request.dropoff.place):
+        if not state.driving.connects(request.pickup.place, request.dropoff.place):
             raise Refused("unreachable", f"No road leads to the new drop-off of trip {trip}.")
         return True
     return before == request and trip in state.dropoffs

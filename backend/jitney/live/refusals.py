@@ -3,12 +3,12 @@
 import math
 from dataclasses import replace
 
-from jitney.dispatch.live.facts import Facts, Report, StopReport, carrier, fold
-from jitney.dispatch.live.moves import check_move
-from jitney.dispatch.live.snapshot import Refused, Snapshot
-from jitney.dispatch.live.state import observe
 from jitney.domain import events
 from jitney.domain.problem import HOUR_MS, LATEST_MS, MINUTE_MS
+from jitney.live.fold.facts import Facts, Report, StopReport, carrier, fold
+from jitney.live.moves import check_move
+from jitney.live.play.state import observe
+from jitney.live.snapshot import Refused, Snapshot
 
 _LONGEST_DELAY_MIN = 24 * 60
 # No service day runs past this, and the solver needs the room beyond it.

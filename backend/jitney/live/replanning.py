@@ -3,18 +3,18 @@
 from dataclasses import replace
 from functools import partial
 
-from jitney.dispatch.live import promises
-from jitney.dispatch.live.edits import warily
-from jitney.dispatch.live.facts import fold
-from jitney.dispatch.live.legs import made_count
-from jitney.dispatch.live.outcome import conclude
-from jitney.dispatch.live.repair import repair
-from jitney.dispatch.live.snapshot import Outcome, Snapshot
-from jitney.dispatch.live.state import State, observe
-from jitney.dispatch.live.work import newly_late
 from jitney.domain import events
 from jitney.domain.plan import Plan
 from jitney.domain.problem import MINUTE_MS, Problem, Shift
+from jitney.live.choose.edits import warily
+from jitney.live.choose.work import newly_late
+from jitney.live.fold.facts import fold
+from jitney.live.mend.outcome import conclude
+from jitney.live.mend.repair import repair
+from jitney.live.play import promises
+from jitney.live.play.legs import made_count
+from jitney.live.play.state import State, observe
+from jitney.live.snapshot import Outcome, Snapshot
 from jitney.solver import Options, Orders, solve
 
 # Enough to place riders, with no search and no device to start.

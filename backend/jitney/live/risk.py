@@ -2,16 +2,16 @@
 
 from dataclasses import replace
 
-from jitney.dispatch.live import promises
-from jitney.dispatch.live.facts import carrier, fold
-from jitney.dispatch.live.lateness import Lateness, is_worse
-from jitney.dispatch.live.playback import play
-from jitney.dispatch.live.runs import Fleet, by_vehicle
-from jitney.dispatch.live.snapshot import Snapshot
-from jitney.dispatch.live.state import State
 from jitney.domain import events
 from jitney.domain.plan import Route
 from jitney.domain.problem import MINUTE_MS
+from jitney.live.fold.facts import carrier, fold
+from jitney.live.play import promises
+from jitney.live.play.lateness import Lateness, is_worse
+from jitney.live.play.playback import play
+from jitney.live.play.runs import Fleet, by_vehicle
+from jitney.live.play.state import State
+from jitney.live.snapshot import Snapshot
 
 # A vehicle that keeps losing time is re-routed once for each such step, not at every report.
 _AT_RISK_MS = MINUTE_MS

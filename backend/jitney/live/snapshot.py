@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from jitney.dispatch.day import to_ms
 from jitney.domain.bookings import Rules
 from jitney.domain.clock import Clock
+from jitney.domain.day_problem import to_ms
 from jitney.domain.errors import InputError
 from jitney.domain.events import Event
 from jitney.domain.plan import Plan, Route

@@ -1,1 +1,1 @@
-"""What the API serves and `jitney show` prints. Times carry the service day's offset."""
+"""What goes out: trips, plans, alerts, the board's data and metrics. Nothing here writes."""

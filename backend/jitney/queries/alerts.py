@@ -1,19 +1,17 @@
 """What needs a dispatcher's attention. An alert lasts for as long as its cause does."""
 
 import datetime as dt
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Literal
 
 from sqlalchemy import Connection
 
-from jitney.dispatch.day import requested_ms
-from jitney.dispatch.day_warnings import day_warnings, is_return_of
-from jitney.dispatch.health import backlog
-from jitney.dispatch.live.snapshot import STRANDED
-from jitney.dispatch.queries.base import View
-from jitney.dispatch.snapshots import DayState, load_day
-from jitney.domain.bookings import Trip
+from jitney.days.from_store import DayState, load_day
+from jitney.days.returns import orphaned_returns
+from jitney.domain.day_warnings import day_warnings
+from jitney.live.snapshot import STRANDED
+from jitney.queries.base import View
+from jitney.queries.health import backlog
 from jitney.settings import Settings
 from jitney.store.days import get_day
 from jitney.store.events import PLAN_PUBLISHED
@@ -55,7 +53,6 @@ def list_alerts(conn: Connection, settings: Settings, date: dt.date) -> list[Ale
     if day is None:
         return failed
     state = load_day(conn, settings, day)
-    gone = [key for key, b in state.bookings.items() if b.status in ("cancelled", "no_show")]
     left_out = sorted(_left_out(state), key=lambda alert: alert.kind != "stranded")
     stranded = sum(alert.kind == "stranded" for alert in left_out)
     return [
@@ -63,28 +60,8 @@ def list_alerts(conn: Connection, settings: Settings, date: dt.date) -> list[Ale
         *failed,
         *_assumed_done(state),
         *left_out[stranded:],
-        *orphaned_returns(state, gone),
         *_conflicts(state),
     ]
-
-
-def orphaned_returns(state: DayState, withdrawn: Iterable[str]) -> Iterator[Alert]:
-    """Returns that are still booked although the rider is not being taken out."""
-    by_rider = defaultdict(list)
-    for trip in _booked(state):
-        by_rider[_name(trip)].append(trip)
-    boarded = {event.request_id for event in state.log if event.kind == "picked_up"}
-    for outward in (state.bookings[trip_id].trip for trip_id in withdrawn):
-        for trip in by_rider[_name(outward)] if outward.rider else ():
-            later = _asked_ms(state, trip) > _asked_ms(state, outward)
-            if later and trip.id not in boarded and is_return_of(trip, outward):
-                yield Alert(
-                    kind="orphaned_return",
-                    service_date=state.day.date,
-                    message=f"Trip {trip.id} is the return of trip {outward.id}, which is not "
-                    "running. It is still booked: cancel it if the rider stays at home.",
-                    trips=[trip.id, outward.id],
-                )
 
 
 def _left_out(state: DayState) -> Iterator[Alert]:
@@ -123,18 +100,7 @@ def _assumed_done(state: DayState) -> Iterator[Alert]:
 
 
 def _conflicts(state: DayState) -> Iterator[Alert]:
-    travel = state.snapshot.booked.travel
-    for kind, trips, detail in day_warnings(state.day.clock, _booked(state), travel):
+    gone = [key for key, b in state.bookings.items() if b.status in ("cancelled", "no_show")]
+    clashes = day_warnings(state.day.clock, state.booked_trips, state.snapshot.booked.travel)
+    for kind, trips, detail in (*orphaned_returns(state, gone), *clashes):
         yield Alert(kind=kind, service_date=state.day.date, message=detail, trips=list(trips))
-
-
-def _booked(state: DayState) -> list[Trip]:
-    return [booking.trip for booking in state.bookings.values() if booking.status == "booked"]
-
-
-def _name(trip: Trip) -> str:
-    return "".join((trip.rider or "").casefold().split())
-
-
-def _asked_ms(state: DayState, trip: Trip) -> int:
-    return min(ms for ms in requested_ms(state.day.clock, trip) if ms is not None)

@@ -7,7 +7,7 @@ from typing import Any, Self
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
-from jitney.dispatch.lookup import running_date
+from jitney.days.lookup import running_date
 from jitney.settings import Settings
 
 

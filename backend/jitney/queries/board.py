@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from jitney.dispatch.alerts import list_alerts
 from jitney.domain.day_view import DayView
-from jitney.formats.page import day_fragment, render
-from jitney.formats.page_text import natural_order
+from jitney.queries.alerts import list_alerts
 from jitney.settings import Settings
 from jitney.store.day_view import last_change_id, load_day_view
 from jitney.store.jobs import open_jobs
+from jitney.web.page import day_fragment, render
+from jitney.web.wording import natural_order
 
 # An id, and the words that a dispatcher picks it by.
 Choice = tuple[str, str]

@@ -6,12 +6,12 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection
 
-from jitney.dispatch.lookup import NotFoundError, running_date
+from jitney.days.lookup import NotFoundError, running_date
 from jitney.domain.day_view import DayView
-from jitney.formats.manifest import Sheet, driver_sheets, sheets_to_html
-from jitney.formats.page import day_page
-from jitney.formats.page_text import natural_order
 from jitney.store.day_view import load_day_view, nearest_planned_date
+from jitney.web.manifest import Sheet, driver_sheets, sheets_to_html
+from jitney.web.page import day_page
+from jitney.web.wording import natural_order
 
 
 def default_date(conn: Connection, zone: ZoneInfo) -> dt.date:

@@ -10,13 +10,13 @@ from redis.retry import Retry
 from sqlalchemy import Connection, exists, func, select
 from sqlalchemy.exc import OperationalError
 
-from jitney.dispatch.day import trips_on
-from jitney.dispatch.messages import SOLVER_QUEUE
+from jitney.domain.calendar import trips_on
 from jitney.domain.errors import InputError
+from jitney.jobs.messages import SOLVER_QUEUE
 from jitney.settings import Settings
 from jitney.store import heartbeats
 from jitney.store.db import engine_for
-from jitney.store.standing import load_standing_orders
+from jitney.store.standing_orders import load_standing_orders
 from jitney.store.tables import jobs, plans, requests, service_days
 
 _MISSED_BEATS = 3

@@ -9,9 +9,9 @@ from zoneinfo import ZoneInfo
 from pydantic import Field
 from sqlalchemy import Connection, select
 
-from jitney.dispatch.intake import Receipt
-from jitney.dispatch.lookup import NotFoundError
-from jitney.dispatch.queries.base import View
+from jitney.days.lookup import NotFoundError
+from jitney.intake.events import Receipt
+from jitney.queries.base import View
 from jitney.store import events, jobs
 from jitney.store.tables import plans
 
@@ -87,6 +87,12 @@ def get_job(conn: Connection, zone: ZoneInfo, job_id: int) -> Job:
     return _job_views(conn, [job], zone)[0]
 
 
+def job_view(job: jobs.Job, zone: ZoneInfo, version: int | None = None) -> Job:
+    # Split among workers is, to a caller, running.
+    status = "running" if job.status == "split" else job.status
+    return Job.of(dataclasses.asdict(job), zone, status=status, version=version)
+
+
 def _event_row(event: events.StoredEvent) -> dict[str, Any]:
     names = {"trip": event.request_id, "vehicle": event.vehicle_id, "job": event.job_id}
     data = {name: value for name, value in event.data.items() if name not in ("trip", "vehicle")}
@@ -96,13 +102,4 @@ def _event_row(event: events.StoredEvent) -> dict[str, Any]:
 def _job_views(conn: Connection, found: list[jobs.Job], zone: ZoneInfo) -> list[Job]:
     led_to = select(plans.c.id, plans.c.version).where(plans.c.id.in_([j.plan_id for j in found]))
     versions = {row.id: row.version for row in conn.execute(led_to)}
-    return [
-        Job.of(
-            dataclasses.asdict(job),
-            zone,
-            # Split among workers is, to a caller, running.
-            status="running" if job.status == "split" else job.status,
-            version=versions.get(job.plan_id),
-        )
-        for job in found
-    ]
+    return [job_view(job, zone, versions.get(job.plan_id)) for job in found]

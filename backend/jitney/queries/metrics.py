@@ -9,7 +9,7 @@ from prometheus_client.registry import Collector
 from sqlalchemy import Connection, func, select
 from sqlalchemy.exc import DBAPIError
 
-from jitney.dispatch import health
+from jitney.queries import health
 from jitney.settings import Settings
 from jitney.store.db import engine_for
 from jitney.store.events import last_cursor

@@ -9,16 +9,16 @@ from zoneinfo import ZoneInfo
 from pydantic import Field
 from sqlalchemy import Connection, RowMapping, select
 
-from jitney.dispatch.day import to_ms
-from jitney.dispatch.live.snapshot import ChangeKind
-from jitney.dispatch.lookup import NotFoundError
-from jitney.dispatch.queries.base import View
+from jitney.days.lookup import NotFoundError
 from jitney.domain.cost import TERMS, Cost
-from jitney.formats.plan_json import plan_to_json
+from jitney.domain.day_problem import to_ms
+from jitney.live.snapshot import ChangeKind
+from jitney.queries.base import View
 from jitney.store.day_view import load_limits
 from jitney.store.days import get_day
 from jitney.store.plans import load_plan
 from jitney.store.tables import plan_changes, plans
+from jitney.writers.plan_json import plan_to_json
 
 
 class PlanVersion(View):

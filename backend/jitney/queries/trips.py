@@ -6,9 +6,9 @@ from typing import Literal
 from pydantic import Field
 from sqlalchemy import Connection, text
 
-from jitney.dispatch.forms import Time
-from jitney.dispatch.lookup import NotFoundError
-from jitney.dispatch.queries.base import View
+from jitney.days.lookup import NotFoundError
+from jitney.intake.forms import Time
+from jitney.queries.base import View
 from jitney.store.days import get_day
 
 Outcome = Literal[

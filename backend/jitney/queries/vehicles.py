@@ -8,12 +8,12 @@ from typing import Literal
 from pydantic import Field
 from sqlalchemy import Connection, select, text
 
-from jitney.dispatch.forms import WEEKDAYS, Shift
-from jitney.dispatch.lookup import NotFoundError
-from jitney.dispatch.queries.base import View
-from jitney.dispatch.queries.plans import version_row
+from jitney.days.lookup import NotFoundError
 from jitney.domain.bookings import VehicleShift
 from jitney.domain.plan import StopKind
+from jitney.intake.forms import WEEKDAYS, Shift
+from jitney.queries.base import View
+from jitney.queries.plans import version_row
 from jitney.store.fleet import load_fleet
 from jitney.store.tables import vehicles
 

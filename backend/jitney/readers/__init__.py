@@ -1,1 +1,1 @@
-"""Files in and out."""
+"""Users' files in: tables and benchmark instances, read into the domain's plain data."""

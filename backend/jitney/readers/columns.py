@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from jitney.domain.errors import InputError
-from jitney.formats.names import LAST_RESORT_NAMES, TRIP_NAMES, VEHICLE_NAMES, key
-from jitney.formats.text import shown
+from jitney.readers.synonyms import LAST_RESORT_NAMES, TRIP_NAMES, VEHICLE_NAMES, key
+from jitney.readers.text import shown
 
 # Field: the index of its column.
 Columns = dict[str, int]

@@ -20,7 +20,7 @@ from jitney.domain.problem import (
     Window,
 )
 from jitney.domain.travel import Place, Plane
-from jitney.formats.text import decode, read_bytes, shown
+from jitney.readers.text import decode, read_bytes, shown
 
 _HEADER = ("vehicles", "count", "max_route_duration", "capacity", "max_ride_time")
 _NODE = ("id", "x", "y", "service", "load", "earliest", "latest")

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
-from jitney.formats.text import shown
+from jitney.readers.text import shown
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jitney.domain.errors import InputError
-from jitney.formats.columns import Columns, Layout, header_fault, match, parse_mapping
-from jitney.formats.sheets import Row, Sheet, open_sheets
-from jitney.formats.text import shown
+from jitney.readers.columns import Columns, Layout, header_fault, match, parse_mapping
+from jitney.readers.sheets import Row, Sheet, open_sheets
+from jitney.readers.text import shown
 
 _DATA = re.compile(r"-?\d+[.,:]\d+")
 

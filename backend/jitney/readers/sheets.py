@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jitney.domain.errors import InputError
-from jitney.formats.limits import MAX_COLUMNS, MAX_ROWS, too_many_rows
-from jitney.formats.text import decode, read_bytes
+from jitney.readers.limits import MAX_COLUMNS, MAX_ROWS, too_many_rows
+from jitney.readers.text import decode, read_bytes
 
 # The header is looked for among this many rows that are not empty.
 HEAD_ROWS = 30
@@ -44,7 +44,7 @@ def open_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
     """Tells the format from the content, since names lie. Only each head is read so far."""
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
-        from jitney.formats.workbook import read_workbook  # openpyxl is slow to import
+        from jitney.readers.workbook import read_workbook  # openpyxl is slow to import
 
         return [_sheet(path, name, rows, None) for name, rows in read_workbook(data, path)]
     for mark, kind in _OTHER_FORMATS.items():

@@ -11,11 +11,11 @@ from typing import Any, Generic, TypeVar
 from jitney.domain.checks import centre_of, place_fault
 from jitney.domain.errors import InputError
 from jitney.domain.travel import Place
-from jitney.formats.columns import Columns, Layout, header_notes
-from jitney.formats.dates import AmbiguousDateError, Calendar, DateOrder
-from jitney.formats.header import Found, find_header
-from jitney.formats.sheets import Row
-from jitney.formats.text import shown
+from jitney.readers.columns import Columns, Layout, header_notes
+from jitney.readers.dates import AmbiguousDateError, Calendar, DateOrder
+from jitney.readers.header import Found, find_header
+from jitney.readers.sheets import Row
+from jitney.readers.text import shown
 
 T = TypeVar("T")
 Parsers = Mapping[str, Callable[[str], Any]]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jitney.domain.errors import InputError
-from jitney.formats.limits import MAX_FILE_MB
+from jitney.readers.limits import MAX_FILE_MB
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (

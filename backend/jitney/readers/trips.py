@@ -8,10 +8,10 @@ from jitney.domain.bookings import Trip
 from jitney.domain.checks import trip_faults
 from jitney.domain.errors import InputError
 from jitney.domain.travel import Place
-from jitney.formats import values
-from jitney.formats.columns import TRIPS
-from jitney.formats.dates import Calendar
-from jitney.formats.table import DEFAULTS, Draft, Loaded, Parsers, ReadOptions, open_table
+from jitney.readers import values
+from jitney.readers.columns import TRIPS
+from jitney.readers.dates import Calendar
+from jitney.readers.table import DEFAULTS, Draft, Loaded, Parsers, ReadOptions, open_table
 
 _TIMES = ("pickup_time", "appointment_time")
 _REQUIRED = ("id", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon")

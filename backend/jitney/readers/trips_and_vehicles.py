@@ -7,10 +7,10 @@ from jitney.domain.bookings import Trip, VehicleShift
 from jitney.domain.checks import centre_of, place_fault
 from jitney.domain.errors import InputError
 from jitney.domain.travel import Place
-from jitney.formats.columns import TRIPS, VEHICLES, parse_entry, split_entries
-from jitney.formats.table import DEFAULTS, Loaded, ReadOptions
-from jitney.formats.trips import draft_trips
-from jitney.formats.vehicles import draft_vehicles
+from jitney.readers.columns import TRIPS, VEHICLES, parse_entry, split_entries
+from jitney.readers.table import DEFAULTS, Loaded, ReadOptions
+from jitney.readers.trips import draft_trips
+from jitney.readers.vehicles import draft_vehicles
 
 
 def read_day(

@@ -9,12 +9,12 @@ from jitney.domain.checks import shift_faults, shifts_overlap
 from jitney.domain.errors import InputError
 from jitney.domain.problem import MAX_SHIFTS
 from jitney.domain.travel import Place
-from jitney.formats import values
-from jitney.formats.columns import VEHICLES
-from jitney.formats.dates import Calendar
-from jitney.formats.limits import MAX_SHIFTS_PER_VEHICLE
-from jitney.formats.table import DEFAULTS, Draft, Loaded, Parsers, ReadOptions, open_table
-from jitney.formats.text import shown
+from jitney.readers import values
+from jitney.readers.columns import VEHICLES
+from jitney.readers.dates import Calendar
+from jitney.readers.limits import MAX_SHIFTS_PER_VEHICLE
+from jitney.readers.table import DEFAULTS, Draft, Loaded, Parsers, ReadOptions, open_table
+from jitney.readers.text import shown
 
 _REQUIRED = ("id", "depot_lat", "depot_lon", "shift_start", "shift_end", "seats")
 _TIMES = ("shift_start", "shift_end", "break_from", "break_until")

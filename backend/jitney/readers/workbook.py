@@ -14,7 +14,7 @@ from typing import Any
 from openpyxl import load_workbook
 
 from jitney.domain.errors import InputError
-from jitney.formats.limits import (
+from jitney.readers.limits import (
     MAX_CELLS,
     MAX_PACKING,
     MAX_ROWS,

@@ -1,1 +1,1 @@
-"""Running and looking after the service: its database, its processes, backups."""
+"""The service's processes: starting, finding, supervising and diagnosing them."""

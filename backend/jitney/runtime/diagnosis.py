@@ -8,13 +8,13 @@ from typing import Literal
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 
-from jitney.dispatch import health
 from jitney.embedded.home import Home
 from jitney.embedded.postgres import Postgres
 from jitney.embedded.record import Record, running_record
 from jitney.logs import redact
-from jitney.service.connect import engine_of, first_line, with_running_broker
-from jitney.service.probes import api_answers, url_of
+from jitney.queries import health
+from jitney.runtime.connect import engine_of, first_line, with_running_broker
+from jitney.runtime.probes import api_answers, url_of
 from jitney.settings import Settings
 from jitney.store.db import engine_for
 from jitney.store.migrate import SchemaError, check_schema, current_revision

@@ -12,7 +12,6 @@ from typing import IO
 
 from sqlalchemy import delete
 
-from jitney.dispatch.health import broker_fault, is_ready
 from jitney.domain.errors import JitneyError
 from jitney.embedded.broker import broker_command, broker_socket, broker_url
 from jitney.embedded.child import Child
@@ -21,10 +20,11 @@ from jitney.embedded.postgres import Postgres
 from jitney.embedded.processes import accepts_connections, last_lines, wait_until
 from jitney.embedded.record import Record, end_orphans, identify, running_record
 from jitney.embedded.sharing import ensure_running, tidied_if_killed
-from jitney.service import children
-from jitney.service.connect import database, engine_of
-from jitney.service.probes import api_answers, url_of
-from jitney.service.status import run_checks
+from jitney.queries.health import broker_fault, is_ready
+from jitney.runtime import children
+from jitney.runtime.connect import database, engine_of
+from jitney.runtime.diagnosis import run_checks
+from jitney.runtime.probes import api_answers, url_of
 from jitney.settings import Settings
 from jitney.store import tables
 from jitney.store.migrate import migrate
@@ -35,7 +35,7 @@ _GRACE_SECONDS = 3  # after which a job in hand is left to its lease
 _READY_SECONDS = 180
 
 
-class Service:
+class Stack:
     """A running service. `settings` holds the addresses of its database and broker."""
 
     def __init__(self, settings: Settings, record: Record) -> None:
@@ -132,7 +132,7 @@ def run_service(
     scheduler: bool = True,
     wait: bool = True,
     log_to_stderr: bool = False,
-) -> Iterator[Service]:
+) -> Iterator[Stack]:
     """Run the service for the length of the block, and leave no process behind.
 
     Without `wait` the block is entered once the database is migrated, while the other parts
@@ -155,7 +155,7 @@ def run_service(
         found = found.model_copy(update={"broker_url": settings.broker_url or broker_url(home)})
         _prepare_database(found, embedded=not settings.database_url)
         output = None if log_to_stderr else stack.enter_context(home.log("service").open("ab"))
-        service = Service(found, record)
+        service = Stack(found, record)
         stack.callback(service.stop_children)
         if not settings.broker_url:
             broker_log = stack.enter_context(home.log("broker").open("ab"))

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 
 import httpx
 
-from jitney.dispatch.forms import PlanRequest
-from jitney.dispatch.imports import import_trips, import_vehicles
-from jitney.dispatch.jobs import wait_for_job
-from jitney.dispatch.origin import Sender
-from jitney.dispatch.planning import queue_plan
-from jitney.dispatch.service import Service
-from jitney.dispatch.snapshots import DayState, load_day
-from jitney.dispatch.tokens import create_token
+from jitney.admin.tokens import create_token
+from jitney.days.from_store import DayState, load_day
 from jitney.domain.bookings import Trip, VehicleShift
 from jitney.domain.errors import JitneyError
-from jitney.formats.table import Loaded
+from jitney.intake.forms import PlanRequest
+from jitney.intake.imports import import_trips, import_vehicles
+from jitney.intake.plan_requests import queue_plan
+from jitney.intake.senders import Sender
+from jitney.jobs.connections import Service
+from jitney.jobs.queueing import wait_for_job
+from jitney.readers.table import Loaded
 from jitney.settings import Settings
 from jitney.store.days import get_day
 from jitney.store.jobs import open_jobs

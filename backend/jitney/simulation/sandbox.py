@@ -6,15 +6,15 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from jitney.samples import DEMO_TIMEZONE
-from jitney.service.stack import Service, run_service
+from jitney.runtime.stack import Stack, run_service
 from jitney.settings import Settings
+from jitney.simulation.samples import DEMO_TIMEZONE
 
 
 @contextmanager
 def sandbox(
     home: Path | None = None, *, api: bool = True, wait: bool = True, **changes: Any
-) -> Iterator[Service]:
+) -> Iterator[Stack]:
     """Run in `home`, or in a folder that is removed afterwards, on a free port of loopback.
 
     No variable and no jitney.toml is read, so the user's real database is out of reach.

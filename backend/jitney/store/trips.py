@@ -41,7 +41,7 @@ _REVISED = request_revisions.next_value()
 _PROMISE = ("promised_from", "promised_until")
 
 
-class Booking(NamedTuple):
+class StoredTrip(NamedTuple):
     trip: Trip
     status: Status
     promised_from: dt.datetime | None
@@ -69,7 +69,7 @@ class Upserted:
 
 def load_bookings(
     conn: Connection, date: dt.date, ids: Iterable[str] | None = None, *, after_revision: int = 0
-) -> dict[str, Booking]:
+) -> dict[str, StoredTrip]:
     """By trip id, whatever their status."""
     names = (
         "id",
@@ -86,7 +86,7 @@ def load_bookings(
     if ids is not None:
         query = query.where(requests.c.id == any_(literal(list(ids), ARRAY(Text))))
     return {
-        row[0]: Booking(trip_from(row[0], row[6], row[7:]), *row[1:6])
+        row[0]: StoredTrip(trip_from(row[0], row[6], row[7:]), *row[1:6])
         for row in conn.execute(query.order_by(requests.c.id)).all()
     }
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from jitney.domain.day_view import DayView
 from jitney.domain.plan import Route, Stop
 from jitney.domain.problem import HOUR_MS
-from jitney.formats.page_text import describe_stop, natural_order
+from jitney.web.wording import describe_stop, natural_order
 
 _COLOURS = 10
 _MOST_TICKS = 20
@@ -52,7 +52,7 @@ class Lane:
         return sum(route.distance_km for route in self.routes)
 
 
-class Timeline:
+class Lanes:
     def __init__(self, view: DayView) -> None:
         self._view = view
         routes = view.plan.routes

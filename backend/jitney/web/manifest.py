@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from jitney.domain.day_view import DayView, TripCard
 from jitney.domain.plan import Route, Stop
-from jitney.formats.page import asset, render, whole_page
-from jitney.formats.page_text import action, minutes, natural_order
+from jitney.web.page import asset, render, whole_page
+from jitney.web.wording import action, minutes, natural_order
 
 
 class Line(NamedTuple):

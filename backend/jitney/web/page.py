@@ -1,4 +1,4 @@
-"""Fills the templates in pages/. Everything is escaped but our own styles and scripts."""
+"""Fills the templates. Everything is escaped but our own styles and scripts."""
 
 import base64
 import hashlib
@@ -10,9 +10,9 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from jitney.domain.day_view import DayView
-from jitney.formats.page_map import Map
-from jitney.formats.page_text import troubles
-from jitney.formats.page_timeline import Timeline
+from jitney.web.lanes import Lanes
+from jitney.web.map import Map
+from jitney.web.wording import troubles
 
 
 def day_page(view: DayView, title: str) -> str:
@@ -23,7 +23,7 @@ def day_page(view: DayView, title: str) -> str:
 
 def day_fragment(view: DayView, now_ms: int | None = None, alerts: Sequence[str] = ()) -> str:
     """The panels that the board and the standalone page share."""
-    timeline = Timeline(view)
+    timeline = Lanes(view)
     is_today = timeline.covers(now_ms)
     moment_ms = now_ms if is_today else view.as_of_ms
     return render(
@@ -60,13 +60,13 @@ def render(template: str, **values: Any) -> str:
 
 
 def asset(name: str) -> str:
-    return (files("jitney.formats") / "pages" / name).read_text(encoding="utf-8")
+    return (files("jitney.web") / "static" / name).read_text(encoding="utf-8")
 
 
 @cache
 def _environment() -> Environment:
     return Environment(
-        loader=PackageLoader("jitney.formats", "pages"),
+        loader=PackageLoader("jitney.web"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -9,7 +9,7 @@ from jitney.domain.day_view import DayView, TripCard, Version
 from jitney.domain.measures import Journey, journeys
 from jitney.domain.plan import Plan
 from jitney.domain.problem import Problem, Request
-from jitney.formats.page import day_page
+from jitney.web.page import day_page
 
 
 def plan_to_html(

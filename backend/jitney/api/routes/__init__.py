@@ -1,1 +1,1 @@
-"""The routes under /v1, a module for each kind of thing."""
+"""The routes, a module for each kind of thing."""

@@ -1,16 +1,15 @@
 """The dispatch board. The page itself holds no data; it asks for the day with a token."""
 
 import datetime as dt
-from importlib.resources import files
 
 from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
 
 from jitney.api.deps import Config, Db, Reader
-from jitney.dispatch import board
-from jitney.dispatch.exports import day_view, default_date, manifest_html
-from jitney.dispatch.forms import Date
-from jitney.formats.page import asset
+from jitney.intake.forms import Date
+from jitney.queries import board
+from jitney.queries.exports import day_view, default_date, manifest_html
+from jitney.web.page import asset
 
 router = APIRouter(prefix="/board", include_in_schema=False)
 
@@ -25,23 +24,19 @@ _HEADERS = {
 }
 
 
-def _own(name: str) -> str:
-    return (files("jitney.api") / "board_files" / name).read_text(encoding="utf-8")
-
-
 @router.get("")
 def page() -> Response:
-    return Response(_own("board.html"), headers=_HEADERS, media_type="text/html")
+    return Response(asset("board.html"), headers=_HEADERS, media_type="text/html")
 
 
 @router.get("/board.css")
 def style() -> Response:
-    return Response(asset("day.css") + _own("board.css"), headers=_HEADERS, media_type="text/css")
+    return Response(asset("day.css") + asset("board.css"), headers=_HEADERS, media_type="text/css")
 
 
 @router.get("/board.js")
 def script() -> Response:
-    source = asset("day.js") + _own("board.js")
+    source = asset("day.js") + asset("board.js")
     return Response(source, headers=_HEADERS, media_type="text/javascript")
 
 

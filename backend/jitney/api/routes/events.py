@@ -8,11 +8,11 @@ from pydantic import BaseModel, Field
 from jitney.api.deps import Backend, Config, Db, Key, Reader, Reporter, keyed, sender_of
 from jitney.api.errors import documented
 from jitney.api.paging import AfterSerial, Day, Limit, Page
-from jitney.dispatch.alerts import Alert, list_alerts
-from jitney.dispatch.forms import AnyReport, Date, Id
-from jitney.dispatch.intake import submit
-from jitney.dispatch.queries.base import date_or_today
-from jitney.dispatch.queries.log import Accepted, FeedEvent, accepted, follow_events
+from jitney.intake.events import submit
+from jitney.intake.forms import AnyReport, Date, Id
+from jitney.queries.alerts import Alert, list_alerts
+from jitney.queries.base import date_or_today
+from jitney.queries.log import Accepted, FeedEvent, accepted, follow_events
 from jitney.store.events import last_cursor
 
 router = APIRouter(tags=["events"])

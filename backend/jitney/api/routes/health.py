@@ -7,8 +7,8 @@ from pydantic import BaseModel
 
 from jitney.api.deps import Config, Db
 from jitney.api.errors import documented
-from jitney.dispatch.health import broker_fault, live_workers
 from jitney.domain.errors import JitneyError
+from jitney.queries.health import broker_fault, live_workers
 
 router = APIRouter(tags=["health"])
 

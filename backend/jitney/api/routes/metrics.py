@@ -4,7 +4,7 @@ from fastapi import APIRouter, Response
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from jitney.api.deps import Config
-from jitney.dispatch.metrics import metrics_text
+from jitney.queries.metrics import metrics_text
 
 router = APIRouter()
 

@@ -18,12 +18,12 @@ from jitney.api.paging import (
     page,
 )
 from jitney.api.plan_schema import Plan
-from jitney.dispatch.forms import Date, PlanRequest
-from jitney.dispatch.planning import queue_plan
-from jitney.dispatch.queries import log, plans
-from jitney.dispatch.queries.base import date_or_today
-from jitney.dispatch.queries.log import Job
-from jitney.dispatch.queries.plans import PlanChange, PlanVersion
+from jitney.intake.forms import Date, PlanRequest
+from jitney.intake.plan_requests import queue_plan
+from jitney.queries import log, plans
+from jitney.queries.base import date_or_today
+from jitney.queries.log import Job, job_view
+from jitney.queries.plans import PlanChange, PlanVersion
 
 router = APIRouter(tags=["plans"])
 
@@ -33,7 +33,7 @@ Version = Annotated[Literal["current"] | Annotated[int, Field(ge=1, le=MOST_INT)
 @router.post("/jobs", status_code=202)
 def plan_day(_: Dispatcher, service: Backend, form: PlanRequest) -> Job:
     """Plan a day with the fewest vehicles, or the rest of it if it is under way."""
-    return queue_plan(service, form)
+    return job_view(queue_plan(service, form), service.settings.zone)
 
 
 @router.get("/jobs")

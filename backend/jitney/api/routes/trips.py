@@ -5,12 +5,12 @@ from fastapi import APIRouter
 from jitney.api.deps import Backend, Config, Db, Dispatcher, Key, Reader, keyed, sender_of
 from jitney.api.errors import documented
 from jitney.api.paging import AfterId, Day, Limit, Page, page
-from jitney.dispatch import booking
-from jitney.dispatch.booking import Promise
-from jitney.dispatch.forms import Date, Id, NewTrip, TripChange
-from jitney.dispatch.queries import trips
-from jitney.dispatch.queries.base import date_or_today
-from jitney.dispatch.queries.trips import Trip
+from jitney.intake import booking
+from jitney.intake.booking import Promise
+from jitney.intake.forms import Date, Id, NewTrip, TripChange
+from jitney.queries import trips
+from jitney.queries.base import date_or_today
+from jitney.queries.trips import Trip
 
 router = APIRouter(prefix="/trips", tags=["trips"])
 

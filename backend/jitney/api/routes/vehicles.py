@@ -7,12 +7,12 @@ from fastapi import APIRouter, HTTPException, Query
 from jitney.api.deps import Backend, Caller, Config, Db, Dispatcher, Key, Reader, keyed, sender_of
 from jitney.api.errors import documented
 from jitney.api.paging import AfterId, Day, Limit, Page, page
-from jitney.dispatch import fleet_changes
-from jitney.dispatch.fleet_changes import FleetEdit
-from jitney.dispatch.forms import Id, Sent, VehicleShifts
-from jitney.dispatch.queries import vehicles
-from jitney.dispatch.queries.base import date_or_today
-from jitney.dispatch.queries.vehicles import Vehicle, VehicleRoute
+from jitney.intake import fleet_changes
+from jitney.intake.fleet_changes import FleetEdit
+from jitney.intake.forms import Id, Sent, VehicleShifts
+from jitney.queries import vehicles
+from jitney.queries.base import date_or_today
+from jitney.queries.vehicles import Vehicle, VehicleRoute
 
 router = APIRouter(prefix="/vehicles", tags=["vehicles"])
 

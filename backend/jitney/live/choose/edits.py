@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
-from jitney.dispatch.live.legs import made_count
-from jitney.dispatch.live.roads import visit_stop
-from jitney.dispatch.live.state import State
 from jitney.domain import events
 from jitney.domain.audit import AuditError, Violation, audit, faults
 from jitney.domain.plan import Plan, Route, Stop
+from jitney.live.play.driving import visit_stop
+from jitney.live.play.legs import made_count
+from jitney.live.play.state import State
 
 # The trip needs another place. For any other fault, timing its route afresh is enough.
 _OF_THE_TRIP = ("capacity", "wrong_place", "early", "pin", "transfer")
@@ -64,11 +64,11 @@ def _redriven(state: State, route: Route) -> Route:
     if count in (0, len(route.stops)):
         return route
     made, ahead = route.stops[:count], [_as_booked(state, stop) for stop in route.stops[count:]]
-    head = state.roads.follow(made[-1], ahead[0])
+    head = state.driving.follow(made[-1], ahead[0])
     turned = head.place != route.stops[count].place or head.start_ms <= state.now_ms
     if turned and made[-1].depart_ms < state.now_ms:
-        made += (state.roads.halt(made[-1], route.stops[count], state.now_ms),)
-    return replace(route, stops=state.roads.drive(made, ahead))
+        made += (state.driving.halt(made[-1], route.stops[count], state.now_ms),)
+    return replace(route, stops=state.driving.drive(made, ahead))
 
 
 def _as_booked(state: State, stop: Stop) -> Stop:

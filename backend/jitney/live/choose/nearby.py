@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jitney.dispatch.live.legs import made_count
-from jitney.dispatch.live.residual import is_open, spare_shifts, waiting
-from jitney.dispatch.live.state import State
 from jitney.domain.plan import Route
 from jitney.domain.problem import Load, Request, Shift
 from jitney.domain.travel import Place
+from jitney.live.choose.residual import is_open, spare_shifts, waiting
+from jitney.live.play.legs import made_count
+from jitney.live.play.state import State
 
 _MOST_NEEDS = 60
 _TRIPS_PER_SPARE = 20
@@ -82,7 +82,7 @@ class Nearby:
 
     def _ranked(self, need: Need) -> NDArray[np.intp]:
         (lat, lon, at_ms), firsts = self._points
-        here, step, rough_ms = need.place, 0.01, self.state.roads.rough_ms
+        here, step, rough_ms = need.place, 0.01, self.state.driving.rough_ms
         north_ms = rough_ms(here, here._replace(lat=here.lat + step)) / step
         east_ms = rough_ms(here, here._replace(lon=here.lon + step)) / step
         drive_ms = np.hypot((lat - here.lat) * north_ms, (lon - here.lon) * east_ms)
@@ -116,7 +116,7 @@ class Nearby:
         return chosen
 
     def _unsuited(self, shift: Shift, need: Need) -> tuple[bool, float, bool, bool, float]:
-        drive_ms = self.state.roads.rough_ms(shift.start, need.place)
+        drive_ms = self.state.driving.rough_ms(shift.start, need.place)
         late_ms = shift.window.earliest_ms + drive_ms - need.at_ms
         over_ms = need.at_ms + 2 * drive_ms - shift.window.latest_ms
         return (

@@ -1,8 +1,8 @@
 """Why a trip is left out, in terms of the live day, of which the solver sees only what is left."""
 
-from jitney.dispatch.live.state import State
 from jitney.domain.plan import Unserved
 from jitney.domain.problem import Request
+from jitney.live.play.state import State
 
 
 def last_chance_ms(request: Request) -> int:

@@ -3,14 +3,14 @@
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from jitney.dispatch.live.lateness import ridden_before_ms
-from jitney.dispatch.live.legs import made_count
-from jitney.dispatch.live.roads import RIDER_KINDS
-from jitney.dispatch.live.runs import due_back_ms, next_run, run_id
-from jitney.dispatch.live.standing import Standing, stand
-from jitney.dispatch.live.state import State
 from jitney.domain.plan import Route, Stop
 from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Break, Problem, Request, Shift, Window
+from jitney.live.choose.whereabouts import Whereabouts, stand
+from jitney.live.play.driving import RIDER_KINDS
+from jitney.live.play.lateness import ridden_before_ms
+from jitney.live.play.legs import made_count
+from jitney.live.play.runs import due_back_ms, next_run, run_id
+from jitney.live.play.state import State
 from jitney.solver import Orders
 
 
@@ -19,7 +19,7 @@ class Residual:
     problem: Problem
     orders: Orders
     # By shift id, for the shifts that have a route.
-    standings: dict[str, Standing]
+    standings: dict[str, Whereabouts]
 
 
 def is_open(state: State, route: Route) -> bool:
@@ -78,7 +78,7 @@ def waiting(state: State, request: Request) -> Request:
     return replace(request, pickup=pickup, max_ride_ms=request.max_ride_ms - left.ridden_ms)
 
 
-def _listed(state: State, standing: Standing) -> Iterator[Request]:
+def _listed(state: State, standing: Whereabouts) -> Iterator[Request]:
     route, aboard = standing.route, standing.aboard
     for stop in standing.ahead:
         if stop.kind != "dropoff" or stop.request is None:
@@ -98,7 +98,7 @@ def _is_paid(state: State, vehicle: str, in_part: Collection[str]) -> bool:
     return any(route.shift not in in_part or made_count(route, state.now_ms) for route in runs)
 
 
-def _shift(state: State, standing: Standing) -> Shift:
+def _shift(state: State, standing: Whereabouts) -> Shift:
     route = standing.route
     shift = state.shifts[route.shift]
     if not standing.fixed:
@@ -133,7 +133,7 @@ def _from_depot(state: State, shift: Shift, before_ms: int) -> Shift:
     return replace(shift, window=Window(from_ms, max(from_ms, shift.window.latest_ms)), rest=rest)
 
 
-def _break_owed(rest: Break | None, standing: Standing) -> Break | None:
+def _break_owed(rest: Break | None, standing: Whereabouts) -> Break | None:
     if rest is None or any(stop.kind == "break" for stop in standing.fixed):
         return None
     planned = any(stop.kind == "break" for stop in standing.ahead)

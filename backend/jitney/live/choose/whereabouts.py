@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from jitney.dispatch.day import to_ms
-from jitney.dispatch.live.legs import made_count
-from jitney.dispatch.live.roads import RIDER_KINDS
-from jitney.dispatch.live.state import State
+from jitney.domain.day_problem import to_ms
 from jitney.domain.plan import Route, Stop
 from jitney.domain.problem import Load
+from jitney.live.play.driving import RIDER_KINDS
+from jitney.live.play.legs import made_count
+from jitney.live.play.state import State
 
 # The paper's six, and the broken vehicle itself.
 Activity = Literal[
@@ -25,7 +25,7 @@ _MOMENT_MS = 5_000
 
 
 @dataclass(frozen=True)
-class Standing:
+class Whereabouts:
     route: Route
     # History, and the stops that the driver is too near to be turned from.
     fixed: tuple[Stop, ...]
@@ -61,11 +61,11 @@ def activity(route: Route, now_ms: int) -> Activity:
     return "at_stop_loaded" if loaded else "at_stop_empty"
 
 
-def stand(state: State, route: Route, *, commit: bool = True) -> Standing:
+def stand(state: State, route: Route, *, commit: bool = True) -> Whereabouts:
     stops, now_ms = route.stops, state.now_ms
     made = count = made_count(route, now_ms)
     if count in (0, len(stops)):
-        return Standing(route, stops[:count], None)
+        return Whereabouts(route, stops[:count], None)
     near_ms = now_ms + to_ms(state.snapshot.rules.commit_min)
     while (commit and _is_imminent(state, stops[count], stops[made], near_ms)) or (
         stops[count].kind == "dropoff" and _is_overloaded(state, route, count)
@@ -73,7 +73,7 @@ def stand(state: State, route: Route, *, commit: bool = True) -> Standing:
         count += 1
     last, head = stops[count - 1], stops[count]
     claimed = commit and count == made and head.kind == "pickup" and head.arrive_ms <= near_ms
-    return Standing(
+    return Whereabouts(
         route, stops[:count], _turn(state, last, head), head.request if claimed else None
     )
 
@@ -83,7 +83,7 @@ def _is_imminent(state: State, stop: Stop, first: Stop, near_ms: int) -> bool:
         stop.kind in RIDER_KINDS
         and stop.place == first.place
         and first.arrive_ms <= near_ms
-        and stop.start_ms <= near_ms + state.roads.address_ms
+        and stop.start_ms <= near_ms + state.driving.address_ms
     )
 
 
@@ -95,16 +95,18 @@ def _is_overloaded(state: State, route: Route, count: int) -> bool:
 
 
 def _turn(state: State, last: Stop, head: Stop) -> Stop | None:
-    now_ms, roads = state.now_ms, state.roads
+    now_ms, driving = state.now_ms, state.driving
     if last.depart_ms >= now_ms - (_MOMENT_MS if last.kind == "waypoint" else 0):
         return None
-    turn = roads.halt(last, head, now_ms)
+    turn = driving.halt(last, head, now_ms)
     if now_ms >= head.arrive_ms:
-        return turn._replace(depart_ms=max(now_ms, head.arrive_ms + roads.kerb_ms(last, head)))
-    if not roads.connects(turn.place, head.place):
-        return turn._replace(place=head.place, depart_ms=head.arrive_ms + roads.kerb_ms(last, head))
+        return turn._replace(depart_ms=max(now_ms, head.arrive_ms + driving.kerb_ms(last, head)))
+    if not driving.connects(turn.place, head.place):
+        return turn._replace(
+            place=head.place, depart_ms=head.arrive_ms + driving.kerb_ms(last, head)
+        )
     # Driving on from here must arrive just when the plan says, or rounding would make it late.
-    leave_ms = head.arrive_ms - roads.leg(turn.place, head.place)[0]
+    leave_ms = head.arrive_ms - driving.leg(turn.place, head.place)[0]
     if abs(leave_ms - now_ms) > _MOMENT_MS or leave_ms < last.depart_ms:
         return turn
     at_ms = min(leave_ms, now_ms)

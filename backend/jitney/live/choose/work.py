@@ -3,13 +3,13 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from jitney.dispatch.live.lateness import is_worse
-from jitney.dispatch.live.nearby import Need, need_of
-from jitney.dispatch.live.reasons import last_chance_ms
-from jitney.dispatch.live.state import State
 from jitney.domain import events
 from jitney.domain.plan import Route
 from jitney.domain.problem import Request
+from jitney.live.choose.nearby import Need, need_of
+from jitney.live.choose.reasons import last_chance_ms
+from jitney.live.play.lateness import is_worse
+from jitney.live.play.state import State
 
 # Less than this is rounding.
 LATE_MS = 1_000

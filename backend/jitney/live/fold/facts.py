@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from jitney.dispatch.day import to_ms
-from jitney.dispatch.live.snapshot import Snapshot
 from jitney.domain import events
+from jitney.domain.day_problem import to_ms
 from jitney.domain.plan import Route
 from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Window
 from jitney.domain.travel import Place
+from jitney.live.snapshot import Snapshot
 
 ReportKind = Literal["pickup", "dropoff", "no_show"]
 _REPORTS: dict[str, ReportKind] = {

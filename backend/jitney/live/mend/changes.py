@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from jitney.dispatch.live.snapshot import Change, ChangeKind
 from jitney.domain.plan import Plan, Route, Stop
 from jitney.domain.problem import MINUTE_MS
+from jitney.live.snapshot import Change, ChangeKind
 
 
 class _Ride(NamedTuple):

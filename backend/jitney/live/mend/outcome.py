@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from jitney.dispatch.live import promises
-from jitney.dispatch.live.changes import changes
-from jitney.dispatch.live.reasons import reworded
-from jitney.dispatch.live.repair import Repaired
-from jitney.dispatch.live.snapshot import STRANDED, Outcome
-from jitney.dispatch.live.state import State
 from jitney.domain.audit import audit, require_sound
 from jitney.domain.plan import Plan, Unserved
 from jitney.domain.problem import Request
+from jitney.live.choose.reasons import reworded
+from jitney.live.mend.changes import changes
+from jitney.live.mend.repair import Repaired
+from jitney.live.play import promises
+from jitney.live.play.state import State
+from jitney.live.snapshot import STRANDED, Outcome
 
 
 def conclude(repaired: Repaired, published: Plan | None) -> Outcome:

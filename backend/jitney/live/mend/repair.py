@@ -6,17 +6,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from jitney.dispatch.live.edits import release
-from jitney.dispatch.live.nearby import Nearby
-from jitney.dispatch.live.rescue import hurried
-from jitney.dispatch.live.residual import Residual, residual
-from jitney.dispatch.live.state import State
-from jitney.dispatch.live.stitch import stitch
-from jitney.dispatch.live.work import LATE_MS, Work, find_work
 from jitney.domain import events
 from jitney.domain.cost import plan_cost
 from jitney.domain.plan import Plan, Unserved
 from jitney.domain.problem import MINUTE_MS
+from jitney.live.choose.edits import release
+from jitney.live.choose.nearby import Nearby
+from jitney.live.choose.residual import Residual, residual
+from jitney.live.choose.work import LATE_MS, Work, find_work
+from jitney.live.mend.rescue import hurried
+from jitney.live.mend.stitch import stitch
+from jitney.live.play.state import State
 from jitney.solver import Options, Orders, Result, solve
 
 # Trips in the part that is solved, and in the wider one tried if that leaves someone out or late.

@@ -6,9 +6,9 @@ limit on waiting is about to run out.
 
 from dataclasses import replace
 
-from jitney.dispatch.live.state import State
 from jitney.domain.plan import Plan
 from jitney.domain.problem import Problem
+from jitney.live.play.state import State
 from jitney.solver import Result
 from jitney.solver.timetable import routes_of, timelines
 

@@ -4,12 +4,12 @@ from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 
-from jitney.dispatch.live.residual import Residual, order_of
-from jitney.dispatch.live.roads import stop_at
-from jitney.dispatch.live.standing import Standing
-from jitney.dispatch.live.state import State
 from jitney.domain.plan import Plan, Route, Stop
 from jitney.domain.problem import MINUTE_MS
+from jitney.live.choose.residual import Residual, order_of
+from jitney.live.choose.whereabouts import Whereabouts
+from jitney.live.play.driving import stop_at
+from jitney.live.play.state import State
 
 _REAL_GAIN_MS = 1_000
 
@@ -31,13 +31,13 @@ def _numbered(state: State, stop: Stop) -> Stop:
     return stop._replace(leg=left.stop.leg + 1) if left else stop
 
 
-def _continued(state: State, standing: Standing, future: Route) -> Route:
+def _continued(state: State, standing: Whereabouts, future: Route) -> Route:
     if not standing.fixed:
         return future
     first, *rest = future.stops[1:]
     past = standing.fixed
     if standing.turn is not None:
-        straight_on = state.roads.follow(past[-1], first)
+        straight_on = state.driving.follow(past[-1], first)
         same_way = first.place == straight_on.place == standing.ahead[0].place
         if same_way and (straight_on.start_ms == first.start_ms or first.kind == "end"):
             first = straight_on
@@ -75,6 +75,6 @@ def _in_turn(state: State, vehicles: set[str]) -> State:
             back_ms = (pushed.get(first.shift) or first).stops[-1].depart_ms
             if state.now_ms <= second.stops[0].depart_ms < back_ms:
                 start = stop_at("start", second.stops[0].place, back_ms)
-                stops = state.roads.drive([start], second.stops[1:])
+                stops = state.driving.drive([start], second.stops[1:])
                 pushed[second.shift] = replace(second, stops=stops)
     return state.with_routes(pushed) if pushed else state

@@ -4,9 +4,9 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from jitney.dispatch.live.roads import Roads, is_still_at_depot, stop_at
 from jitney.domain.plan import Route, Stop
 from jitney.domain.problem import EARLIEST_MS
+from jitney.live.play.driving import Driving, is_still_at_depot, stop_at
 
 _LAST_KINDS = ("end", "breakdown", "handover")
 
@@ -19,15 +19,15 @@ class Step(NamedTuple):
     route: Route | None = None
 
 
-class Timeline:
+class Cursor:
     def __init__(
         self,
         runs: Sequence[Route],
-        roads: Roads,
+        driving: Driving,
         now_ms: int,
         dropoff_of: Callable[[Stop], Stop],
     ) -> None:
-        self.roads, self.now_ms, self.dropoff_of = roads, now_ms, dropoff_of
+        self.driving, self.now_ms, self.dropoff_of = driving, now_ms, dropoff_of
         # Handovers are left out, since they follow from who is aboard at the breakdown.
         self.ahead = deque(
             Step(stop, route.stops[index - 1]) if index else Step(stop, route=route)
@@ -72,14 +72,14 @@ class Timeline:
             if leave_ms == stop.depart_ms:
                 return stop
             return stop_at("start", stop.place, leave_ms, reported=stop.reported)
-        return stop if self.in_step(step) else self.roads.follow(self.last, stop)
+        return stop if self.in_step(step) else self.driving.follow(self.last, stop)
 
     def in_step(self, step: Step) -> bool:
         after, last = step.after, self.last
         return after is not None and (after.place, after.depart_ms) == (last.place, last.depart_ms)
 
     def halt(self, at_ms: int) -> Stop:
-        return self.roads.halt(self.last, self.timed(self.ahead[0]), at_ms)
+        return self.driving.halt(self.last, self.timed(self.ahead[0]), at_ms)
 
     def add(self, stop: Stop, route: Route | None = None) -> None:
         """Record what is known to have happened."""

@@ -26,7 +26,7 @@ def visit_stop(kind: StopKind, trip: str, visit: Visit) -> Stop:
 
 
 @dataclass(frozen=True)
-class Roads:
+class Driving:
     travel: Travel
     address_ms: int
 

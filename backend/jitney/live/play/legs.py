@@ -5,17 +5,17 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from jitney.dispatch.live.roads import RIDER_KINDS, Roads, is_still_at_depot
 from jitney.domain.audit_routes import is_past
 from jitney.domain.plan import Route, Stop
 from jitney.domain.problem import MINUTE_MS
 from jitney.domain.travel import Place
+from jitney.live.play.driving import RIDER_KINDS, Driving, is_still_at_depot
 
 # A handover is timed after any boarding in progress, so a rescue can be reported a little before.
 _HANDOVER_SLACK_MS = 15 * MINUTE_MS
 
 
-class Leg(NamedTuple):
+class RideLeg(NamedTuple):
     shift: str
     board: Stop
     alight: Stop
@@ -30,9 +30,9 @@ class Leg(NamedTuple):
         return self.alight.kind == "handover" and self.alight.start_ms - _HANDOVER_SLACK_MS <= at_ms
 
 
-def legs_of(routes: Iterable[Route], trips: Collection[str]) -> dict[str, list[Leg]]:
+def legs_of(routes: Iterable[Route], trips: Collection[str]) -> dict[str, list[RideLeg]]:
     """In order of time."""
-    found: dict[str, list[Leg]] = defaultdict(list)
+    found: dict[str, list[RideLeg]] = defaultdict(list)
     for route in routes if trips else ():
         boarded: dict[str, Stop] = {}
         for stop in route.stops:
@@ -40,15 +40,17 @@ def legs_of(routes: Iterable[Route], trips: Collection[str]) -> dict[str, list[L
                 if stop.kind == "pickup":
                     boarded[stop.request] = stop
                 elif stop.request in boarded:
-                    found[stop.request].append(Leg(route.shift, boarded.pop(stop.request), stop))
+                    found[stop.request].append(
+                        RideLeg(route.shift, boarded.pop(stop.request), stop)
+                    )
     for legs in found.values():
         legs.sort(key=lambda leg: (leg.board.start_ms, leg.board.leg))
     return dict(found)
 
 
-def journey(legs: Iterable[Leg], withdrawn_ms: int | None) -> list[Leg]:
+def journey(legs: Iterable[RideLeg], withdrawn_ms: int | None) -> list[RideLeg]:
     """The legs that can all be true. A report outweighs an estimate, and a cancellation."""
-    kept: list[Leg] = []
+    kept: list[RideLeg] = []
     for leg in legs:
         if (reported_ms := leg.reported_ms) is not None:
             while kept and not kept[-1].handed_over_by(reported_ms):
@@ -61,12 +63,12 @@ def journey(legs: Iterable[Leg], withdrawn_ms: int | None) -> list[Leg]:
     return kept
 
 
-def gave_up(kept: list[Leg], withdrawn_ms: int) -> bool:
+def gave_up(kept: list[RideLeg], withdrawn_ms: int) -> bool:
     """Whether a cancellation stands: it came before the ride, or at the roadside."""
     return not kept or kept[-1].handed_over_by(withdrawn_ms)
 
 
-def _outweighs(kept: list[Leg], withdrawn_ms: int) -> bool:
+def _outweighs(kept: list[RideLeg], withdrawn_ms: int) -> bool:
     last = kept[-1]
     if last.reported_ms is not None or last.handed_over_by(withdrawn_ms):
         return True
@@ -74,7 +76,7 @@ def _outweighs(kept: list[Leg], withdrawn_ms: int) -> bool:
     return any(leg.reported_ms is not None and not leg.handed_over_by(withdrawn_ms) for leg in kept)
 
 
-def _continues(kept: list[Leg], leg: Leg) -> bool:
+def _continues(kept: list[RideLeg], leg: RideLeg) -> bool:
     if not kept:
         return leg.board.leg == 1
     left = kept[-1].alight
@@ -82,7 +84,7 @@ def _continues(kept: list[Leg], leg: Leg) -> bool:
     return same_place and left.start_ms <= leg.board.start_ms
 
 
-def relink(route: Route, leg: Leg, number: int, place: Place) -> Route:
+def relink(route: Route, leg: RideLeg, number: int, place: Place) -> Route:
     """Make the leg the journey's nth, which begins where the one before it ended."""
     linked = {
         leg.board: leg.board._replace(leg=number, place=place),
@@ -103,19 +105,19 @@ def made_count(route: Route, now_ms: int) -> int:
     return 0
 
 
-def without(route: Route, trips: Collection[str], now_ms: int, roads: Roads) -> Route | None:
+def without(route: Route, trips: Collection[str], now_ms: int, driving: Driving) -> Route | None:
     """The route less these trips. What was driven for them stays, as waypoints."""
     count = made_count(route, now_ms)
     ahead = [stop for stop in route.stops[count:] if stop.request not in trips]
     if not count:
         if all(stop.request is None for stop in ahead):
             return None
-        return replace(route, stops=roads.drive(ahead[:1], ahead[1:]))
+        return replace(route, stops=driving.drive(ahead[:1], ahead[1:]))
     made = [
         stop._replace(kind="waypoint", request=None, leg=1) if stop.request in trips else stop
         for stop in route.stops[:count]
         if stop.request not in trips or stop.kind != "handover"
     ]
     if ahead and route.stops[count].request in trips and made[-1].depart_ms < now_ms:
-        made.append(roads.halt(made[-1], route.stops[count], now_ms))
-    return replace(route, stops=roads.drive(made, ahead))
+        made.append(driving.halt(made[-1], route.stops[count], now_ms))
+    return replace(route, stops=driving.drive(made, ahead))

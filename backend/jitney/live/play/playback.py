@@ -9,15 +9,15 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from jitney.dispatch.live.facts import Outage, Report, Sighting, VehicleFacts
-from jitney.dispatch.live.roads import Roads, stop_at, visit_stop
-from jitney.dispatch.live.runs import Fleet, retired, run_id
-from jitney.dispatch.live.sightings import look_back, sight
-from jitney.dispatch.live.snapshot import Snapshot
-from jitney.dispatch.live.timeline import Step, Timeline
 from jitney.domain.plan import Route, Stop
 from jitney.domain.problem import MINUTE_MS, Shift, Window
 from jitney.domain.travel import Place
+from jitney.live.fold.facts import Outage, Report, Sighting, VehicleFacts
+from jitney.live.play.cursor import Cursor, Step
+from jitney.live.play.driving import Driving, stop_at, visit_stop
+from jitney.live.play.runs import Fleet, retired, run_id
+from jitney.live.play.sightings import look_back, sight
+from jitney.live.snapshot import Snapshot
 
 # A no-show further than this from its stop was keyed in at a desk, and does not place the vehicle.
 _NO_SHOW_AT_KERB_MS = 20 * MINUTE_MS
@@ -48,8 +48,8 @@ class _Playback:
         known: VehicleFacts,
     ) -> None:
         self.snapshot, self.fleet, self.vehicle, self.known = snapshot, fleet, vehicle, known
-        self.roads = Roads(snapshot.booked.travel, snapshot.booked.address_ms)
-        self.line = Timeline(runs, self.roads, snapshot.now_ms, self._dropoff_of)
+        self.driving = Driving(snapshot.booked.travel, snapshot.booked.address_ms)
+        self.line = Cursor(runs, self.driving, snapshot.now_ms, self._dropoff_of)
         self.line.hold_ends = {hold.latest_ms for hold in known.holds}
         # For a vehicle that is seen at work after it has left the fleet.
         self.former_shift = retired(runs[0]) if runs else None
@@ -145,8 +145,12 @@ class _Playback:
         pickup = dropoff._replace(kind="pickup")
         self.awaited.discard(_stop_key(pickup))
         stop = (self._take(_stop_key(pickup)) or Step(self._unplanned(pickup))).stop
-        drive_ms, _ = self.roads.leg(stop.place, self.snapshot.requests[dropoff.trip].dropoff.place)
-        at_ms = dropoff.at_ms - self.roads.address_ms - drive_ms - (stop.depart_ms - stop.start_ms)
+        drive_ms, _ = self.driving.leg(
+            stop.place, self.snapshot.requests[dropoff.trip].dropoff.place
+        )
+        at_ms = (
+            dropoff.at_ms - self.driving.address_ms - drive_ms - (stop.depart_ms - stop.start_ms)
+        )
         self._make(Step(stop), max(at_ms, min(self.line.held_until_ms, dropoff.at_ms)))
 
     def _take(self, key: tuple[str, str | None]) -> Step | None:
@@ -169,7 +173,7 @@ class _Playback:
         if line.last.depart_ms > at_ms:
             line.leave_at(at_ms)
         unchanged = line.in_step(step) and step.stop.start_ms == at_ms
-        line.add(step.stop if unchanged else self.roads.fix(line.last, step.stop, at_ms))
+        line.add(step.stop if unchanged else self.driving.fix(line.last, step.stop, at_ms))
 
     def _set_out(self, first: Stop, at_ms: int) -> bool:
         """The plan has the vehicle at its depot, but it is out: open the next run, or a new one."""
@@ -182,8 +186,10 @@ class _Playback:
             start, route = stop_at("start", shift.start, at_ms), self._new_run(shift)
         else:
             return False
-        leave_ms = at_ms - self.roads.leg(start.place, first.place)[0]
-        leave_ms = min(at_ms, max(leave_ms - self.roads.kerb_ms(start, first), line.held_until_ms))
+        leave_ms = at_ms - self.driving.leg(start.place, first.place)[0]
+        leave_ms = min(
+            at_ms, max(leave_ms - self.driving.kerb_ms(start, first), line.held_until_ms)
+        )
         if line.made:
             if line.last.depart_ms > at_ms:
                 line.leave_at(at_ms)
@@ -261,11 +267,11 @@ class _Playback:
         if scene and not outage.place and self._is_near(stop.place, scene.place):
             place = scene.place
         if place != stop.place:
-            stop = self.roads.fix(line.last, stop._replace(place=place, wait_ms=0), stop.start_ms)
+            stop = self.driving.fix(line.last, stop._replace(place=place, wait_ms=0), stop.start_ms)
         return stop._replace(kind="breakdown", reported=True)
 
     def _is_near(self, a: Place, b: Place) -> bool:
-        return self.roads.rough_ms(a, b) <= _SAME_SCENE_MS
+        return self.driving.rough_ms(a, b) <= _SAME_SCENE_MS
 
     def _resume(self, outage: Outage, next_outage_ms: float) -> None:
         """Mended on the road, the vehicle starts a new run there, at first with no work."""
@@ -280,7 +286,7 @@ class _Playback:
         else:
             return
         place = outage.back_place or line.last.place
-        if shift and not self.roads.connects(place, shift.end):
+        if shift and not self.driving.connects(place, shift.end):
             place = shift.start
         line.add(stop_at("start", place, leave_ms, reported=True), route)
 

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from jitney.dispatch.day import to_ms
 from jitney.domain.bookings import Rules
+from jitney.domain.day_problem import to_ms
 from jitney.domain.problem import Request, Window
 
 

@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 
-from jitney.dispatch.live.legs import made_count
 from jitney.domain.plan import Route
 from jitney.domain.problem import Break, Capacity, Shift, Window
+from jitney.live.play.legs import made_count
 
 
 class Fleet:

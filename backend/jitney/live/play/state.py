@@ -4,16 +4,16 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from jitney.dispatch.live import lateness, legs, promises
-from jitney.dispatch.live.facts import Facts, fold
-from jitney.dispatch.live.playback import play
-from jitney.dispatch.live.roads import Roads
-from jitney.dispatch.live.runs import Fleet, by_vehicle, due_back_ms
-from jitney.dispatch.live.snapshot import Snapshot
 from jitney.domain import events
 from jitney.domain.audit_routes import is_past
 from jitney.domain.plan import Route, Stop
 from jitney.domain.problem import Problem, Request, Shift, Window
+from jitney.live.fold.facts import Facts, fold
+from jitney.live.play import lateness, legs, promises
+from jitney.live.play.driving import Driving
+from jitney.live.play.playback import play
+from jitney.live.play.runs import Fleet, by_vehicle, due_back_ms
+from jitney.live.snapshot import Snapshot
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,8 @@ class State:
         return self.snapshot.now_ms
 
     @cached_property
-    def roads(self) -> Roads:
-        return Roads(self.snapshot.booked.travel, self.snapshot.booked.address_ms)
+    def driving(self) -> Driving:
+        return Driving(self.snapshot.booked.travel, self.snapshot.booked.address_ms)
 
     @cached_property
     def runs(self) -> dict[str, list[Route]]:
@@ -109,7 +109,7 @@ class State:
     def without(self, voided: Mapping[str, Collection[str]]) -> "State":
         """Take trips off routes, given by shift id."""
         changed = {
-            name: legs.without(self.routes[name], trips, self.now_ms, self.roads)
+            name: legs.without(self.routes[name], trips, self.now_ms, self.driving)
             for name, trips in voided.items()
         }
         state = self.with_routes(changed)
@@ -217,7 +217,7 @@ def _stands(state: State, request: Request, promised: Window, *, edited: bool) -
         return True
     if state.is_boarded(request.id) or state.left_at(request.id):
         return True
-    direct_ms, _ = state.roads.leg(request.pickup.place, request.dropoff.place)
+    direct_ms, _ = state.driving.leg(request.pickup.place, request.dropoff.place)
     return promises.still_suits(request, promised, state.snapshot.rules, direct_ms)
 
 

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from jitney.dispatch.day import to_ms
-from jitney.dispatch.snapshots import DayState
+from jitney.days.from_store import DayState
 from jitney.domain.audit import audit, faults
 from jitney.domain.cost import plan_cost
+from jitney.domain.day_problem import to_ms
 from jitney.domain.plan import Plan, Stop
 from jitney.domain.problem import Problem
 from jitney.store.events import StoredEvent

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from jitney.dispatch.rehearsal.inspection import inspect_version, moved_promises
-from jitney.dispatch.rehearsal.script import Call, Script
-from jitney.dispatch.snapshots import DayState
-from jitney.service.client import Desk
+from jitney.days.from_store import DayState
+from jitney.simulation.client import Desk
+from jitney.simulation.rehearsal.inspection import inspect_version, moved_promises
+from jitney.simulation.rehearsal.script import Call, Script
 from jitney.store.jobs import list_jobs
 from jitney.store.plans import StoredPlan, load_plan
 

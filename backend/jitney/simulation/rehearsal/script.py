@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from jitney.dispatch.snapshots import DayState
+from jitney.days.from_store import DayState
 from jitney.domain.plan import Route, Stop
 from jitney.domain.problem import HOUR_MS, MINUTE_MS
 

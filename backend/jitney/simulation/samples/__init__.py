@@ -3,7 +3,7 @@
 import datetime as dt
 from pathlib import Path
 
-from jitney.samples.day import made_up_day
+from jitney.simulation.samples.rides import made_up_day
 
 __all__ = ["DEMO_DATE", "DEMO_TIMEZONE", "DEMO_TRIPS", "DEMO_VEHICLES", "made_up_day"]
 

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 from jitney.domain.bookings import Trip, VehicleShift
 from jitney.domain.errors import InputError
 from jitney.domain.problem import MAX_REQUESTS
-from jitney.samples.city import City
+from jitney.simulation.samples.city import City
 
 
 class _Purpose(NamedTuple):

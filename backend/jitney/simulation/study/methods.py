@@ -4,19 +4,19 @@ import itertools
 import time
 from dataclasses import dataclass, replace
 
-from jitney.dispatch.live.outcome import conclude
-from jitney.dispatch.live.planning import settle
-from jitney.dispatch.live.repair import Repaired
-from jitney.dispatch.live.residual import residual, spare_shifts
-from jitney.dispatch.live.snapshot import Outcome, Snapshot
-from jitney.dispatch.live.standing import Activity, activity
-from jitney.dispatch.live.state import State, observe
-from jitney.dispatch.live.stitch import stitch
-from jitney.dispatch.study.scenarios import Scenario
-from jitney.dispatch.study.scores import Score, score
 from jitney.domain.events import Breakdown
 from jitney.domain.plan import Plan
 from jitney.domain.problem import Shift, Window
+from jitney.live.choose.residual import residual, spare_shifts
+from jitney.live.choose.whereabouts import Activity, activity
+from jitney.live.mend.outcome import conclude
+from jitney.live.mend.repair import Repaired
+from jitney.live.mend.stitch import stitch
+from jitney.live.play.state import State, observe
+from jitney.live.replanning import settle
+from jitney.live.snapshot import Outcome, Snapshot
+from jitney.simulation.study.scenarios import Scenario
+from jitney.simulation.study.scores import Score, score
 from jitney.solver import Options, Orders, schedule
 
 

@@ -6,14 +6,14 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from jitney.dispatch import live
-from jitney.dispatch.study.methods import Trial, trial
-from jitney.dispatch.study.scenarios import Choice
-from jitney.dispatch.study.scores import Score, mean, saving_percent, score
+from jitney import live
 from jitney.domain.bookings import Rules
 from jitney.domain.clock import Clock
 from jitney.domain.errors import InputError
 from jitney.domain.problem import MINUTE_MS, Problem
+from jitney.simulation.study.methods import Trial, trial
+from jitney.simulation.study.scenarios import Choice
+from jitney.simulation.study.scores import Score, mean, saving_percent, score
 from jitney.solver import Options, solve
 
 # As in the paper: no limit on roadside waits, no stop is held, and the windows are the promises.

@@ -1,0 +1,1 @@
+"""Looking after a service's data: backups, tokens and erasure."""

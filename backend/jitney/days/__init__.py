@@ -1,0 +1,1 @@
+"""One service day: built from files or from the store, and published."""

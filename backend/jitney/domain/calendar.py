@@ -1,0 +1,61 @@
+"""Which trips run on a date, and which service day each belongs to."""
+
+import dataclasses
+import datetime as dt
+from collections.abc import Iterable, Sequence
+
+from jitney.domain.bookings import Trip, VehicleShift
+from jitney.domain.errors import InputError
+
+_ONE_DAY = dt.timedelta(days=1)
+
+
+def trips_on(date: dt.date, trips: Iterable[Trip]) -> list[Trip]:
+    """The trips of a calendar date. A trip booked for it replaces a standing order of its id."""
+    found: dict[str, Trip] = {}
+    # Later orders replace earlier ones, and single bookings replace both.
+    for trip in sorted(trips, key=lambda trip: (trip.days is None, trip.date)):
+        if trip.days is None:
+            if trip.date == date:
+                found[trip.id] = trip
+        elif trip.date <= date <= (trip.until or date) and date.weekday() in trip.days:
+            found[trip.id] = dataclasses.replace(trip, date=date, days=None, until=None)
+    return list(found.values())
+
+
+def day_begins(date: dt.date, shifts: Iterable[VehicleShift]) -> dt.time:
+    """Trips of `date` before this time are the night before's work, since only it has a vehicle.
+
+    Midnight, unless a shift of the day before runs on while none of this day's has started.
+    """
+    night_ends, first_start = dt.time.min, dt.time.max
+    today = date.weekday()
+    for row in shifts:
+        if (today - 1) % 7 in row.days and row.shift_end <= row.shift_start:
+            night_ends = max(night_ends, row.shift_end)
+        if today in row.days:
+            first_start = min(first_start, row.shift_start)
+    return min(night_ends, first_start)
+
+
+def service_date_of(trip: Trip, shifts: Iterable[VehicleShift]) -> dt.date:
+    """The day whose plan carries a single trip."""
+    before = booked_time(trip) < day_begins(trip.date, shifts)
+    return trip.date - _ONE_DAY if before else trip.date
+
+
+def service_day_trips(
+    date: dt.date, trips: Sequence[Trip], shifts: Sequence[VehicleShift]
+) -> list[Trip]:
+    """Like `trips_on`, but the small hours go with the night shifts that cover them."""
+    begins, ends = day_begins(date, shifts), day_begins(date + _ONE_DAY, shifts)
+    return [trip for trip in trips_on(date, trips) if booked_time(trip) >= begins] + [
+        trip for trip in trips_on(date + _ONE_DAY, trips) if booked_time(trip) < ends
+    ]
+
+
+def booked_time(trip: Trip) -> dt.time:
+    time = trip.appointment_time if trip.pickup_time is None else trip.pickup_time
+    if time is None:
+        raise InputError(f"trip {trip.id}: it needs a pickup_time or an appointment_time")
+    return time

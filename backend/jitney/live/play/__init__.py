@@ -1,0 +1,1 @@
+"""Step 2: play the facts against the plan, to find where the day stands."""

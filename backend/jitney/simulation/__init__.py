@@ -1,0 +1,1 @@
+"""Made-up days played against Jitney: the demo's data, the paper's study and rehearsals."""
