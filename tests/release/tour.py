@@ -1,0 +1,110 @@
+"""The parts of the interface that show only in use, seen on a restored dump.
+
+The record holds what each call printed, so add calls here but never change or drop one.
+"""
+
+import datetime as dt
+import json
+import shlex
+import warnings
+
+import jitney as library
+from tests.release import interface
+from tests.release.installation import finished, get
+from tests.release.stored_days import HALF_RUN, NEXT, TRIPS, VEHICLES
+
+# A day of its own, which the standing orders fill.
+SPARE = "2020-03-11"
+ENDS = "--pickup 1.3521,103.8198 --dropoff 1.2966,103.7764"
+SHIFT = "--depot 1.34,103.86 --shift-start 07:00 --shift-end 18:00 --seats 4"
+FILES = f"TRIPS --vehicles VEHICLES --date {HALF_RUN} --iterations 5"
+READING = [
+    f"solve {FILES}",
+    f"simulate {FILES} --runs 1",
+    *(f"show {what} {HALF_RUN}" for what in ("trips", "plans", "plan", "alerts")),
+    f"show changes {HALF_RUN} --version 2",
+    f"show trip ABOARD --date {HALF_RUN}",
+    f"show route HIRE --date {HALF_RUN}",
+    "show vehicles",
+    "show jobs",
+    "show job 1",
+    "token list",
+    "report",
+    "report daily_service",
+    "report trips --describe",
+    "sql --connection",
+    "status",
+]
+WRITING = [
+    f"plan {SPARE} --wait",
+    f"plan {NEXT}",
+    *(
+        f"event {words} --date {SPARE} --at 07:00"
+        for words in (
+            f"booking B1 {ENDS} --pickup-time 14:00",
+            "trip-changed B1 --pickup-time 15:00",
+            "pin B1 V2",
+            "unpin B1",
+            "move B1 V2",
+            "cancellation B1",
+            "delay V1 1",
+            "position V1 --lat 1.3405 --lon 103.8603",
+            "breakdown V3",
+            "back_in_service V3",
+            f"vehicle-added V9 {SHIFT}",
+            "vehicle-removed V9",
+            "replan --wait",
+        )
+    ),
+    f"event picked-up S1 --date {SPARE} --at 07:30",
+    f"event dropped-off S1 --date {SPARE} --at 07:50",
+    f"event no-show S3 --date {SPARE} --at 10:10",
+]
+REFUSED = f"event booking B2 {ENDS} --pickup-time 14:00 --seats 40 --date {SPARE} --at 10:10"
+PAGES = ["/", "/board", f"/board/manifests?date={HALF_RUN}", "/metrics", "/v1/openapi.json"]
+
+
+def observed(jitney, http):
+    jitney.run("status", "--wait", 60)
+    printed = {line: _printed(jitney, http, line) for line in [*READING, *WRITING]}
+    printed[REFUSED] = _printed(jitney, http, REFUSED, status=2)
+    printed["export"] = json.loads(jitney.run("export", HALF_RUN, "--version", 1))
+    printed["show events"] = [*map(json.loads, jitney.run("show", "events", "--json").splitlines())]
+    # The OpenAPI document leaves an event's `data` open.
+    events = {}
+    for event in get(http, "/v1/events?limit=1000")["items"]:
+        events.setdefault(event["kind"], []).append(event["data"])
+    # Which kinds of change a plan counts is up to the search.
+    for data in [*events["plan_published"], *(event["data"] for event in printed["show events"])]:
+        (data.get("change") or {}).get("trips", {}).clear()
+    empty = [line for line, value in printed.items() if not value]
+    assert not empty, f"these show no keys: {empty}"
+    return {
+        "views": interface.views(jitney),
+        "metrics": interface.metrics(http),
+        "pages": {path: _media_type(http, path) for path in PAGES},
+        "plan keys": interface.keys(_solved(jitney)),
+        "printed keys": {line: interface.keys(value) for line, value in printed.items()},
+        "event data keys": {kind: interface.keys(data) for kind, data in sorted(events.items())},
+    }
+
+
+def _printed(jitney, http, line, status=0):
+    files = {"TRIPS": TRIPS, "VEHICLES": VEHICLES}
+    value = jitney.json(*(files.get(word, word) for word in shlex.split(line)), status=status)
+    if line.startswith("event"):  # so that each event meets the plan of the one before
+        for job in get(http, f"/v1/jobs?date={SPARE}")["items"]:
+            finished(http, job["id"])
+    if line.startswith("event vehicle"):  # `jobs` has dates for keys
+        value["jobs"] = list(value["jobs"].values())
+    return value
+
+
+def _media_type(http, path):
+    answer = http.get(path, follow_redirects=True)
+    return f"{answer.status_code} {answer.headers['content-type'].partition(';')[0]}"
+
+
+def _solved(jitney):
+    with jitney.configured(), warnings.catch_warnings(action="ignore"):
+        return library.solve(TRIPS, VEHICLES, date=dt.date.fromisoformat(HALF_RUN), iterations=5)
