@@ -14,7 +14,7 @@ install: .venv/.jitney ## Set up .venv/bin/jitney
 demo: install ## Run a whole day on the embedded stack
 	@$(BIN)/jitney demo
 
-test: install .venv/.dev ## Run the tests (ARGS goes to pytest)
+test: install .venv/.dev ## Run the tests (ARGS goes to pytest; ARGS=--quick takes under a minute)
 	@ops/install_osrm.sh
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 

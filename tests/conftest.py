@@ -11,6 +11,21 @@ from tests.running import make_settings, run_jitney, wait_for
 _names = itertools.count(1)
 
 
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="only the unit tests not marked slow")
+
+
+def pytest_ignore_collect(collection_path, config):
+    tier = collection_path.is_dir() and collection_path.parent == config.rootpath / "tests"
+    return (config.getoption("quick") and tier and collection_path.name != "unit") or None
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("quick"):
+        config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("slow")])
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _clean_environment(tmp_path_factory):
     """Keep the developer's own settings, and their data, out of reach."""

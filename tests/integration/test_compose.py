@@ -135,7 +135,7 @@ def test_its_commands_run_a_day_against_servers_with_passwords(deployment, tmp_p
     jitney("status", "--wait", 90)
     for name in ("api", "scheduler", "worker"):
         wait_for(lambda name=name: deployment.is_healthy(name))
-    samples = ROOT / "backend/jitney/samples"
+    samples = ROOT / "backend/jitney/simulation/samples"
     jitney("import", "vehicles", samples / "demo_vehicles.csv")
     jitney("import", "trips", samples / "demo_trips.csv")
     jitney("plan", "2027-01-05", "--seconds", 0.2, "--wait")

@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.support import ROOT, require
 
 # Puts the sanitized build in place of the installed one, and then runs pytest.
@@ -27,6 +29,7 @@ def run(*words, **environment):
     return done.stdout.strip()
 
 
+@pytest.mark.slow
 def test_the_native_tests_pass_under_the_sanitizers():
     runtimes = [run("c++", f"-print-file-name={name}.so") for name in ("libasan", "libstdc++")]
     require(all(Path(path).is_absolute() for path in runtimes), "g++ with its sanitizers")
