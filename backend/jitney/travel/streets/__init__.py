@@ -1,0 +1,1 @@
+"""The map that `jitney streets load` builds: its folder, its roads, and its streets to draw."""
