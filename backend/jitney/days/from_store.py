@@ -212,7 +212,11 @@ def _requests(
     travel: Travel,
     before: DayState | None,
 ) -> tuple[Request, ...]:
-    trips = {key: booking.trip for key, booking in bookings.items() if booking.status != "refused"}
+    trips = {
+        key: booking.trip
+        for key, booking in bookings.items()
+        if booking.status != "refused" and not booking.trip.awaits_call
+    }
     built = {
         request.id: request
         for request in (before.snapshot.booked.requests if before else ())

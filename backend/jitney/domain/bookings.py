@@ -31,6 +31,14 @@ class Trip:
     notes: str | None = None
     days: Weekdays | None = None
     until: dt.date | None = None
+    # A will-call: in no plan until the rider phones. It needs no time.
+    awaits_call: bool = False
+    # What a file's status column says. A stored trip has a status of its own.
+    cancelled: bool = False
+    phone: str | None = None
+    # How an address was placed on the map. None where coordinates were given.
+    pickup_match: str | None = None
+    dropoff_match: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,6 +58,20 @@ class VehicleShift:
     break_until: dt.time | None = None
     days: Weekdays = EVERY_DAY
     kind: Literal["owned", "rental"] = "owned"
+    # A shift on that date only, in place of the vehicle's weekly ones.
+    date: dt.date | None = None
+    # A weekly shift runs between these, both included.
+    first_date: dt.date | None = None
+    last_date: dt.date | None = None
+    depot_address: str | None = None
+    depot_match: str | None = None
+
+    def covers(self, date: dt.date) -> bool:
+        """`calendar.shifts_on` also knows which shifts another replaces."""
+        if self.date is not None:
+            return date == self.date
+        in_service = (self.first_date or date) <= date <= (self.last_date or date)
+        return in_service and date.weekday() in self.days
 
 
 @dataclass(frozen=True, slots=True)

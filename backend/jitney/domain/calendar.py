@@ -23,19 +23,22 @@ def trips_on(date: dt.date, trips: Iterable[Trip]) -> list[Trip]:
     return list(found.values())
 
 
+def shifts_on(date: dt.date, shifts: Iterable[VehicleShift]) -> list[VehicleShift]:
+    """The shifts that start on a date. A vehicle's dated shifts replace its weekly ones."""
+    due = [row for row in shifts if row.covers(date)]
+    dated = {row.id for row in due if row.date}
+    return [row for row in due if row.date or row.id not in dated]
+
+
 def day_begins(date: dt.date, shifts: Iterable[VehicleShift]) -> dt.time:
     """Trips of `date` before this time are the night before's work, since only it has a vehicle.
 
     Midnight, unless a shift of the day before runs on while none of this day's has started.
     """
-    night_ends, first_start = dt.time.min, dt.time.max
-    today = date.weekday()
-    for row in shifts:
-        if (today - 1) % 7 in row.days and row.shift_end <= row.shift_start:
-            night_ends = max(night_ends, row.shift_end)
-        if today in row.days:
-            first_start = min(first_start, row.shift_start)
-    return min(night_ends, first_start)
+    fleet = list(shifts)
+    nights = (row for row in shifts_on(date - _ONE_DAY, fleet) if row.shift_end <= row.shift_start)
+    night_ends = max((row.shift_end for row in nights), default=dt.time.min)
+    return min([night_ends, *(row.shift_start for row in shifts_on(date, fleet))])
 
 
 def service_date_of(trip: Trip, shifts: Iterable[VehicleShift]) -> dt.date:
@@ -54,8 +57,15 @@ def service_day_trips(
     ]
 
 
+def is_due(trip: Trip) -> bool:
+    """Whether a plan is to carry it."""
+    return not (trip.awaits_call or trip.cancelled)
+
+
 def booked_time(trip: Trip) -> dt.time:
     time = trip.appointment_time if trip.pickup_time is None else trip.pickup_time
+    if time is None and trip.awaits_call:
+        return dt.time.max  # so that it stays with its own date
     if time is None:
         raise InputError(f"trip {trip.id}: it needs a pickup_time or an appointment_time")
     return time

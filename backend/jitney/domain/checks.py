@@ -30,10 +30,10 @@ def trip_faults(trip: Trip) -> list[str]:
         "max_ride_min": _range_fault(trip.max_ride_min, 1, _DAY_MIN),
         "boarding_min": _range_fault(trip.boarding_min, 0, 240),
     }
-    for field in ("rider", "pickup_address", "dropoff_address", "notes"):
+    for field in ("rider", "pickup_address", "dropoff_address", "notes", "phone"):
         if text := getattr(trip, field):
             faults[field] = text_fault(text)
-    if trip.pickup_time is None and trip.appointment_time is None:
+    if trip.pickup_time is None and trip.appointment_time is None and not trip.awaits_call:
         faults["pickup_time"] = "or appointment_time is needed"
     if trip.seats == trip.wheelchairs == 0:
         faults["seats"] = "and wheelchairs are both 0, so nobody would ride"
@@ -54,14 +54,28 @@ def shift_faults(shift: VehicleShift) -> list[str]:
         "max_duration_min": _range_fault(shift.max_duration_min, 1, _DAY_MIN),
         "break_min": _range_fault(shift.break_min, 0, _DAY_MIN) or _break_fault(shift),
         "days": _days_fault(shift.days),
+        "depot_address": text_fault(shift.depot_address or ""),
     }
+    for field in ("date", "first_date", "last_date"):
+        if date := getattr(shift, field):
+            faults[field] = _date_fault(date)
+    first, last = shift.first_date, shift.last_date
+    if first and last and last < first:
+        faults["last_date"] = f"{last} is before the first_date {first}"
+    if shift.date and not (first or shift.date) <= shift.date <= (last or shift.date):
+        faults["date"] = f"{shift.date} is not between first_date and last_date"
     if shift.seats == shift.wheelchairs == 0:
         faults["seats"] = "and wheelchairs are both 0, so nobody could ride"
     return [f"{field} {fault}" for field, fault in faults.items() if fault]
 
 
 def shifts_overlap(a: VehicleShift, b: VehicleShift) -> bool:
-    """Whether one vehicle would have to be on both at once, on any day of the week."""
+    """Whether one vehicle would have to be on both at once, on any day."""
+    if dated := a if a.date else b if b.date else None:
+        return _overlaps_dated(dated, b if dated is a else a)
+    first = max(a.first_date or FIRST_DATE, b.first_date or FIRST_DATE)
+    if first > min(a.last_date or LAST_DATE, b.last_date or LAST_DATE):
+        return False
     week = 7 * _DAY_MIN
     for day_a in a.days:
         for day_b in b.days:
@@ -104,6 +118,17 @@ def text_fault(text: str, limit: int = MAX_TEXT_CHARS) -> str | None:
     if found := _CONTROL.search(text):
         return f"holds the control character U+{ord(found[0]):04X}"
     return None
+
+
+def _overlaps_dated(dated: VehicleShift, other: VehicleShift) -> bool:
+    assert dated.date is not None
+    # On the date itself, a weekly shift gives way.
+    for days in (-1, 0, 1) if other.date else (-1, 1):
+        if other.covers(dated.date + dt.timedelta(days=days)):
+            starts = [_minutes_on(row.shift_start, dt.time()) for row in (dated, other)]
+            if -_length_min(other) < days * _DAY_MIN + starts[1] - starts[0] < _length_min(dated):
+                return True
+    return False
 
 
 def _named(place: Place) -> str:

@@ -76,7 +76,13 @@ def booking() -> list[Any]:
         Column("pickup_address", Text),
         Column("dropoff_address", Text),
         Column("notes", Text),
-        CheckConstraint("pickup_time IS NOT NULL OR appointment_time IS NOT NULL", name="time"),
+        Column("phone", Text),
+        Column("pickup_match", Text),
+        Column("dropoff_match", Text),
+        flag("awaits_call"),
+        CheckConstraint(
+            "pickup_time IS NOT NULL OR appointment_time IS NOT NULL OR awaits_call", name="time"
+        ),
         CheckConstraint("seats >= 0 AND wheelchairs >= 0", name="party"),
     ]
 

@@ -12,10 +12,10 @@ from jitney.domain.travel import Place
 from jitney.store.db import copy_rows
 from jitney.store.tables import shifts, vehicles
 
-# In the order of `VehicleShift`'s fields.
 _PLAIN = (
     *("shift_start", "shift_end", "seats", "wheelchairs", "seats_per_wheelchair"),
     *("max_duration_min", "break_min", "break_from", "break_until"),
+    *("date", "first_date", "last_date", "depot_address", "depot_match"),
 )
 
 
@@ -32,7 +32,13 @@ def load_fleet(conn: Connection) -> list[VehicleShift]:
     columns = shifts.c["vehicle_id", "depot_lat", "depot_lon", *_PLAIN, "days"]
     query = select(*columns, vehicles.c.kind).join(vehicles)
     return [
-        VehicleShift(vehicle, Place(lat, lon), *plain, days=frozenset(days), kind=kind)  # type: ignore[misc]
+        VehicleShift(
+            vehicle,
+            Place(lat, lon),
+            days=frozenset(days),
+            kind=kind,
+            **dict(zip(_PLAIN, plain, strict=True)),
+        )
         for vehicle, lat, lon, *plain, days, kind in conn.execute(
             query.order_by(shifts.c.vehicle_id, shifts.c.sequence)
         )

@@ -68,6 +68,7 @@ standing_orders = Table(
     Column("last_date", Date),
     required("days", ARRAY(SmallInteger)),
     *booking(),
+    flag("cancelled"),
 )
 
 request_revisions = Sequence("request_revisions", metadata=metadata)
@@ -127,6 +128,9 @@ shifts = Table(
     Column("break_from", Time),
     Column("break_until", Time),
     required("days", ARRAY(SmallInteger)),
+    *(Column(name, Date) for name in ("date", "first_date", "last_date")),
+    Column("depot_address", Text),
+    Column("depot_match", Text),
     CheckConstraint("least(seats, wheelchairs, seats_per_wheelchair) >= 0", name="capacity"),
 )
 

@@ -17,11 +17,10 @@ from jitney.store.db import copy_rows, update_rows
 from jitney.store.tables import events, request_revisions, requests
 
 Status = Literal["booked", "cancelled", "no_show", "refused"]
-PERSONAL = ("rider", "pickup_address", "dropoff_address", "notes")
-# In the order of `Trip`'s fields.
+PERSONAL = ("rider", "pickup_address", "dropoff_address", "notes", "phone")
 _PLAIN = (
     *("pickup_time", "appointment_time", "seats", "wheelchairs", "max_ride_min", "boarding_min"),
-    *PERSONAL,
+    *(*PERSONAL, "pickup_match", "dropoff_match", "awaits_call"),
 )
 BOOKING_COLUMNS = ("pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon", *_PLAIN)
 _KEY = ("service_date", "id")
@@ -197,7 +196,8 @@ def _journey(trip: Trip) -> tuple[object, ...]:
 
 
 def trip_from(trip_id: str, date: dt.date, values: Sequence[Any]) -> Trip:
-    return Trip(trip_id, date, Place(*values[:2]), Place(*values[2:4]), *values[4:])
+    plain = dict(zip(_PLAIN, values[4:], strict=True))
+    return Trip(trip_id, date, Place(*values[:2]), Place(*values[2:4]), **plain)
 
 
 def booking_values(trip: Trip) -> tuple[Any, ...]:
