@@ -5,16 +5,22 @@ booked, changed or added is read from the trips and the fleet as they then stand
 """
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from datetime import datetime
-from typing import Any, ClassVar, get_args
+from datetime import date, datetime
+from typing import Any, ClassVar, Literal, get_args
 
 from jitney.domain.travel import Place
 
 
 @dataclass(frozen=True, slots=True)
-class Breakdown:
+class _Logged:
+    # Its number in the log, once it has one. An `Undo` names it by this.
+    id: int | None = dataclasses.field(default=None, kw_only=True)
+
+
+@dataclass(frozen=True, slots=True)
+class Breakdown(_Logged):
     """The vehicle takes no more work, and its riders wait where it stands."""
 
     kind: ClassVar[str] = "breakdown"
@@ -25,7 +31,7 @@ class Breakdown:
 
 
 @dataclass(frozen=True, slots=True)
-class BackInService:
+class BackInService(_Logged):
     """The vehicle can work again: from `place`, or else from where it broke down."""
 
     kind: ClassVar[str] = "back_in_service"
@@ -35,14 +41,14 @@ class BackInService:
 
 
 @dataclass(frozen=True, slots=True)
-class VehicleAdded:
+class VehicleAdded(_Logged):
     kind: ClassVar[str] = "vehicle_added"
     at: datetime
     vehicle: str
 
 
 @dataclass(frozen=True, slots=True)
-class VehicleChanged:
+class VehicleChanged(_Logged):
     """Its shifts or its places were edited, or it left the fleet."""
 
     kind: ClassVar[str] = "vehicle_changed"
@@ -51,7 +57,7 @@ class VehicleChanged:
 
 
 @dataclass(frozen=True, slots=True)
-class Delay:
+class Delay(_Logged):
     """The vehicle is held where it is for `minutes` from `at`."""
 
     kind: ClassVar[str] = "delay"
@@ -61,7 +67,7 @@ class Delay:
 
 
 @dataclass(frozen=True, slots=True)
-class Position:
+class Position(_Logged):
     kind: ClassVar[str] = "position"
     at: datetime
     vehicle: str
@@ -69,31 +75,42 @@ class Position:
 
 
 @dataclass(frozen=True, slots=True)
-class Booking:
+class Booking(_Logged):
     """A trip booked after the day was planned. A will-call is a return asked for when ready."""
 
     kind: ClassVar[str] = "booking"
     at: datetime
     trip: str
     will_call: bool = False
+    force: bool = False
 
 
 @dataclass(frozen=True, slots=True)
-class TripChanged:
-    kind: ClassVar[str] = "trip_changed"
+class Ready(_Logged):
+    """The rider of a stored will-call has phoned, and is owed a ride even if it comes late."""
+
+    kind: ClassVar[str] = "ready"
     at: datetime
     trip: str
 
 
 @dataclass(frozen=True, slots=True)
-class Cancellation:
+class TripChanged(_Logged):
+    kind: ClassVar[str] = "trip_changed"
+    at: datetime
+    trip: str
+    force: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Cancellation(_Logged):
     kind: ClassVar[str] = "cancellation"
     at: datetime
     trip: str
 
 
 @dataclass(frozen=True, slots=True)
-class NoShow:
+class NoShow(_Logged):
     kind: ClassVar[str] = "no_show"
     at: datetime
     trip: str
@@ -101,7 +118,19 @@ class NoShow:
 
 
 @dataclass(frozen=True, slots=True)
-class PickedUp:
+class Arrived(_Logged):
+    """The vehicle is at the door of the trip's next stop."""
+
+    kind: ClassVar[str] = "arrived"
+    at: datetime
+    trip: str
+    vehicle: str | None = None
+    # Which door. `live.check` fills it in.
+    stop: Literal["pickup", "dropoff"] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class PickedUp(_Logged):
     """Boarding began at `at`. With no `vehicle`, it was the one that the plan names."""
 
     kind: ClassVar[str] = "picked_up"
@@ -111,7 +140,7 @@ class PickedUp:
 
 
 @dataclass(frozen=True, slots=True)
-class DroppedOff:
+class DroppedOff(_Logged):
     kind: ClassVar[str] = "dropped_off"
     at: datetime
     trip: str
@@ -119,38 +148,80 @@ class DroppedOff:
 
 
 @dataclass(frozen=True, slots=True)
-class Pin:
+class Pin(_Logged):
     """Only this vehicle serves the trip, for as long as it is able to."""
 
     kind: ClassVar[str] = "pin"
     at: datetime
     trip: str
     vehicle: str
+    force: bool = False
 
 
 @dataclass(frozen=True, slots=True)
-class Unpin:
+class Unpin(_Logged):
     kind: ClassVar[str] = "unpin"
     at: datetime
     trip: str
 
 
 @dataclass(frozen=True, slots=True)
-class Move:
-    """Put the trip on this vehicle's list. Unlike a pin, it does not bind later re-routes."""
+class Move(_Logged):
+    """Put the trip on this vehicle's list. It binds later re-routes only if it is forced."""
 
     kind: ClassVar[str] = "move"
     at: datetime
     trip: str
     vehicle: str
+    force: bool = False
 
 
 @dataclass(frozen=True, slots=True)
-class Replan:
+class Replan(_Logged):
     """Search for a better rest of the day."""
 
     kind: ClassVar[str] = "replan"
     at: datetime
+
+
+@dataclass(frozen=True, slots=True)
+class VehicleOff(_Logged):
+    """The vehicle does no work from `starts` to `ends`. `at` is when that was said."""
+
+    kind: ClassVar[str] = "vehicle_off"
+    at: datetime
+    vehicle: str
+    starts: datetime
+    ends: datetime
+
+
+@dataclass(frozen=True, slots=True)
+class Closure(_Logged):
+    """The service, or one place, is closed on these dates. The log does not say which place."""
+
+    kind: ClassVar[str] = "closure"
+    at: datetime
+    first: date
+    last: date
+
+
+@dataclass(frozen=True, slots=True)
+class Suspension(_Logged):
+    """One rider's trips do not run on these dates. The log does not say whose."""
+
+    kind: ClassVar[str] = "suspension"
+    at: datetime
+    first: date
+    last: date
+
+
+@dataclass(frozen=True, slots=True)
+class Undo(_Logged):
+    """The event with the id `event` did not happen. It may itself be an undo."""
+
+    kind: ClassVar[str] = "undo"
+    at: datetime
+    event: int
 
 
 Event = (
@@ -170,22 +241,56 @@ Event = (
     | Unpin
     | Move
     | Replan
+    | Ready
+    | Arrived
+    | VehicleOff
+    | Closure
+    | Suspension
+    | Undo
 )
+Span = VehicleOff | Closure | Suspension
+# Their `at` is when they were said, which tells nothing of how far the day has come.
+Timeless = Span | Undo
 KINDS: dict[str, type[Event]] = {kind.kind: kind for kind in get_args(Event)}
+_AS_TEXT: dict[str, type[date]] = {
+    "starts": datetime,
+    "ends": datetime,
+    "first": date,
+    "last": date,
+}
 
 
 def to_payload(event: Event) -> dict[str, Any]:
-    """The event's fields as JSON, less its kind and time. A place becomes `lat` and `lon`."""
+    """The event's fields as JSON, less its kind, time and id. A place becomes `lat` and `lon`."""
     fields = {field.name: getattr(event, field.name) for field in dataclasses.fields(event)}
     if place := fields.pop("place", None):
         fields |= place._asdict()
-    return {name: value for name, value in fields.items() if name != "at" and value is not None}
+    fields |= {name: fields[name].isoformat() for name in _AS_TEXT if name in fields}
+    fields |= {"at": None, "id": None, "force": fields.get("force") or None}
+    return {name: value for name, value in fields.items() if value is not None}
 
 
-def from_payload(kind: str, at: datetime, payload: Mapping[str, Any]) -> Event:
+def from_payload(
+    kind: str, at: datetime, payload: Mapping[str, Any], event_id: int | None = None
+) -> Event:
     """The inverse of `to_payload`. Keys that the kind does not have are left out."""
     names = {field.name for field in dataclasses.fields(KINDS[kind])}
-    fields = {**payload, "at": at}
+    fields = {**payload, "at": at, "id": event_id}
     if payload.get("lat") is not None:
         fields["place"] = Place(payload["lat"], payload["lon"])
+    for name, moment in _AS_TEXT.items():
+        if name in names and isinstance(fields.get(name), str):
+            fields[name] = moment.fromisoformat(fields[name])
     return KINDS[kind](**{name: value for name, value in fields.items() if name in names})
+
+
+def struck_out(undos: Iterable[tuple[int | None, int]]) -> frozenset[int]:
+    """The ids that are taken back, given each undo's own id and its target's, in the log's order.
+
+    An undo that is itself taken back strikes out nothing.
+    """
+    struck: set[int] = set()
+    for own, target in reversed(list(undos)):
+        if own not in struck:
+            struck.add(target)
+    return frozenset(struck)

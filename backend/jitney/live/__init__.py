@@ -4,15 +4,26 @@ from jitney.live.offers import offer
 from jitney.live.refusals import check
 from jitney.live.replanning import adopt, catch_up, has_begun, planning_problem, reroute
 from jitney.live.risk import needs_reroute
-from jitney.live.snapshot import STRANDED, Change, Offer, Outcome, Refused, Snapshot
+from jitney.live.snapshot import (
+    STRANDED,
+    Breach,
+    Change,
+    Offer,
+    Outcome,
+    Refused,
+    Snapshot,
+    Version,
+)
 
 __all__ = [
     "STRANDED",
+    "Breach",
     "Change",
     "Offer",
     "Outcome",
     "Refused",
     "Snapshot",
+    "Version",
     "adopt",
     "catch_up",
     "check",

@@ -18,6 +18,8 @@ _EARLY_START_MS = 2 * HOUR_MS
 
 def check(snapshot: Snapshot, event: events.Event) -> events.Event:
     """Raises `Refused`. Returns the event to record, which names the vehicle of a stop report."""
+    if isinstance(event, events.Timeless | events.Ready):
+        return event
     at_ms = snapshot.clock.to_ms(event.at)
     if at_ms > _DAY_ENDS_MS:
         day = snapshot.clock.service_date

@@ -1,6 +1,6 @@
 """What the live day is given, and what it gives back. Times are those of `Snapshot.clock`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -9,7 +9,7 @@ from jitney.domain.bookings import Rules
 from jitney.domain.clock import Clock
 from jitney.domain.day_problem import to_ms
 from jitney.domain.errors import InputError
-from jitney.domain.events import Event
+from jitney.domain.events import Event, Timeless, Undo, struck_out
 from jitney.domain.plan import Plan, Route
 from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Problem, Request, Window
 
@@ -19,12 +19,34 @@ Promises = Mapping[str, Window]
 STRANDED = "stranded"
 
 
+class Breach(NamedTuple):
+    """One limit that an order would break: a part of the price of forcing it."""
+
+    code: str
+    # None for a limit of the vehicle's own.
+    trip: str | None
+    vehicle: str
+    over_ms: int
+    detail: str
+
+
 class Refused(InputError):
     """An event that cannot have happened, or an order that cannot be carried out."""
 
-    def __init__(self, code: str, detail: str) -> None:
+    def __init__(self, code: str, detail: str, price: tuple[Breach, ...] = ()) -> None:
         super().__init__(detail)
         self.code = code
+        # Not empty if `force` would carry the order out.
+        self.price = price
+
+
+class Version(NamedTuple):
+    """An earlier plan of the day."""
+
+    plan: Plan
+    now_ms: int
+    # The last event that it took in.
+    last_event_id: int
 
 
 @dataclass(frozen=True)
@@ -43,10 +65,56 @@ class Snapshot:
     pending: tuple[Event, ...] = ()
     # The day has come at least this far: the `Outcome.now_ms` of `plan`, or any later time.
     reached_ms: int = EARLIEST_MS
+    # The wall clock, while this day is today and is not over. No undo turns it back.
+    wall_ms: int | None = None
+    # Every shift has ended, so reports only correct the record.
+    over: bool = False
+    # By vehicle, the spans in which it is off. They may reach beyond the day.
+    absences: Mapping[str, tuple[Window, ...]] = field(default_factory=dict)
+    # Trips of `booked` that a closure or a suspension stops.
+    stopped: frozenset[str] = frozenset()
+    # Will-calls whose riders have not phoned. They are not in `booked`.
+    awaiting: frozenset[str] = frozenset()
+    # While an undo is pending: the last version that had not taken in the event `rewinds_to`.
+    before: Version | None = None
 
     @property
     def events(self) -> tuple[Event, ...]:
+        """The whole log, with undos and what they took back."""
         return self.taken + self.pending
+
+    @cached_property
+    def struck(self) -> frozenset[int]:
+        return _struck(self.events)
+
+    @cached_property
+    def standing(self) -> tuple[Event, ...]:
+        """The events that count."""
+        return tuple(e for e in self.events if e.id not in self.struck and not isinstance(e, Undo))
+
+    @cached_property
+    def fresh(self) -> tuple[Event, ...]:
+        """Those that count and that `plan` lacks: the pending, and any whose undo is undone."""
+        back = _struck(self.taken) - self.struck if self.undoes else frozenset()
+        told = (*(e for e in self.taken if e.id in back), *self.pending) if back else self.pending
+        return tuple(e for e in told if e.id not in self.struck and not isinstance(e, Undo))
+
+    @cached_property
+    def retracted(self) -> tuple[Event, ...]:
+        """Those that `plan` rests on and that no longer count."""
+        gone = self.struck - _struck(self.taken) if self.undoes else frozenset()
+        return tuple(e for e in self.taken if e.id in gone and not isinstance(e, Undo))
+
+    @property
+    def undoes(self) -> bool:
+        return any(isinstance(event, Undo) for event in self.pending)
+
+    @property
+    def rewinds_to(self) -> int | None:
+        """The earliest event that a pending undo names and that `plan` may have taken in."""
+        pending = {event.id for event in self.pending}
+        named = (e.event for e in self.pending if isinstance(e, Undo) and e.id not in self.struck)
+        return min((target for target in named if target not in pending), default=None)
 
     @cached_property
     def requests(self) -> dict[str, Request]:
@@ -70,9 +138,19 @@ class Snapshot:
     @cached_property
     def now_ms(self) -> int:
         """The time of the latest event, not of the wall clock, so any day can be replayed."""
-        latest = max((event.at for event in self.events), default=None)
-        at_ms = EARLIEST_MS if latest is None else self.clock.to_ms(latest)
-        return min(max(at_ms, self.reached_ms, EARLIEST_MS), LATEST_MS)
+        reached_ms = self.reached_ms
+        if self.retracted and self._latest_ms(self.retracted) >= reached_ms:
+            reached_ms = self.before.now_ms if self.before else EARLIEST_MS
+        wall_ms = EARLIEST_MS if self.wall_ms is None else self.wall_ms
+        return min(max(self._latest_ms(self.standing), reached_ms, wall_ms, EARLIEST_MS), LATEST_MS)
+
+    def _latest_ms(self, told: Iterable[Event]) -> int:
+        latest = max((e.at for e in told if not isinstance(e, Timeless)), default=None)
+        return EARLIEST_MS if latest is None else self.clock.to_ms(latest)
+
+
+def _struck(told: Iterable[Event]) -> frozenset[int]:
+    return struck_out((event.id, event.event) for event in told if isinstance(event, Undo))
 
 
 ChangeKind = Literal["added", "removed", "moved", "transferred", "retimed", "stranded"]
@@ -122,3 +200,5 @@ class Offer:
     alternatives_min: tuple[int, ...] = ()
     # The outcome was made in haste, and a search may do much better.
     wants_search: bool = False
+    # The limits that it breaks if it was forced, or would break if it were.
+    price: tuple[Breach, ...] = ()

@@ -83,11 +83,8 @@ class Facts:
 def fold(snapshot: Snapshot, vehicle: str | None = None) -> Facts:
     """With `vehicle`, only the events that name it."""
     # A position that the plan has taken in is a waypoint there, or agreed with the plan.
-    told: list[events.Event] = [
-        event for event in snapshot.taken if not isinstance(event, events.Position)
-    ]
-    settled = len(told)
-    told += snapshot.pending
+    fresh = set(snapshot.fresh)
+    told = [e for e in snapshot.standing if not isinstance(e, events.Position) or e in fresh]
     order = [
         (snapshot.clock.to_ms(event.at), index)
         for index, event in enumerate(told)
@@ -96,7 +93,7 @@ def fold(snapshot: Snapshot, vehicle: str | None = None) -> Facts:
     facts = Facts()
     for at_ms, index in sorted(order):
         at_ms = min(max(at_ms, EARLIEST_MS), LATEST_MS)
-        _note_trip(facts, told[index], at_ms, pending=index >= settled)
+        _note_trip(facts, told[index], at_ms, pending=told[index] in fresh)
         _note_vehicle(facts, told[index], at_ms, snapshot.routes)
     _note_left_aboard(facts)
     return facts
