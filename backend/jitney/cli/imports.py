@@ -9,6 +9,7 @@ import typer
 from jitney.cli import console, service_calls
 from jitney.cli import file_options as files
 from jitney.domain.errors import InputError
+from jitney.intake.addresses import service_addresses
 from jitney.intake.imports import Imported, import_trips, import_vehicles, service_centre
 from jitney.jobs.connections import Service
 from jitney.readers.table import Loaded
@@ -26,27 +27,18 @@ Wait = Annotated[bool, typer.Option("--wait", help="Wait until planned days are 
 
 
 @app.command()
+@files.reads_table()
 def trips(
     file: File,
     dry_run: DryRun = False,
     wait: Wait = False,
     as_json: console.AsJson = False,
-    mapping: files.Map = None,
-    date_order: files.DateOrder = None,
-    encoding: files.Encoding = None,
-    sheet: files.Sheet = None,
-    skip_bad_rows: files.SkipBadRows = False,
+    reading: files.FileOptions = files.NONE,
 ) -> None:
     """Add trips and standing orders, or update those of the same id and date. All or nothing."""
     with service_calls.open_service() as service:
-        options = files.read_options(
-            service.settings,
-            mapping,
-            date_order,
-            encoding,
-            sheet,
-            skip_bad_rows,
-            service_centre(service),
+        options = reading.options(
+            service.settings, service_centre(service), service_addresses(service)
         )
         loaded = read_trips(file, options)
         result = _stored(
@@ -57,29 +49,24 @@ def trips(
                 loaded,
                 service_calls.this_user(),
                 dry_run=dry_run,
-                skip_bad_rows=skip_bad_rows,
+                skip_bad_rows=reading.skip_bad_rows,
             ),
         )
         _report(service, "Trips", result, dry_run=dry_run, wait=wait, as_json=as_json)
 
 
 @app.command()
+@files.reads_table(without=files.NO_TRIPS)
 def vehicles(
     file: File,
     dry_run: DryRun = False,
     wait: Wait = False,
     as_json: console.AsJson = False,
-    mapping: files.Map = None,
-    date_order: files.DateOrder = None,
-    encoding: files.Encoding = None,
-    sheet: files.Sheet = None,
-    skip_bad_rows: files.SkipBadRows = False,
+    reading: files.FileOptions = files.NONE,
 ) -> None:
     """Add vehicles, or replace the shifts of those of the same id. All or nothing."""
     with service_calls.open_service() as service:
-        options = files.read_options(
-            service.settings, mapping, date_order, encoding, sheet, skip_bad_rows
-        )
+        options = reading.options(service.settings, addresses=service_addresses(service))
         with service_calls.reading(service) as conn:
             stored = {row.id for row in load_fleet(conn)}
         loaded = read_vehicles(file, options, stored=stored)

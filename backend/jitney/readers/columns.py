@@ -53,6 +53,12 @@ TRIPS = Layout(
 VEHICLES = Layout(
     "vehicles", VEHICLE_NAMES, _each("id depot_lat depot_lon shift_start shift_end seats")
 )
+DRIVES = Layout(
+    "drives",
+    {"pickup_at": [], "dropoff_at": []}
+    | {name: others for name, others in TRIP_NAMES.items() if name.endswith(_COORDINATE)},
+    _each("pickup_at dropoff_at pickup_lat pickup_lon dropoff_lat dropoff_lon"),
+)
 
 
 def parse_mapping(entries: Sequence[str], layout: Layout) -> dict[str, str]:

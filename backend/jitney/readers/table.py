@@ -1,6 +1,5 @@
 """What reading trips and reading vehicles share: the header, the cells and the bad rows."""
 
-import datetime as dt
 import re
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -12,10 +11,13 @@ from jitney.domain.checks import centre_of, place_fault
 from jitney.domain.errors import InputError
 from jitney.domain.travel import Place
 from jitney.readers.columns import Columns, Layout, header_notes
-from jitney.readers.dates import AmbiguousDateError, Calendar, DateOrder
+from jitney.readers.dates import AmbiguousDateError, Calendar
 from jitney.readers.header import Found, find_header
+from jitney.readers.options import DEFAULTS, ReadOptions
 from jitney.readers.sheets import Row
 from jitney.readers.text import shown
+
+__all__ = ["DEFAULTS", "Draft", "Loaded", "Parsers", "ReadOptions", "open_table"]
 
 T = TypeVar("T")
 Parsers = Mapping[str, Callable[[str], Any]]
@@ -32,24 +34,6 @@ _GARBLED = re.compile(r"[^\x00-\x7f]{3}")
 
 
 @dataclass(frozen=True)
-class ReadOptions:
-    """The options of docs/files.md. Places are checked against `near`, or else each other."""
-
-    mapping: Sequence[str] = ()
-    date_order: DateOrder | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    skip_bad_rows: bool = False
-    # For times that carry an offset. Without it they are taken as written.
-    zone: dt.tzinfo | None = None
-    near: Place | None = None
-    radius_km: float = 300
-
-
-DEFAULTS = ReadOptions()
-
-
-@dataclass(frozen=True)
 class Loaded(Generic[T]):
     """The good rows, with their numbers as a spreadsheet shows them."""
 
@@ -57,6 +41,10 @@ class Loaded(Generic[T]):
     row_numbers: list[int]
     warnings: list[str]
     skipped: list[str]
+    # The items' fields that the file speaks of. None is all.
+    fields: frozenset[str] | None = None
+    # Those of `warnings` that only say how the file was read.
+    routine: frozenset[str] = frozenset()
 
 
 @dataclass
@@ -136,7 +124,7 @@ class Draft(Generic[T]):
 
     def _id(self, number: int) -> str:
         row = self.body[bisect_left(self.body, number, key=lambda row: row.number)]
-        text = row.cells[self.columns["id"]]
+        text = row.cells[self.columns["id"]] if "id" in self.columns else ""
         return f" (id {shown(text)})" if text else ""
 
 
