@@ -60,11 +60,18 @@ class Settings(BaseSettings):
     osrm_url: Url = None
     osrm_speed_factor: float = Field(0.85, ge=0.1, le=3)
     osrm_max_snap_m: float = Field(500, gt=0)
-    osrm_table_size: int = Field(100, ge=2)
+    osrm_table_size: int | None = Field(None, ge=2)
     osrm_timeout_seconds: Seconds = 10
+    kerb_side: bool = False
     detour_factor: float = Field(1.3, ge=1, le=5)
     speed_kmh: float = Field(30, ge=1, le=200)
     service_radius_km: float = Field(300, gt=0)
+
+    geocoder: str | None = None
+    geocoder_url: Url = None
+    geocoder_key: Url = None
+    geocoder_delay_seconds: float = Field(1, ge=0, le=60)
+    geocoder_timeout_seconds: Seconds = 10
 
     workers: int = Field(1, ge=0, le=64)
     threads: int | None = Field(None, ge=1, le=256)

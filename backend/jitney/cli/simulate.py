@@ -1,6 +1,5 @@
 """`jitney simulate`: what a breakdown would cost, or a whole day against the real service."""
 
-import datetime as dt
 import json
 import sys
 from dataclasses import replace
@@ -27,6 +26,7 @@ _REROUTE_SECONDS, _RANDOM_RUNS = 2.0, 3
 _TRIPS, _EVENTS = 100, 150
 
 
+@files.reads_table()
 def simulate(
     file: Annotated[
         Path | None, typer.Argument(help="A trips table or a Cordeau instance.")
@@ -79,15 +79,6 @@ def simulate(
     threads: Annotated[
         int | None, typer.Option(help="Default: all cores.", rich_help_panel=_STUDY)
     ] = None,
-    date: Annotated[
-        dt.datetime | None,
-        typer.Option(
-            formats=["%Y-%m-%d"],
-            metavar="YYYY-MM-DD",
-            help="The day, if FILE has several.",
-            rich_help_panel=_STUDY,
-        ),
-    ] = None,
     timezone: Annotated[
         str | None, typer.Option(metavar="ZONE", help="The tables' zone.", rich_help_panel=_STUDY)
     ] = None,
@@ -103,11 +94,7 @@ def simulate(
             min=1, max=1_000_000, help=f"Mixed events. Default: {_EVENTS}.", rich_help_panel=_DAY
         ),
     ] = None,
-    mapping: files.Map = None,
-    date_order: files.DateOrder = None,
-    encoding: files.Encoding = None,
-    sheet: files.Sheet = None,
-    skip_bad_rows: files.SkipBadRows = False,
+    reading: files.FileOptions = files.NONE,
 ) -> None:
     """Study what a breakdown would cost, or play a whole day of seeded disruptions."""
     check_budget(seconds, iterations, seed)
@@ -123,7 +110,7 @@ def simulate(
             reroute_seconds=reroute_seconds,
             iterations=iterations,
             threads=threads,
-            date=date,
+            date=reading.date,
             timezone=timezone,
         )
         # Only this use needs the web and queue libraries, which are slow to load.
@@ -134,8 +121,7 @@ def simulate(
     _refuse("is for a made-up day: leave out FILE", trips=trips, events=events)
     settings = load_settings(timezone=timezone, threads=threads)
     check_device(settings.device)
-    reading = files.read_options(settings, mapping, date_order, encoding, sheet, skip_bad_rows)
-    day = day_from_files(file, vehicles, settings, reading, date.date() if date else None)
+    day = day_from_files(file, vehicles, settings, reading.options(settings), reading.date)
     for table in day.tables:
         files.print_warnings(table)
     for warning in day.warnings[:1] if vehicles is None else ():

@@ -1,6 +1,5 @@
 """`jitney solve`: plan one day from files, with no database or broker."""
 
-import datetime as dt
 import json
 import sys
 import time
@@ -25,17 +24,12 @@ _SEARCH = "Search"
 _WARNINGS_SHOWN = 20
 
 
+@files.reads_table()
 def solve(
     file: Annotated[Path, typer.Argument(help="A trips table or a Cordeau instance.")],
     vehicles: Annotated[
         Path | None,
         typer.Option(help="The vehicles table. Without it, a fleet is assumed."),
-    ] = None,
-    date: Annotated[
-        dt.datetime | None,
-        typer.Option(
-            formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="The day, if FILE has several."
-        ),
     ] = None,
     timezone: Annotated[
         str | None, typer.Option(metavar="ZONE", help="The tables' zone, such as Europe/London.")
@@ -79,11 +73,7 @@ def solve(
         Preset,
         typer.Option(help="paper uses only the paper's operators.", rich_help_panel=_SEARCH),
     ] = "default",
-    mapping: files.Map = None,
-    date_order: files.DateOrder = None,
-    encoding: files.Encoding = None,
-    sheet: files.Sheet = None,
-    skip_bad_rows: files.SkipBadRows = False,
+    reading: files.FileOptions = files.NONE,
 ) -> None:
     """Plan one day from files, with no database or broker."""
     started = time.monotonic()
@@ -92,8 +82,7 @@ def solve(
         _check_output(html, file, vehicles)
     settings = load_settings(timezone=timezone, threads=threads, device=device)
     check_device(settings.device)
-    reading = files.read_options(settings, mapping, date_order, encoding, sheet, skip_bad_rows)
-    day = day_from_files(file, vehicles, settings, reading, date.date() if date else None)
+    day = day_from_files(file, vehicles, settings, reading.options(settings), reading.date)
     _warn(day)
     with stop_on_interrupt() as stop, progress_line() as show:
         options = Options(

@@ -3,6 +3,7 @@
 from jitney.domain.travel import Place, StraightLine, Travel
 from jitney.settings import Settings
 from jitney.travel.roads import Roads
+from jitney.travel.streets.maps import roads_identity
 
 __all__ = ["make_travel", "road_fault", "used_estimates"]
 
@@ -14,7 +15,7 @@ def make_travel(settings: Settings, *, fallback: bool = False) -> Travel:
     and estimates the rest when the server fails. Without it a failure raises `RoutingError`.
     """
     straight = StraightLine(settings.detour_factor, settings.speed_kmh)
-    if not settings.osrm_url:
+    if roads_identity(settings) is None:
         return straight
     from jitney.travel.network import shared_network  # httpx is slow to import
 

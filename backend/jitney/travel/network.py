@@ -82,7 +82,7 @@ def shared_network(settings: Settings) -> Network:
     """Made anew each day, to pick up a new map, and after a fork, which must share no socket."""
     return _network(
         settings.osrm_url or "",
-        settings.osrm_table_size,
+        settings.osrm_table_size or 100,
         settings.osrm_max_snap_m,
         settings.osrm_timeout_seconds,
         settings.home,
