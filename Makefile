@@ -9,13 +9,12 @@ PIN := $(UV) pip compile --quiet --universal --python-version 3.11 --no-header -
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## /{printf "  make %-8s %s\n", $$1, $$2}' Makefile
 
-install: .venv/.jitney ## Set up .venv/bin/jitney
+install: .venv/.jitney .venv/.osrm ## Set up .venv/bin/jitney
 
 demo: install ## Run a whole day on the embedded stack
 	@$(BIN)/jitney demo
 
 test: install .venv/.dev ## Run the tests (ARGS goes to pytest; ARGS=--quick takes under a minute)
-	@ops/install_osrm.sh
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: install .venv/.dev ## Run the linters and the type checker
@@ -55,3 +54,8 @@ $(UV):
 	@PATH="$(CURDIR)/$(BIN):$$PATH" $(UV) pip install --quiet --python $(BIN)/python \
 		--no-deps --no-build-isolation --reinstall --editable .
 	@touch $@
+
+# pip takes OSRM's wheel only from Python 3.12. Without it, all but loaded maps still works.
+.venv/.osrm: | .venv/.jitney
+	@$(BIN)/jitney streets install >/dev/null && touch $@ || \
+		echo "Maps cannot be loaded until '$(BIN)/jitney streets install' succeeds." >&2

@@ -6,9 +6,10 @@ from typing import Annotated
 
 import typer
 
+from jitney.domain.errors import JitneyError
 from jitney.logs import configure_logging, redact
 from jitney.runtime.signals import until_signalled
-from jitney.settings import load_settings
+from jitney.settings import Settings, load_settings
 
 
 def up(
@@ -35,6 +36,7 @@ def up(
                 f"  Home       {settings.home}",
                 f"  Database   {redact(settings.database_url or 'embedded')}",
                 f"  Broker     {redact(settings.broker_url or 'embedded')}",
+                f"  Roads      {_roads(settings)}",
                 f"  Planning   tomorrow's plan at {settings.plan_at:%H:%M} {settings.timezone}",
                 sep="\n",
                 flush=True,
@@ -42,3 +44,15 @@ def up(
             while True:
                 signal.pause()
     print("Jitney has stopped.", file=sys.stderr)
+
+
+def _roads(settings: Settings) -> str:
+    from jitney.travel.streets.maps import current_map
+
+    if settings.osrm_url:
+        return "the server that osrm_url names"
+    try:
+        loaded = current_map(settings.home)
+    except JitneyError as error:
+        return str(error)
+    return loaded.source if loaded else "straight lines   (`jitney streets load` gives real roads)"

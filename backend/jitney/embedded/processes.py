@@ -3,9 +3,10 @@
 import os
 import signal
 import socket
+import subprocess
 import time
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -50,6 +51,27 @@ def kill_group(group: int) -> None:
     with suppress(ProcessLookupError, PermissionError):
         os.killpg(group, signal.SIGKILL)
     kill_all(members)
+
+
+@contextmanager
+def run_if_killed(script: str, *arguments: str | Path) -> Iterator[None]:
+    """Leave a shell waiting on a pipe, which closes even if this process is killed outright."""
+    with subprocess.Popen(
+        ["/bin/sh", "-c", f"read _; {script}", *arguments],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    ) as watcher:
+        try:
+            yield
+        finally:
+            watcher.kill()
+
+
+def tethered(pid: int) -> AbstractContextManager[None]:
+    """The child ends if this process is killed within the block."""
+    return run_if_killed('kill -9 "$0"', str(pid))
 
 
 def accepts_connections(path: Path) -> bool:

@@ -56,6 +56,12 @@ def running_record(home: Home) -> Record | None:
     return record if supervisor and is_alive(supervisor) else None
 
 
+def running_child(home: Home, name: str) -> psutil.Process | None:
+    record = running_record(home)
+    child = _find(record.children[name]) if record and name in record.children else None
+    return child if child and is_alive(child) else None
+
+
 def end_orphans(home: Home) -> None:
     """End what a killed service left. The caller holds the home's "service" lock."""
     if record := _read(home):

@@ -1,12 +1,12 @@
 """One Postgres for all the processes on a home: the first starts it and the last stops it."""
 
-import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from jitney.embedded.home import Home
 from jitney.embedded.postgres import Postgres
+from jitney.embedded.processes import run_if_killed
 
 
 @contextmanager
@@ -37,18 +37,5 @@ def stop_if_unused(postgres: Postgres) -> None:
             home.scratch("link").unlink(missing_ok=True)
 
 
-@contextmanager
-def tidied_if_killed(home: Home) -> Iterator[None]:
-    """Leave a shell waiting on a pipe, which closes even if this process is killed outright."""
-    script = 'read _; exec "$0" -P -m jitney.embedded.tidy "$1"'
-    with subprocess.Popen(
-        ["/bin/sh", "-c", script, sys.executable, home.path],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-    ) as watcher:
-        try:
-            yield
-        finally:
-            watcher.kill()
+def tidied_if_killed(home: Home) -> AbstractContextManager[None]:
+    return run_if_killed('exec "$0" -P -m jitney.embedded.tidy "$1"', sys.executable, home.path)

@@ -8,16 +8,20 @@ from typing import Literal
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 
+from jitney.domain.errors import JitneyError
 from jitney.embedded.home import Home
+from jitney.embedded.osrm import osrm_folder
 from jitney.embedded.postgres import Postgres
 from jitney.embedded.record import Record, running_record
+from jitney.embedded.road_server import own_roads, service_address
 from jitney.logs import redact
 from jitney.queries import health
 from jitney.runtime.connect import engine_of, first_line, with_running_broker
-from jitney.runtime.probes import api_answers, url_of
+from jitney.runtime.probes import api_answers, check_roads, url_of
 from jitney.settings import Settings
 from jitney.store.db import engine_for
 from jitney.store.migrate import SchemaError, check_schema, current_revision
+from jitney.travel.streets.maps import current_map
 
 _LONG_WAIT_SECONDS = 30
 _WITHOUT = {
@@ -48,7 +52,7 @@ def run_checks(settings: Settings) -> list[Check]:
             return checks + ([_no_database(home)] if record and record.ready else [])
         settings = settings.model_copy(update={"database_url": Postgres(home).url()})
     checks += _from_database(settings)
-    checks.append(_broker(settings))
+    checks += [_broker(settings), _roads(settings, record)]
     if record and not record.ready:  # parts that are still loading need no remedy
         return [checks[0], *(replace(check, advice=None) for check in checks[1:])]
     if record and record.api_url:
@@ -168,6 +172,26 @@ def _broker(settings: Settings) -> Check:
         advice = "Start it, or correct JITNEY_BROKER_URL. Events are kept, and their jobs wait."
         return Check("broker", "down", redact(fault), advice)
     return Check("broker", "ok", redact(settings.broker_url))
+
+
+def _roads(settings: Settings, record: Record | None) -> Check:
+    """Never "down": without roads the service takes events, and re-routes on estimates."""
+    try:
+        loaded = current_map(settings.home)
+        if not (loaded or settings.osrm_url):
+            return Check("roads", "ok", "straight lines; `jitney streets load` gives real roads")
+        if loaded and not settings.osrm_url:
+            osrm_folder()
+            if record and not service_address(Home(settings.home), loaded.graph):
+                log = Home(settings.home).log("roads")
+                advice = f"`jitney up` starts it again. If it stays down, read {log}."
+                return Check("roads", "warning", "the road server is not running", advice)
+        with own_roads():
+            name = check_roads(settings)
+    except JitneyError as error:
+        detail, _, advice = redact(str(error)).rpartition(". ")
+        return Check("roads", "warning", detail or advice, advice if detail else None)
+    return Check("roads", "ok", name)
 
 
 def _api(url: str) -> Check:

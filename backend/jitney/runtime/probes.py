@@ -1,8 +1,10 @@
-"""Asks whether the API is serving."""
+"""Asks whether the API and the road server are serving."""
 
 import http.client
 from contextlib import closing
 from urllib.parse import urlsplit
+
+from jitney.settings import Settings
 
 
 def api_answers(url: str) -> bool:
@@ -12,6 +14,14 @@ def api_answers(url: str) -> bool:
             return connection.getresponse().status == 200
     except (OSError, http.client.HTTPException):
         return False
+
+
+def check_roads(settings: Settings) -> str:
+    """Returns the server's name. Raises `JitneyError` if it does not answer."""
+    from jitney.travel.network import shared_network  # httpx is slow to import
+
+    network = shared_network(settings)
+    return network.osrm.greet(network.hurried)
 
 
 def url_of(host: str, port: int) -> str:

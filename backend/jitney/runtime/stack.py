@@ -13,6 +13,7 @@ from typing import IO
 from sqlalchemy import delete
 
 from jitney.domain.errors import JitneyError
+from jitney.embedded import road_server
 from jitney.embedded.broker import broker_command, broker_socket, broker_url
 from jitney.embedded.child import Child
 from jitney.embedded.home import Home
@@ -28,6 +29,7 @@ from jitney.runtime.probes import api_answers, url_of
 from jitney.settings import Settings
 from jitney.store import tables
 from jitney.store.migrate import migrate
+from jitney.travel.streets.maps import StreetMap, current_map
 
 log = logging.getLogger(__name__)
 
@@ -38,20 +40,23 @@ _READY_SECONDS = 180
 class Stack:
     """A running service. `settings` holds the addresses of its database and broker."""
 
-    def __init__(self, settings: Settings, record: Record) -> None:
+    def __init__(self, settings: Settings, record: Record, roads_log: IO[bytes]) -> None:
         self.settings = settings
         self.api_url = record.api_url
         self.children: dict[str, Child] = {}
         self._home = Home(settings.home)
         self._record = record
         self._stopping = threading.Event()
+        self._roads_log = roads_log
+        self._map: StreetMap | None = None
 
     def wait_ready(self) -> None:
         """Return once every part answers. Raises `JitneyError` if one cannot start."""
         deadline = time.monotonic() + _READY_SECONDS
         while not self._record.ready:
-            for child in self.children.values():
-                if child.quick_deaths >= 3:
+            for child in list(self.children.values()):
+                # Without its roads the service still takes events, and `jitney status` warns.
+                if child.quick_deaths >= 3 and child.name != road_server.CHILD:
                     tail = f":\n{last_lines(Path(child.output.name))}" if child.output else ""
                     raise JitneyError(f"the service did not start: {child.name} keeps dying{tail}")
             if time.monotonic() > deadline:
@@ -93,11 +98,29 @@ class Stack:
                     log.warning("starting a dead child again", extra={"child": "postgres"})
                     ensure_running(postgres)
                 self._home.short_path()  # a cleaner of /tmp may have removed the link
+                self._follow_map()
                 if not self._record.ready and self._answers():
                     self._mark_ready()
             except (JitneyError, OSError) as error:
                 log.error("supervision failed and will be tried again: %s", error)
                 self._stopping.wait(2)
+
+    def _follow_map(self) -> None:
+        """Serve the map that is current: a load may replace it at any time."""
+        try:
+            wanted = None if self.settings.osrm_url else current_map(self.settings.home)
+        except JitneyError:
+            wanted = None
+        if wanted == self._map:
+            return
+        self._map = wanted
+        if old := self.children.pop(road_server.CHILD, None):
+            old.kill()
+            del self._record.children[old.name]
+            self._record.write(self._home)
+        if wanted:
+            log.info("serving the roads of a map", extra={"map": wanted.id})
+            self.add(road_server.road_child(wanted.graph, self._roads_log))
 
     def _restart_dead_children(self) -> None:
         for child in self.children.values():
@@ -155,7 +178,7 @@ def run_service(
         found = found.model_copy(update={"broker_url": settings.broker_url or broker_url(home)})
         _prepare_database(found, embedded=not settings.database_url)
         output = None if log_to_stderr else stack.enter_context(home.log("service").open("ab"))
-        service = Stack(found, record)
+        service = Stack(found, record, stack.enter_context(home.log("roads").open("ab")))
         stack.callback(service.stop_children)
         if not settings.broker_url:
             broker_log = stack.enter_context(home.log("broker").open("ab"))

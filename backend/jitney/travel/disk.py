@@ -27,6 +27,10 @@ CREATE INDEX IF NOT EXISTS legs_by_age ON legs (saved_at);
 """
 
 
+def cache_file(home: Path) -> Path:
+    return home / "roads.sqlite"
+
+
 class DiskCache:
     """Only ever a saving: when the file cannot be used, it holds nothing."""
 

@@ -6,38 +6,59 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from jitney.embedded.home import Home
+from jitney.embedded.road_server import TABLE_SIZE, road_url
 from jitney.settings import Settings
 from jitney.travel.cache import LegCache
-from jitney.travel.connection import Patience
-from jitney.travel.disk import DiskCache
+from jitney.travel.connection import Patience, Server, outside_server
+from jitney.travel.disk import DiskCache, cache_file
 from jitney.travel.keys import Cells, Keys, Row
 from jitney.travel.osrm import Osrm
+from jitney.travel.paths import Paths
+from jitney.travel.streets.maps import StreetMap, current_map
 from jitney.travel.tiles import Wanted, tiles
 
 _CALLS_AT_ONCE = 4
+_OUTSIDE_TABLE_SIZE = 100  # OSRM's own limit, unless it is told otherwise
 # A live day would rather have estimates than wait longer than this for one answer.
 _HURRIED_SECONDS = 3.0
 # After a failure, live jobs leave the server alone for this long.
 _REST_SECONDS = 5.0
 
 
+class _Choice(NamedTuple):
+    """The settings that a network depends on."""
+
+    source: str | StreetMap
+    home: Path
+    table_size: int | None
+    max_snap_m: float
+    kerb_side: bool
+    timeout_seconds: float
+
+
 class Network:
-    def __init__(
-        self, url: str, table_size: int, max_snap_m: float, timeout_seconds: float, home: Path
-    ) -> None:
-        self.osrm = Osrm(url, table_size, max_snap_m)
+    def __init__(self, choice: _Choice) -> None:
+        source, home, size, max_snap_m, kerb_side, timeout_seconds = choice
+        if isinstance(source, str):
+            server, name, size = outside_server(source), source, size or _OUTSIDE_TABLE_SIZE
+        else:
+            server, name = _map_server(home, source), source.id
+            size = min(size or TABLE_SIZE, TABLE_SIZE)
+        self.osrm = Osrm(server, size, max_snap_m, kerb_side)
         self.cache = LegCache()
-        self.path = lru_cache(maxsize=2000)(self.osrm.path)
+        self.paths = Paths(self.osrm)
         self.patient = Patience(timeout_seconds, 3, 2 * timeout_seconds)
         hurried = min(timeout_seconds, _HURRIED_SECONDS)
         self.hurried = Patience(hurried, 2, hurried)
-        server = hashlib.sha256(f"{url} {max_snap_m}".encode()).hexdigest()[:16]
-        self._disk = DiskCache(home / "roads.sqlite", server)
+        name += f" {max_snap_m}{' kerb' * kerb_side}"
+        self._disk = DiskCache(cache_file(home), hashlib.sha256(name.encode()).hexdigest()[:16])
         self._rest_until = 0.0
 
     @property
@@ -78,20 +99,31 @@ def _joined(origin: int, pieces: list[tuple[Keys, Cells]]) -> Row:
     return origin, np.concatenate(keys), np.concatenate(cells)
 
 
-def shared_network(settings: Settings) -> Network:
-    """Made anew each day, to pick up a new map, and after a fork, which must share no socket."""
-    return _network(
-        settings.osrm_url or "",
-        settings.osrm_table_size or 100,
-        settings.osrm_max_snap_m,
-        settings.osrm_timeout_seconds,
-        settings.home,
-        (os.getpid(), int(time.time() // 86_400)),
+def _map_server(home: Path, loaded: StreetMap) -> Server:
+    return Server(
+        partial(road_url, Home(home), loaded.graph),
+        f"the road server (OSRM) for {loaded.source}",
+        "If that lasts, run `jitney streets load` again.",
+        is_ours=True,
     )
 
 
+def shared_network(settings: Settings) -> Network:
+    """Made anew for a newly loaded map, and after a fork, which must share no socket.
+
+    Also each day, since an outside server does not say when its map has changed.
+    """
+    choice = _Choice(
+        settings.osrm_url or current_map(settings.home) or "",
+        settings.home,
+        settings.osrm_table_size,
+        settings.osrm_max_snap_m,
+        settings.kerb_side,
+        settings.osrm_timeout_seconds,
+    )
+    return _network(choice, (os.getpid(), int(time.time() // 86_400)))
+
+
 @lru_cache(maxsize=1)
-def _network(
-    url: str, size: int, max_snap_m: float, timeout_seconds: float, home: Path, _: object
-) -> Network:
-    return Network(url, size, max_snap_m, timeout_seconds, home)
+def _network(choice: _Choice, _: object) -> Network:
+    return Network(choice)

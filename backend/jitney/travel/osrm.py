@@ -2,46 +2,45 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from jitney.travel.connection import Connection, Patience, RefusalError
-from jitney.travel.keys import Cells, Keys, place_of
+from jitney.domain.scenery import Course
+from jitney.domain.travel import Place
+from jitney.travel.answers import read_tile
+from jitney.travel.connection import BINARY, Connection, Patience, RefusalError, Server
+from jitney.travel.keys import Cells, Keys, key_of, place_of
 
 _MALFORMED = (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError)
 _MAX_SNAPS = 200_000
-_MAX_SECONDS_OR_METRES = 1e9
-
-
-class Path(NamedTuple):
-    """A road's points, with the share of the driving time that has passed at each."""
-
-    shares: NDArray[np.float64]
-    lats: NDArray[np.float64]
-    lons: NDArray[np.float64]
 
 
 class Osrm:
-    def __init__(self, url: str, table_size: int, max_snap_m: float) -> None:
-        self._connection = Connection(url)
+    def __init__(self, server: Server, table_size: int, max_snap_m: float, kerb_side: bool) -> None:
+        self._connection = Connection(server)
+        self._kerb_side = kerb_side
         self.table_size = table_size
         self.max_snap_m = max_snap_m
         self._snaps_m: dict[int, float] = {}
 
     def table(self, origins: Keys, destinations: Keys, patience: Patience) -> Cells:
         """One tile, asked in halves if the server finds it too big or cannot place a point."""
+        longest = max(len(origins), len(destinations))
+        if longest > self.table_size:
+            return self._in_halves(origins, destinations, patience)
         try:
             return self._tile(origins.tolist(), destinations.tolist(), patience)
         except RefusalError as refusal:
-            longest = max(len(origins), len(destinations))
             if refusal.code == "NoSegment":
                 return self._around_unplaced(origins, destinations, refusal.message, patience)
             if refusal.code != "TooBig" or longest == 1:
                 raise
-        self.table_size = min(self.table_size, max(2, longest // 2))
-        return self._in_halves(origins, destinations, patience)
+        cells = self._in_halves(origins, destinations, patience)
+        # Only now, since a server that hangs up on everything says nothing about its limit.
+        self.table_size = min(self.table_size, max(2, (longest + 1) // 2))
+        return cells
 
     def snap_m(self, key: int, patience: Patience) -> float:
         """How far the nearest road is."""
@@ -49,20 +48,31 @@ class Osrm:
             self.table(np.array([key]), np.array([key]), patience)
         return self._snaps_m.get(key, 0.0)
 
-    def path(self, origin: int, destination: int, patience: Patience) -> Path | None:
-        query = "overview=full&geometries=geojson&annotations=duration&generate_hints=false"
+    def greet(self, patience: Patience) -> str:
+        """Ask for a table that names nobody's address, and return the server's name."""
+        nowhere = np.array([key_of(Place(0, 0))])
+        self.table(nowhere, nowhere, patience)
+        return self._connection.server.name
+
+    def paths(self, stops: Sequence[int], patience: Patience) -> list[Course | None]:
+        """The road from each stop to the next, or None where the server has none."""
+        query = "overview=full&geometries=geojson&annotations=duration&continue_straight=false"
         try:
-            answer = self._connection.ask(
-                "route", _coordinates([origin, destination]), query, patience
-            )
-            route = answer["routes"][0]
-            lons, lats = np.array(route["geometry"]["coordinates"], np.float64).T
-            passed = np.cumsum([0, *route["legs"][0]["annotation"]["duration"]], dtype=np.float64)
+            answer = self._ask("route", stops, query, patience)
+            return _paths(answer["routes"][0], len(stops) - 1)
         except (RefusalError, *_MALFORMED):
-            return None
-        if len(passed) != len(lats) or not passed[-1] > 0 or not np.isfinite(lats + lons).all():
-            return None
-        return Path(passed / passed[-1], lats, lons)
+            if len(stops) == 2:
+                return [None]
+        middle = len(stops) // 2
+        return self.paths(stops[: middle + 1], patience) + self.paths(stops[middle:], patience)
+
+    def _ask(
+        self, service: str, keys: Sequence[int], query: str, patience: Patience, form: str = ""
+    ) -> Any:
+        query += "&generate_hints=false"
+        if self._kerb_side:
+            query += f"&approaches={';'.join(['curb'] * len(keys))}"
+        return self._connection.ask(service, _coordinates(keys) + form, query, patience)
 
     def _tile(self, origins: list[int], destinations: list[int], patience: Patience) -> Cells:
         keys = list(dict.fromkeys(origins + destinations))
@@ -70,26 +80,31 @@ class Osrm:
         query = (
             f"sources={';'.join(map(index.__getitem__, origins))}"
             f"&destinations={';'.join(map(index.__getitem__, destinations))}"
-            "&annotations=duration,distance&generate_hints=false"
+            "&annotations=duration,distance"
         )
         # OSRM wants two coordinates at least.
-        coordinates = _coordinates(keys * 2 if len(keys) == 1 else keys)
-        answer = self._connection.ask("table", coordinates, query, patience)
+        keys *= 2 if len(keys) == 1 else 1
+        form = BINARY if self._connection.server.is_ours else ""
         try:
-            cells = _cells(answer, (len(origins), len(destinations)))
-            cells[self._off_road(origins, answer.get("sources")), :] = np.inf
-            cells[:, self._off_road(destinations, answer.get("destinations"))] = np.inf
+            answer = self._ask("table", keys, query, patience, form)
+        except RefusalError as refusal:
+            if not form or refusal.code:
+                raise
+            answer = self._ask("table", keys, query, patience)  # for a refusal that we can read
+        try:
+            tile = read_tile(answer, (len(origins), len(destinations)))
+            tile.cells[self._off_road(origins, tile.origin_snaps_m), :] = np.inf
+            tile.cells[:, self._off_road(destinations, tile.destination_snaps_m)] = np.inf
         except _MALFORMED:
             raise self._connection.fault("sent a table that is incomplete or malformed") from None
-        return cells
+        return tile.cells
 
-    def _off_road(self, keys: list[int], waypoints: Any) -> list[int]:
+    def _off_road(self, keys: list[int], snaps_m: list[float]) -> list[int]:
         """OSRM moves a point to the nearest road however far that is, and still says Ok."""
         if len(self._snaps_m) > _MAX_SNAPS:
             self._snaps_m = {}
-        snaps = [float(point.get("distance", 0)) for point in waypoints or [{}] * len(keys)]
-        self._snaps_m.update(zip(keys, snaps, strict=True))
-        return [number for number, snap in enumerate(snaps) if not snap <= self.max_snap_m]
+        self._snaps_m.update(zip(keys, snaps_m, strict=True))
+        return [number for number, snap in enumerate(snaps_m) if not snap <= self.max_snap_m]
 
     def _around_unplaced(
         self, origins: Keys, destinations: Keys, message: str, patience: Patience
@@ -122,13 +137,14 @@ def _coordinates(keys: Sequence[int]) -> str:
     return ";".join(f"{lon:.6f},{lat:.6f}" for lat, lon in map(place_of, keys))
 
 
-def _cells(answer: Any, shape: tuple[int, int]) -> Cells:
-    """A null, which NumPy reads as NaN, means that there is no way."""
-    both = np.array([answer["durations"], answer["distances"]], np.float64)
-    # Rounding leaves OSRM's shortest legs a little below zero.
-    if both.shape != (2, *shape) or (both < -100).any():
-        raise ValueError("not the table that was asked for")
-    seconds, metres = np.maximum(both, 0)
-    cells = np.stack([np.round(seconds * 1000), metres], axis=-1)
-    cells[~(both < _MAX_SECONDS_OR_METRES).all(axis=0)] = np.inf
-    return cells.astype(np.float32)
+def _paths(route: Any, count: int) -> list[Course | None]:
+    """One line holds all the legs, and each begins at the point where the last ended."""
+    line = np.array(route["geometry"]["coordinates"], np.float64)[:, [1, 0]]
+    legs = [np.cumsum([0.0, *leg["annotation"]["duration"]]) for leg in route["legs"]]
+    ends = np.cumsum([0, *(len(passed) - 1 for passed in legs)])
+    if len(legs) != count or ends[-1] + 1 != len(line) or not np.isfinite(line).all():
+        raise ValueError("not the route that was asked for")
+    return [
+        Course(passed / passed[-1], line[first : last + 1]) if passed[-1] > 0 else None
+        for passed, (first, last) in zip(legs, pairwise(ends), strict=True)
+    ]

@@ -72,11 +72,10 @@ class Roads(Travel):
         if not 0 < fraction < 1 or origin == destination:
             return origin if fraction <= 0 else destination
         ends = key_of(origin), key_of(destination)
-        path = self._ask(lambda: self._network.path(*ends, self._patience))
-        if path is None:
-            return super().point_along(origin, destination, fraction)
-        lat, lon = (np.interp(fraction, path.shares, axis) for axis in (path.lats, path.lons))
-        return Place(round(float(lat), 6), round(float(lon), 6))
+        path = self._ask(lambda: self._network.paths.along(ends, self._patience)[0])
+        return (
+            path.point_at(fraction) if path else super().point_along(origin, destination, fraction)
+        )
 
     def estimate(self) -> StraightLine:
         """Straight lines with the detour and the speed of the legs seen so far."""

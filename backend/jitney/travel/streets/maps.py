@@ -1,29 +1,22 @@
 """The loaded maps of a home. Each has a folder that never changes, and a link names the current."""
 
+import fcntl
 import json
 import os
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 from jitney.domain.errors import JitneyError
+from jitney.domain.scenery import CREDIT, Box
 from jitney.settings import Settings
 
+DRAWING = "drawing.sqlite"
 _FACTS = "map.json"
-
-
-class Box(NamedTuple):
-    """Degrees, in the order of GeoJSON and of `--bbox`."""
-
-    west: float
-    south: float
-    east: float
-    north: float
-
-    def holds(self, lat: float, lon: float) -> bool:
-        return self.south <= lat <= self.north and self.west <= lon <= self.east
 
 
 @dataclass(frozen=True)
@@ -44,7 +37,10 @@ class StreetMap:
 
     @property
     def drawing(self) -> Path:
-        return self.folder / "drawing.sqlite"
+        return self.folder / DRAWING
+
+    def facts(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if name != "folder"}
 
 
 def maps_folder(home: Path) -> Path:
@@ -68,6 +64,13 @@ def roads_identity(settings: Settings) -> str | None:
     return found and f"map:{found.id}"
 
 
+def describe(settings: Settings) -> dict[str, Any]:
+    """The JSON of `jitney streets show` and of the API."""
+    loaded = current_map(settings.home)
+    travel = "osrm_url" if settings.osrm_url else "map" if loaded else "straight_lines"
+    return {"travel": travel, "map": loaded and loaded.facts() | {"attribution": CREDIT}}
+
+
 @lru_cache(maxsize=4)
 def _read(folder: Path) -> StreetMap:
     try:
@@ -79,10 +82,26 @@ def _read(folder: Path) -> StreetMap:
         ) from None
 
 
+@contextmanager
+def changing(home: Path) -> Iterator[Path]:
+    """One load at a time, in the folder that is yielded. What a load leaves half built goes."""
+    parent = maps_folder(home)
+    parent.mkdir(exist_ok=True)
+    with (parent / "lock").open("a") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise JitneyError(f"another load is running in {home}. Wait for it.") from None
+        _remove_unused(parent)
+        try:
+            yield parent
+        finally:
+            _remove_unused(parent)
+
+
 def switch_to(new: StreetMap) -> None:
     """Make a finished folder current, in one step that a crash or a power cut cannot split."""
-    facts = {name: value for name, value in asdict(new).items() if name != "folder"}
-    (new.folder / _FACTS).write_text(json.dumps(facts), encoding="utf-8")
+    (new.folder / _FACTS).write_text(json.dumps(new.facts()), encoding="utf-8")
     for path in (*new.folder.rglob("*"), new.folder):
         _sync(path)
     parent = new.folder.parent
@@ -95,9 +114,14 @@ def switch_to(new: StreetMap) -> None:
     _sync(parent)
 
 
-def remove_unused(home: Path) -> None:
-    """The previous map stays, for the jobs that began on it. The caller holds the load's lock."""
-    parent = maps_folder(home)
+def unload_map(home: Path) -> None:
+    if (maps_folder(home) / "current").is_symlink():
+        with changing(home) as parent:
+            (parent / "current").replace(parent / "previous")
+
+
+def _remove_unused(parent: Path) -> None:
+    """The previous map stays, for the jobs that began on it."""
     kept = {_target(parent / link) for link in ("current", "previous")}
     for folder in parent.glob("map-*"):
         if folder.name not in kept:

@@ -1,0 +1,81 @@
+"""An OpenStreetMap file: telling whether it is one, and cutting a box out of it."""
+
+from pathlib import Path
+
+import osmium
+from osmium.osm import NODE, Node, Relation, Way
+
+from jitney.domain.errors import InputError
+from jitney.domain.scenery import Box
+
+# A way that starts this many degrees from the box is taken not to reach it, and is not walked.
+_REACH_DEGREES = 0.5
+_PACKED = {b"\x1f\x8b": "osm.gz", b"BZ": "osm.bz2"}
+
+
+def format_of(file: Path) -> str:
+    """By its content, as the ending that osmium and OSRM know it by."""
+    try:
+        if file.exists() and not file.is_file():
+            raise InputError(f"{file} is not a file. Name an extract, such as region.osm.pbf.")
+        with file.open("rb") as stream:
+            head = stream.read(2000)
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror}") from None
+    if head[6:15] == b"OSMHeader":
+        return "osm.pbf"
+    if b"<osm " in head or b"<osm>" in head:
+        return "osm"
+    if (packed := _PACKED.get(head[:2])) and file.name.lower().endswith(packed):
+        return packed
+    what = "is not an OpenStreetMap extract"
+    if not head:
+        what = "is empty"
+    elif b"<html" in head.lower():
+        what = "is a web page, not an OpenStreetMap extract: perhaps the download failed"
+    raise InputError(f"{file} {what}. Jitney needs an .osm.pbf file of your region.")
+
+
+def cut(source: Path, box: Box | None, target: Path) -> None:
+    """Keep what lies in the box, with each way that touches it whole. No box keeps all."""
+    header, filters = osmium.io.Header(), []
+    if box:
+        header.add_box(osmium.osm.Box(*box))
+        wanted = _ids_within(source, box, target.with_name("locations"))
+        filters.append(wanted.id_filter())
+    with osmium.SimpleWriter(target, header=header) as writer:
+        osmium.apply(source, *filters, writer)
+
+
+def _ids_within(source: Path, box: Box, scratch: Path) -> osmium.IdTracker:
+    wanted, near = osmium.IdTracker(), box.widened(_REACH_DEGREES)
+    # Locations go to disk, since a country's would not fit in memory. Bare nodes, which are
+    # most of a file, never reach Python.
+    objects = (
+        osmium.FileProcessor(source)
+        .with_locations(f"sparse_file_array,{scratch}")
+        .with_filter(osmium.filter.EmptyTagFilter().enable_for(NODE))
+    )
+    for found in objects:
+        if isinstance(found, Way):
+            if _touches(found, box, near):
+                wanted.add_way(found.id)
+                wanted.add_references(found)
+        elif isinstance(found, Node):
+            if found.location.valid() and box.holds(found.lat, found.lon):
+                wanted.add_node(found.id)
+        elif isinstance(found, Relation) and wanted.contains_any_references(found):
+            wanted.add_relation(found.id)
+    scratch.unlink(missing_ok=True)
+    return wanted
+
+
+def _touches(way: Way, box: Box, near: Box) -> bool:
+    for node in way.nodes:
+        if (at := node.location).valid():
+            lat, lon = at.lat, at.lon
+            if box.holds(lat, lon):
+                return True
+            if not near.holds(lat, lon):
+                return False
+    return False
