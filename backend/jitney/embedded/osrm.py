@@ -26,7 +26,7 @@ def osrm_folder() -> Path:
 
 
 def install_osrm() -> Path:
-    """Fetch the wheel unless it is here. It is marked for Python 3.12, but its programs use none."""
+    """Fetch the wheel unless it is here. It is marked for Python 3.12; its programs need none."""
     try:
         return osrm_folder()
     except RoutingError:
