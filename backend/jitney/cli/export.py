@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 import typer
 
 from jitney.cli.output import Day, Output, choose_format, reading_day, write
-from jitney.queries.exports import day_html, day_view
-from jitney.writers.geojson import plan_to_geojson
+from jitney.queries.exports import day_geojson, day_html
+from jitney.settings import load_settings
 
 Format = Literal["geojson", "html"]
 _ENDINGS: dict[str, Format] = {".geojson": "geojson", ".json": "geojson", ".html": "html"}
@@ -26,9 +26,10 @@ def export(
 ) -> None:
     """Export a day's plan as GeoJSON, or as one page that needs no server."""
     form = choose_format(form, output, _ENDINGS)
+    settings = load_settings()
     with reading_day(date) as (conn, day):
         if form == "html":
-            content = day_html(conn, day, version)
+            content = day_html(conn, day, version, settings)
         else:
-            content = json.dumps(plan_to_geojson(day_view(conn, day, version))) + "\n"
+            content = json.dumps(day_geojson(conn, day, version, settings)) + "\n"
     write(content, output)

@@ -1,7 +1,7 @@
 """One plan of a day as people read it: what the board, manifests and exports are drawn from."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from jitney.domain.clock import Clock
 from jitney.domain.measures import Journey
 from jitney.domain.plan import Plan, Stop, Unserved
 from jitney.domain.problem import MINUTE_MS, Window
+from jitney.domain.scenery import Scenery
 from jitney.domain.travel import Place
 
 
@@ -70,6 +71,7 @@ class DayView:
     changes: Sequence[Change] = ()
     # The moment up to which the plan is history.
     as_of_ms: int | None = None
+    scenery: Scenery = field(default_factory=Scenery)
 
     @property
     def left_out(self) -> list[Unserved]:

@@ -2,17 +2,28 @@
 
 import datetime as dt
 import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from sqlalchemy import Connection
 
 from jitney.domain.day_view import DayView
+from jitney.domain.errors import JitneyError
 from jitney.queries.alerts import list_alerts
 from jitney.settings import Settings
 from jitney.store.day_view import last_change_id, load_day_view
 from jitney.store.jobs import open_jobs
+from jitney.travel.streets.maps import current_map
+from jitney.travel.streets.scenery import route_scenery, streets_in_view
+from jitney.web.frame import Frame
 from jitney.web.page import day_fragment, render
+from jitney.web.streets import street_layer
 from jitney.web.wording import natural_order
+
+# A dispatcher waits no longer than this for roads to be drawn; the next picture has more.
+_ROADS_SECONDS = 2.0
 
 # An id, and the words that a dispatcher picks it by.
 Choice = tuple[str, str]
@@ -24,9 +35,23 @@ class Picture(NamedTuple):
     trips: list[Choice]
 
 
-def stamp(conn: Connection, date: dt.date, now: dt.datetime) -> str:
+def stamp(conn: Connection, settings: Settings, date: dt.date, now: dt.datetime) -> str:
     """Changes whenever the picture may have, and costs far less to work out."""
-    return f"{date}.{last_change_id(conn, date)}.{now:%Y%m%d%H%M}"
+    return f"{date}.{last_change_id(conn, date)}.{now:%Y%m%d%H%M}.{map_id(settings)}"
+
+
+def map_id(settings: Settings) -> str:
+    """Empty with no map, or with a damaged one: the board is drawn all the same."""
+    with suppress(JitneyError):
+        if loaded := current_map(settings.home):
+            return loaded.id
+    return ""
+
+
+def streets(settings: Settings, frame: Frame, view: Sequence[float]) -> str:
+    """Those in a part of the board's map, given as x, y, width and height."""
+    found = streets_in_view(settings, frame.box(*view))
+    return render("streets.html", layer=street_layer(found, frame))
 
 
 def waiting_for(conn: Connection, date: dt.date) -> str | None:
@@ -45,7 +70,7 @@ _drawing = threading.Lock()
 
 def picture(conn: Connection, settings: Settings, date: dt.date, now: dt.datetime) -> Picture:
     """Every open board asks for a new picture at once, and a large day is slow to draw."""
-    key = settings, stamp(conn, date, now)
+    key = settings, stamp(conn, settings, date, now)
     with _drawing:
         if key not in _drawn:
             _drawn.clear()
@@ -60,6 +85,7 @@ def _draw(conn: Connection, settings: Settings, date: dt.date, now: dt.datetime)
     view = load_day_view(conn, date)
     if view is None or view.clock is None:
         return Picture(render("no_plan.html", date=date, alerts=alerts), [], [])
+    view = replace(view, scenery=route_scenery(settings, view.plan, _ROADS_SECONDS))
     vehicles = [(name, name) for name in sorted(view.plan.vehicles, key=natural_order)]
     return Picture(day_fragment(view, view.clock.to_ms(now), alerts), vehicles, _trips(view))
 

@@ -2,16 +2,21 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection
 
 from jitney.days.lookup import NotFoundError, running_date
 from jitney.domain.day_view import DayView
+from jitney.settings import Settings
 from jitney.store.day_view import load_day_view, nearest_planned_date
+from jitney.travel.streets.scenery import page_scenery, route_scenery
 from jitney.web.manifest import Sheet, driver_sheets, sheets_to_html
 from jitney.web.page import day_page
 from jitney.web.wording import natural_order
+from jitney.writers.geojson import plan_to_geojson
 
 
 def default_date(conn: Connection, zone: ZoneInfo) -> dt.date:
@@ -30,8 +35,21 @@ def day_view(conn: Connection, date: dt.date, version: int | None = None) -> Day
     raise NotFoundError(f"{date} has no plan; `jitney plan {date}` makes one")
 
 
-def day_html(conn: Connection, date: dt.date, version: int | None = None) -> str:
-    return day_page(day_view(conn, date, version), f"Plan for {date:%A %Y-%m-%d}")
+def day_html(
+    conn: Connection, date: dt.date, version: int | None = None, settings: Settings | None = None
+) -> str:
+    """With `settings`, it is drawn on their roads and streets."""
+    view = day_view(conn, date, version)
+    if settings:
+        view = replace(view, scenery=page_scenery(settings, view.plan))
+    return day_page(view, f"Plan for {date:%A %Y-%m-%d}")
+
+
+def day_geojson(
+    conn: Connection, date: dt.date, version: int | None, settings: Settings
+) -> dict[str, Any]:
+    view = day_view(conn, date, version)
+    return plan_to_geojson(replace(view, scenery=route_scenery(settings, view.plan)))
 
 
 def sheets_of(view: DayView, vehicles: Sequence[str] = ()) -> list[Sheet]:

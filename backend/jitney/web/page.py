@@ -10,6 +10,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from jitney.domain.day_view import DayView
+from jitney.domain.scenery import CREDIT, CREDIT_URL
 from jitney.web.lanes import Lanes
 from jitney.web.map import Map
 from jitney.web.wording import troubles
@@ -18,7 +19,11 @@ from jitney.web.wording import troubles
 def day_page(view: DayView, title: str) -> str:
     """One file that holds the day, its styles and its script."""
     content = day_fragment(view)
-    return whole_page(title, content, asset("day.css"), asset("day.js"), heading=True)
+    return whole_page(title, content, asset("day.css"), day_script(), heading=True)
+
+
+def day_script() -> str:
+    return asset("streets.js") + asset("day.js")
 
 
 def day_fragment(view: DayView, now_ms: int | None = None, alerts: Sequence[str] = ()) -> str:
@@ -31,6 +36,8 @@ def day_fragment(view: DayView, now_ms: int | None = None, alerts: Sequence[str]
         view=view,
         timeline=timeline,
         map=Map(view),
+        credit=CREDIT,
+        credit_url=CREDIT_URL,
         troubles=troubles(view, moment_ms),
         alerts=alerts,
         moment_ms=moment_ms if timeline.covers(moment_ms) else None,

@@ -9,11 +9,18 @@ from jitney.domain.day_view import DayView, TripCard, Version
 from jitney.domain.measures import Journey, journeys
 from jitney.domain.plan import Plan
 from jitney.domain.problem import Problem, Request
+from jitney.domain.scenery import Scenery
 from jitney.web.page import day_page
 
 
 def plan_to_html(
-    problem: Problem, plan: Plan, clock: Clock | None, *, title: str, trips: Iterable[Trip] = ()
+    problem: Problem,
+    plan: Plan,
+    clock: Clock | None,
+    *,
+    title: str,
+    trips: Iterable[Trip] = (),
+    scenery: Scenery | None = None,
 ) -> str:
     """`trips` add riders' names and addresses. Without a clock, times are minutes."""
     booked = {trip.id: trip for trip in trips}
@@ -24,7 +31,7 @@ def plan_to_html(
     }
     cost = plan_cost(plan, problem.rates, owned_fleet_size(problem.shifts))
     version = Version(1, "solve", len(plan.vehicles), plan.distance_km, cost.currency, cost.terms)
-    return day_page(DayView(plan, cards, clock, [version]), title)
+    return day_page(DayView(plan, cards, clock, [version], scenery=scenery or Scenery()), title)
 
 
 def _card(request: Request, trip: Trip | None, journey: Journey | None) -> TripCard:

@@ -7,6 +7,7 @@ from jitney.domain.clock import Clock
 from jitney.domain.day_view import DayView
 from jitney.domain.plan import Route
 from jitney.domain.problem import MINUTE_MS
+from jitney.domain.scenery import CREDIT, CREDIT_URL
 from jitney.domain.travel import Place
 
 _Feature = dict[str, Any]
@@ -17,7 +18,7 @@ def plan_to_geojson(view: DayView) -> dict[str, Any]:
     if clock is None:
         raise ValueError("a benchmark's plane is not on the globe")
     features = [
-        *(_line(route, clock) for route in view.plan.routes),
+        *(_line(view, route, clock) for route in view.plan.routes),
         *(point for route in view.plan.routes for point in _stops(view, route, clock)),
         *(
             _point(
@@ -34,12 +35,13 @@ def plan_to_geojson(view: DayView) -> dict[str, Any]:
         "type": "FeatureCollection",
         "service_date": clock.service_date.isoformat(),
         "version": view.versions[-1].number,
+        **({"attribution": f"{CREDIT}, {CREDIT_URL}"} if view.scenery.courses else {}),
         "features": features,
     }
 
 
-def _line(route: Route, clock: Clock) -> _Feature:
-    positions = [_position(stop.place) for stop in route.stops]
+def _line(view: DayView, route: Route, clock: Clock) -> _Feature:
+    positions = [_position(Place(*point)) for point in view.scenery.line(route.stops).tolist()]
     return {
         "type": "Feature",
         "geometry": {"type": "LineString", "coordinates": positions},

@@ -24,14 +24,18 @@ _LEAST_MARGIN_DEGREES = 0.005
 
 def route_scenery(settings: Settings, plan: Plan, seconds: float = math.inf) -> Scenery:
     """The legs' roads alone. Those not found in `seconds` are left straight, until next asked."""
-    courses = _courses(settings, plan, seconds) if roads_identity(settings) else {}
-    return Scenery(courses, has_map=current_map(settings.home) is not None)
+    try:
+        courses = _courses(settings, plan, seconds) if roads_identity(settings) else {}
+        return Scenery(courses, has_map=bool(plan.routes and current_map(settings.home)))
+    except JitneyError as error:
+        _log.warning("%s The routes are drawn as straight lines.", error)
+        return Scenery()
 
 
 def page_scenery(settings: Settings, plan: Plan) -> Scenery:
     """With the streets in and around the routes, for a page that can ask for no more."""
     routes = route_scenery(settings, plan)
-    if not plan.routes:
+    if not routes.has_map:
         return routes
     box = Box.around(stop.place for _, stop in plan.stops())
     margin = max(box.north - box.south, box.east - box.west) / 2 + _LEAST_MARGIN_DEGREES

@@ -61,6 +61,7 @@
         day.clear();
         $("#date").value = answer.date;
       }
+      if (answer.map !== shown?.map) streets.forget();
       day.show(answer.html);
       shown = answer;
     }
@@ -165,6 +166,7 @@
   $("#notice").addEventListener("click", () => notify(""));
   document.addEventListener("visibilitychange", () => shown && !document.hidden && refresh());
 
+  streets.fetchWith(async (query) => (await call(`board/streets?${query}`)).text());
   if (sessionStorage.getItem("jitney-token")) refresh();
   else signOut();
 })();

@@ -1,5 +1,5 @@
-"use strict";
 // Choosing, finding and zooming. The state lives here, so it outlasts the board's updates.
+// It is served after streets.js.
 const day = (() => {
   const root = document.getElementById("day");
   const one = (selector) => root.querySelector(selector);
@@ -13,6 +13,7 @@ const day = (() => {
     if (state.box) one(".ground").setAttribute("viewBox", state.box.join(" "));
     drawFound();
     drawChosen();
+    streets.draw();
   }
 
   function drawFound() {
@@ -26,7 +27,7 @@ const day = (() => {
   }
 
   function drawChosen() {
-    for (const part of all(".lane, .ground g")) {
+    for (const part of all(".lane, .ground g[data-vehicle]")) {
       part.classList.toggle("chosen", part.dataset.vehicle === state.vehicle);
     }
     const lane = one(".lane.chosen");
@@ -53,6 +54,7 @@ const day = (() => {
       height * factor,
     ];
     ground.setAttribute("viewBox", state.box.join(" "));
+    streets.draw(factor === 1);
   }
 
   root.addEventListener("click", ({ target }) => {
@@ -76,6 +78,17 @@ const day = (() => {
     moveMap(1, event.movementX, event.movementY);
   });
 
+  root.addEventListener("wheel", (event) => {
+    const ground = event.target.closest(".ground");
+    if (!ground || !event.deltaY) return;
+    event.preventDefault();
+    // The place under the pointer stays under it.
+    const factor = event.deltaY > 0 ? 1.2 : 1 / 1.2;
+    const { left, top, width, height } = ground.getBoundingClientRect();
+    const right = event.clientX - left - width / 2, down = event.clientY - top - height / 2;
+    moveMap(factor, right * (factor - 1), down * (factor - 1));
+  }, { passive: false });
+
   // Swap in a newer rendering, and leave the reader where they were.
   function show(html) {
     const scrolls = all("[data-keep]").map((box) => [box.dataset.keep, box.scrollLeft, box.scrollTop]);
@@ -90,7 +103,9 @@ const day = (() => {
   function clear() {
     Object.assign(state, { vehicle: "", sought: "", box: null });
     root.replaceChildren();
+    streets.forget();
   }
 
+  streets.draw();
   return { show, clear, chosen: () => state.vehicle };
 })();
