@@ -25,6 +25,7 @@ COMMANDS = {
     "export": ("Report", "export:export"),
     "sql": ("Report", "sql:sql"),
     "up": ("Operate", "up:up"),
+    "streets": ("Operate", "streets:app"),
     "status": ("Operate", "status:status"),
     "token": ("Operate", "token:app"),
     "migrate": ("Operate", "migrate:migrate"),

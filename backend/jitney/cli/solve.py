@@ -15,7 +15,7 @@ from jitney.days.from_files import FileDay, day_from_files
 from jitney.days.solve_files import check_budget, default_objective, default_seconds, solve_day
 from jitney.domain.errors import InputError
 from jitney.domain.plan import Plan
-from jitney.settings import load_settings
+from jitney.settings import Settings, load_settings
 from jitney.solver.device import check_device
 from jitney.solver.options import Device, Objective, Options, Preset, Result
 from jitney.writers.plan_json import plan_to_json
@@ -104,7 +104,7 @@ def solve(
     else:
         print_plan(document)
     if html is not None:
-        _write_page(html, day, result.plan, title=file.name)
+        _write_page(html, day, result.plan, settings, title=file.name)
 
 
 def _warn(day: FileDay) -> None:
@@ -134,11 +134,13 @@ def _check_output(page: Path, *inputs: Path | None) -> None:
         raise InputError(f"--html {page}: that would overwrite an input file")
 
 
-def _write_page(page: Path, day: FileDay, plan: Plan, title: str) -> None:
+def _write_page(page: Path, day: FileDay, plan: Plan, settings: Settings, title: str) -> None:
     # The template engine is slow to load, and most solves do without it.
+    from jitney.travel.streets.scenery import page_scenery
     from jitney.web.plan_html import plan_to_html
 
-    text = plan_to_html(day.problem, plan, day.clock, title=title, trips=day.trips)
+    scenery = page_scenery(settings, plan) if day.clock else None
+    text = plan_to_html(day.problem, plan, day.clock, title=title, trips=day.trips, scenery=scenery)
     try:
         page.write_text(text, encoding="utf-8")
     except OSError as error:
