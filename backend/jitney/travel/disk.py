@@ -34,7 +34,7 @@ def cache_file(home: Path) -> Path:
 class DiskCache:
     """Only ever a saving: when the file cannot be used, it holds nothing."""
 
-    def __init__(self, path: Path, server: str) -> None:
+    def __init__(self, path: Path | None, server: str) -> None:
         self._path = path
         self._server = server
 
@@ -69,7 +69,7 @@ class DiskCache:
         return origin, destinations, np.frombuffer(cells, np.float32).reshape(len(destinations), 2)
 
     def _use(self, work: Callable[[sqlite3.Connection], T]) -> T | None:
-        if not self._path.parent.is_dir():  # no service lives here
+        if not (self._path and self._path.parent.is_dir()):  # no service lives here
             return None
         try:
             self._path.touch(mode=0o600)  # it holds riders' addresses

@@ -41,11 +41,12 @@ class _Choice(NamedTuple):
     max_snap_m: float
     kerb_side: bool
     timeout_seconds: float
+    uses_disk: bool
 
 
 class Network:
     def __init__(self, choice: _Choice) -> None:
-        source, home, size, max_snap_m, kerb_side, timeout_seconds = choice
+        source, home, size, max_snap_m, kerb_side, timeout_seconds, uses_disk = choice
         if isinstance(source, str):
             server, name, size = outside_server(source), source, size or _OUTSIDE_TABLE_SIZE
         else:
@@ -58,7 +59,9 @@ class Network:
         hurried = min(timeout_seconds, _HURRIED_SECONDS)
         self.hurried = Patience(hurried, 2, hurried)
         name += f" {max_snap_m}{' kerb' * kerb_side}"
-        self._disk = DiskCache(cache_file(home), hashlib.sha256(name.encode()).hexdigest()[:16])
+        self._disk = DiskCache(
+            cache_file(home) if uses_disk else None, hashlib.sha256(name.encode()).hexdigest()[:16]
+        )
         self._rest_until = 0.0
 
     @property
@@ -120,6 +123,8 @@ def shared_network(settings: Settings) -> Network:
         settings.osrm_max_snap_m,
         settings.kerb_side,
         settings.osrm_timeout_seconds,
+        # Only a live day reads the file, so a solve on a loaded map leaves no address behind.
+        bool(settings.osrm_url or settings.database_url),
     )
     return _network(choice, (os.getpid(), int(time.time() // 86_400)))
 
