@@ -20,6 +20,9 @@ x-jitney: &jitney
     dockerfile: ops/Dockerfile
   init: true
   environment: *settings
+  # Each part serves the loaded map to itself, on its own loopback, so no road server is exposed.
+  volumes:
+    - streets:/home/jitney/.local/share/jitney/streets
   env_file:
     - path: jitney.env # any other JITNEY_* settings
       required: false
@@ -119,3 +122,4 @@ services:
 
 volumes:
   postgres:
+  streets:

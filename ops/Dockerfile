@@ -11,7 +11,8 @@ COPY workers workers
 COPY backend backend
 ARG EXTRAS=""
 RUN python -m venv /opt/jitney \
-    && /opt/jitney/bin/pip install --no-cache-dir --constraint requirements/base.txt ".${EXTRAS}"
+    && /opt/jitney/bin/pip install --no-cache-dir --constraint requirements/base.txt ".${EXTRAS}" \
+    && /opt/jitney/bin/jitney streets install
 
 FROM python:3.11-slim-bookworm
 RUN useradd --uid 10001 --create-home jitney
@@ -19,4 +20,6 @@ COPY --from=build /opt/jitney /opt/jitney
 ENV PATH=/opt/jitney/bin:$PATH
 USER 10001
 WORKDIR /home/jitney
+# Made here, so that the volume of maps that is mounted on it belongs to this user.
+RUN mkdir -p .local/share/jitney/streets
 CMD ["jitney", "--help"]

@@ -13,6 +13,7 @@ from jitney.domain.errors import InputError
 from jitney.logs import configure_logging
 from jitney.runtime.children import environment, listen
 from jitney.runtime.connect import connect
+from jitney.runtime.probes import prepare_roads
 from jitney.settings import Settings, load_settings
 
 app = typer.Typer(no_args_is_help=True, help="Run one part of the service, until it is signalled.")
@@ -26,6 +27,7 @@ def api(fd: Annotated[int | None, typer.Option(hidden=True)] = None) -> None:
     from jitney.api.app import create_app
 
     with _part("api") as settings:
+        prepare_roads(settings)
         listener = listen(settings) if fd is None else socket.socket(fileno=fd)
         # Paths can hold ids that operators chose, so requests are not logged.
         config = uvicorn.Config(

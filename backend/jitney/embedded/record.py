@@ -1,8 +1,9 @@
 """What the running service has written down about itself, for other processes to read."""
 
 import json
+import threading
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 
 import psutil
 
@@ -11,6 +12,8 @@ from jitney.embedded.processes import is_alive, kill_group
 
 # A process's id and its start time, which tells it from a later process with the same id.
 Identity = tuple[int, float]
+
+_writing = threading.Lock()
 
 
 def identify(pid: int) -> Identity:
@@ -39,8 +42,9 @@ class Record:
 
     def write(self, home: Home) -> None:
         draft = home.run / "service.new"
-        draft.write_text(json.dumps(asdict(self)))
-        draft.replace(home.run / "service.json")
+        with _writing:
+            draft.write_text(json.dumps(vars(self)))
+            draft.replace(home.run / "service.json")
 
 
 def _read(home: Home) -> Record | None:

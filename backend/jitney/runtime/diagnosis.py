@@ -1,4 +1,4 @@
-"""What is wrong with the service and what to do about it. Nothing here starts anything."""
+"""What is wrong with the service and what to do about it. Nothing is left running by asking."""
 
 import socket
 from collections.abc import Iterator

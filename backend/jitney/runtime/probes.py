@@ -1,10 +1,12 @@
 """Asks whether the API and the road server are serving."""
 
 import http.client
-from contextlib import closing
+from contextlib import closing, suppress
 from urllib.parse import urlsplit
 
+from jitney.domain.errors import JitneyError
 from jitney.settings import Settings
+from jitney.travel.streets.maps import roads_identity
 
 
 def api_answers(url: str) -> bool:
@@ -22,6 +24,15 @@ def check_roads(settings: Settings) -> str:
 
     network = shared_network(settings)
     return network.osrm.greet(network.hurried)
+
+
+def prepare_roads(settings: Settings) -> None:
+    """Load the client now, so that the day's first event does not wait for it. Asks nothing."""
+    with suppress(JitneyError):
+        if roads_identity(settings):
+            from jitney.travel.network import shared_network
+
+            shared_network(settings)
 
 
 def url_of(host: str, port: int) -> str:

@@ -4,12 +4,13 @@ const day = (() => {
   const root = document.getElementById("day");
   const one = (selector) => root.querySelector(selector);
   const all = (selector, within = root) => [...within.querySelectorAll(selector)];
-  const state = { vehicle: "", sought: "", stretch: 1, box: null };
+  const state = { vehicle: "", sought: "", stretch: 1, wide: false, box: null };
   let dragged = 0;
 
   function draw() {
     if (!one(".lanes")) return;
     one(".lanes").style.setProperty("--stretch", state.stretch);
+    one(".routes").classList.toggle("wide", state.wide);
     if (state.box) one(".ground").setAttribute("viewBox", state.box.join(" "));
     drawFound();
     drawChosen();
@@ -60,6 +61,10 @@ const day = (() => {
   root.addEventListener("click", ({ target }) => {
     const { vehicle, stretch, zoom } =
       target.closest("[data-vehicle], [data-stretch], [data-zoom]")?.dataset ?? {};
+    if (target.closest("[data-widen]")) {
+      state.wide = !state.wide;
+      draw();
+    }
     if (zoom) moveMap(Number(zoom));
     if (stretch) state.stretch = Math.min(16, Math.max(1, state.stretch * 2 ** stretch));
     if (vehicle !== undefined && dragged < 4) state.vehicle = vehicle === state.vehicle ? "" : vehicle;
