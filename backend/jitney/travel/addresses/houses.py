@@ -20,6 +20,8 @@ _WIDEST_GAP_NUMBERS = 100
 _LEAST_M_PER_NUMBER = 1.5
 _FEW_NUMBERS = 30
 _NEXT_DOOR_M = 100
+# Within this distance a street has one run of numbers.
+_SAME_STRETCH_M = 700
 
 _place = attrgetter("place")
 
@@ -35,13 +37,17 @@ def doors_for(numbers: Numbers, number: Number) -> list[Door]:
     if not number.plain:
         return found
     wanted = number.plain[0]
-    if len(found) > 1:
-        found = [door for door in found if not _is_stray(numbers, wanted, door)] or found
-    return found + [
-        estimate
-        for estimate in _between_neighbours(numbers, wanted)
-        if not _any_within(SAME_PLACE_M, estimate.place, found)
+    estimates = _between_neighbours(numbers, wanted)
+    expected = [door for door in found if _any_within(_NEXT_DOOR_M, door.place, estimates)]
+    others = [
+        door
+        for door in found
+        if not _any_within(_SAME_STRETCH_M, door.place, expected)
+        and not ((estimates or len(found) > 1) and _is_stray(numbers, wanted, door))
     ]
+    sure = expected + others
+    elsewhere = [door for door in estimates if not _any_within(_SAME_STRETCH_M, door.place, sure)]
+    return (sure or found) + elsewhere
 
 
 def spans(numbers: Numbers, number: Number) -> bool:
@@ -88,7 +94,7 @@ def _between_neighbours(numbers: Numbers, wanted: int) -> list[Door]:
     tried: list[Door] = []
     for low in range(wanted - 2, wanted - _WIDEST_GAP_NUMBERS, -2):
         for door in numbers.plain.get(low, ()):
-            if not _any_within(2 * _WIDEST_GAP_M, door.place, tried):
+            if not _any_within(_SAME_STRETCH_M, door.place, tried):
                 tried.append(door)
                 estimates += _from(door, low, numbers, wanted)
     return estimates
@@ -100,7 +106,7 @@ def _from(a: Door, low: int, numbers: Numbers, wanted: int) -> list[Door]:
             continue
         b = min(numbers.plain[high], key=lambda door: metres(a.place, door.place))
         gap_m, gap = metres(a.place, b.place), high - low
-        if gap_m > 4 * _WIDEST_GAP_M:
+        if gap_m > _SAME_STRETCH_M:
             continue  # the next town's
         if gap_m > _WIDEST_GAP_M or (gap > _FEW_NUMBERS and gap_m < gap * _LEAST_M_PER_NUMBER):
             break
