@@ -18,6 +18,7 @@ from sqlalchemy import (
     update,
 )
 
+from jitney.admin.erasure_places import erase_places, visits_of
 from jitney.domain.errors import InputError
 from jitney.store.days import lock_day
 from jitney.store.events import NewEvent, append_event
@@ -42,6 +43,7 @@ class Whose:
 class Erased:
     trips: int
     standing_orders: int
+    places: int = 0
 
 
 def erase_details(conn: Connection, whose: Whose, zone: ZoneInfo, sender: str) -> Erased:
@@ -55,12 +57,15 @@ def erase_details(conn: Connection, whose: Whose, zone: ZoneInfo, sender: str) -
     for date in sorted(dates):
         lock_day(conn, date, zone)
     _refuse_trips_to_come(conn, trips, orders, now)
+    visits = visits_of(conn, trips, orders)
     _blur_stops(conn, trips)
     revision = request_revisions.next_value()
     erased = Erased(
-        _erase(conn, requests, trips, revision=revision), _erase(conn, standing_orders, orders)
+        _erase(conn, requests, trips, revision=revision),
+        _erase(conn, standing_orders, orders),
+        erase_places(conn, visits, whose.rider if whose == Whose(whose.rider) else None),
     )
-    if erased.trips or erased.standing_orders:
+    if erased != Erased(0, 0):
         event = NewEvent(
             kind="details_erased",
             service_date=None,

@@ -11,6 +11,10 @@ from jitney.admin.erasure import Erased, Whose, erase_details
 from jitney.domain.errors import InputError
 from jitney.runtime.connect import connect, engine_of
 from jitney.settings import load_settings
+from jitney.store.places import own_places
+from jitney.travel.addresses.outside_cache import forget_answers
+from jitney.travel.addresses.own_copy import write_copy
+from jitney.travel.disk import cache_file
 
 
 def erase(
@@ -27,6 +31,7 @@ def erase(
     """Erase a rider's personal details for good, and keep the cost history.
 
     Name, addresses and notes go, and coordinates are rounded to about 1 km.
+    The saved places that only those trips used are forgotten.
     With --before alone, this is done for every rider.
     """
     whose = Whose(rider, trip, before.date() if before else None)
@@ -40,13 +45,16 @@ def erase(
             typer.confirm(f"Erase the details of {found} for good?", abort=True, err=True)
         erased = _counted(erase_details(conn, whose, settings.zone, "cli"))
         conn.commit()
+        write_copy(settings.home, own_places(conn))
+    forget_answers(settings.home)
     with suppress(OSError):  # it holds exact coordinates, and fills again by itself
-        (settings.home / "roads.sqlite").unlink()
+        cache_file(settings.home).unlink()
     print(f"Erased the details of {erased}. Earlier backups and exports still hold them.")
 
 
 def _counted(erased: Erased) -> str:
     counts = {"trip": erased.trips, "standing order": erased.standing_orders}
+    counts["saved place"] = erased.places
     parts = [f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items() if count]
     if not parts:
         raise InputError("no trip matches. A name must be given whole, in any letter case.")

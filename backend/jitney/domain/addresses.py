@@ -1,5 +1,6 @@
 """Addresses as people write them, and what looking one up can answer."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
@@ -51,6 +52,35 @@ class Refused:
             for found in self.candidates
         )
         return f"{self.detail}. Did you mean {named}?" if named else self.detail
+
+
+@dataclass(frozen=True, slots=True)
+class Candidate:
+    address: str
+    lat: float
+    lon: float
+    match: Match
+
+
+@dataclass(frozen=True, slots=True)
+class Lookup:
+    """An answer as it is shown. If the address is refused, lat and lon are null."""
+
+    address: str
+    lat: float | None
+    lon: float | None
+    match: Literal[Match, Refusal]
+    # What it was taken for, or why it is refused.
+    detail: str
+    candidates: list[Candidate]
+
+    @classmethod
+    def of(cls, text: str, answer: Found | Refused, more: Iterable[Found] = ()) -> "Lookup":
+        found = (*more, *(answer.candidates if isinstance(answer, Refused) else ()))
+        listed = list(dict.fromkeys(Candidate(f.label, *f.place, f.match) for f in found))
+        if isinstance(answer, Found):
+            return cls(text, *answer.place, answer.match, answer.label, listed)
+        return cls(text, None, None, answer.reason, answer.detail, listed)
 
 
 class OwnPlace(NamedTuple):

@@ -1,24 +1,35 @@
 """Addresses in what comes in: looking them up, and remembering a dispatcher's corrections."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from sqlalchemy import Connection
 
-from jitney.domain.addresses import Address, AddressBook, Found, Refused
+from jitney.domain.addresses import Address, AddressBook, Found, OwnPlace, Refused
 from jitney.domain.bookings import Trip
 from jitney.domain.errors import InputError
 from jitney.domain.travel import Place, great_circle_km
 from jitney.intake.forms import Report
 from jitney.jobs.connections import Service
 from jitney.settings import Settings
-from jitney.travel.addresses import address_book
+from jitney.store.places import (
+    Source,
+    add_places,
+    delete_places,
+    load_places,
+    lock_places,
+    own_places,
+)
+from jitney.travel.addresses import Book, address_book
+from jitney.travel.addresses.own import own_key
+from jitney.travel.addresses.own_copy import refresh_copy
 
 R = TypeVar("R", bound=Report)
 
 ENDS = ("pickup", "dropoff")
 _PARTS = ("city", "state", "postcode")
 # Moved further than this, a stop is taken to be somewhere else today, and its address as right.
-_CORRECTION_KM = 0.3
+_CORRECTION_KM = 0.5
 
 
 class _Stop(NamedTuple):
@@ -27,14 +38,34 @@ class _Stop(NamedTuple):
     match: str | None
 
 
-def service_addresses(service: Service) -> AddressBook:
+class Saved(NamedTuple):
+    added: int
+    changed: int
+    unchanged: int
+    # Addresses that a file would have moved.
+    kept: list[str]
+
+
+def service_addresses(service: Service) -> Book:
     """The address book with the stored places. Make one for each file or request."""
-    return address_book(service.settings)
+
+    def places() -> list[OwnPlace]:
+        with service.engine.connect() as conn:
+            return _read_and_copy(conn, service.settings)
+
+    return address_book(service.settings, places)
 
 
-def stored_addresses(conn: Connection, settings: Settings) -> AddressBook:
+def stored_addresses(conn: Connection, settings: Settings) -> Book:
     """The same, for use inside a transaction."""
-    return address_book(settings)
+    return address_book(settings, lambda: _read_and_copy(conn, settings))
+
+
+def _read_and_copy(conn: Connection, settings: Settings) -> list[OwnPlace]:
+    """Another machine may have changed them, or a backup have been restored."""
+    places = own_places(conn)
+    refresh_copy(settings.home, places)
+    return places
 
 
 def locate(book: AddressBook, field: str, address: Address) -> Found:
@@ -96,8 +127,32 @@ def _is_only_a_label(book: AddressBook, old: _Stop, address: Address) -> bool:
     return isinstance(answer, Refused) and answer.reason == "no_map"
 
 
-def remember_corrections(conn: Connection, settings: Settings, before: Trip, after: Trip) -> None:
+def remember_corrections(conn: Connection, settings: Settings, before: Trip, after: Trip) -> bool:
     """Keep as the operator's own each address whose place a change has put right."""
+    corrected = [
+        OwnPlace(new.address, new.place)
+        for old, new in ((_stop(before, end), _stop(after, end)) for end in ENDS)
+        if new.match == "own" and new.address and new.address == old.address
+        if new.place != old.place
+    ]
+    if corrected:
+        save_places(conn, corrected, "correction")
+    return bool(corrected)
+
+
+def save_places(conn: Connection, new: Sequence[OwnPlace], source: Source) -> Saved:
+    """A file sent again does not undo what a person has corrected since."""
+    lock_places(conn)
+    stored = {own_key(each.own.address): each for each in load_places(conn)}
+    given = {own_key(own.address): own for own in new}
+    fresh = [own for key, own in given.items() if key not in stored]
+    moved = {k: own for k, own in given.items() if k in stored and stored[k].own.place != own.place}
+    kept = [key for key in moved if source == "file" and stored[key].source != "file"]
+    changed = {key: own for key, own in moved.items() if key not in kept}
+    delete_places(conn, (stored[key].id for key in changed))
+    add_places(conn, [*fresh, *changed.values()], source)
+    unchanged = len(given) - len(fresh) - len(changed)
+    return Saved(len(fresh), len(changed), unchanged, [given[key].address for key in kept])
 
 
 def located(service: Service, report: R) -> R:

@@ -1,15 +1,18 @@
 """The order in which an address is looked for."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache, cached_property
+from itertools import islice
 from typing import TYPE_CHECKING
 
-from jitney.domain.addresses import Address, Found, NoMap, OwnPlace, Refused
+from jitney.domain.addresses import Address, Found, Lookup, NoMap, OwnPlace, Refused
 from jitney.settings import Settings
 from jitney.travel.addresses.index import Index
 from jitney.travel.addresses.matching import Matcher
 from jitney.travel.addresses.own import OwnPlaces
 from jitney.travel.addresses.parsing import LONGEST_ADDRESS, parts_of
+from jitney.travel.addresses.words import words_of
 from jitney.travel.streets.maps import current_map
 
 if TYPE_CHECKING:
@@ -38,6 +41,19 @@ class Book:
             return self._own.correction_of(answer) or answer
         misspelt = None if answer.candidates else self._own.find_misspelt(text)
         return misspelt or answer
+
+    def search(self, text: str, most: int) -> Lookup:
+        """For a search box: the answer, and what else the text may be the beginning of."""
+        answer, parts = self.find_here(text), parts_of(text[:LONGEST_ADDRESS])
+        words = words_of(parts[0]) if parts else ()
+        like = [answer] if isinstance(answer, Found) else []
+        like += self._own.places_like(words, most)
+        if self.matcher and words:
+            on_map = [*islice(self.matcher.addresses_like(parts, most), most)]
+            on_map += self.matcher.names_like(words, most)
+            like += [each for each in on_map if not self._own.correction_of(each)]
+        lookup = Lookup.of(text, answer, like)
+        return replace(lookup, candidates=lookup.candidates[:most])
 
     def _look_up(self, text: str) -> Found | Refused:
         answer = self.find_here(text)

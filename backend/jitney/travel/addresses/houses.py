@@ -22,6 +22,7 @@ _FEW_NUMBERS = 30
 _NEXT_DOOR_M = 100
 # Within this distance a street has one run of numbers.
 _SAME_STRETCH_M = 700
+_SAME_TOWN_M = 1500
 
 _place = attrgetter("place")
 
@@ -42,7 +43,7 @@ def doors_for(numbers: Numbers, number: Number) -> list[Door]:
     others = [
         door
         for door in found
-        if not _any_within(_SAME_STRETCH_M, door.place, expected)
+        if not any(_is_overruled(door, by) for by in expected)
         and not ((estimates or len(found) > 1) and _is_stray(numbers, wanted, door))
     ]
     sure = expected + others
@@ -76,6 +77,12 @@ def _distinct(doors: list[Door]) -> list[Door]:
 
 def _any_within(limit_m: float, place: Place, doors: list[Door]) -> bool:
     return any(metres(place, door.place) <= limit_m for door in doors)
+
+
+def _is_overruled(door: Door, by: Door) -> bool:
+    """`by` bears the same number, and stands where the numbers next door say that it should."""
+    two_towns = door.city and by.city and door.city != by.city
+    return door == by or (not two_towns and metres(door.place, by.place) <= _SAME_TOWN_M)
 
 
 def _is_stray(numbers: Numbers, number: int, door: Door) -> bool:

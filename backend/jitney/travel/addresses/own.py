@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from jitney.domain.addresses import Found, OwnPlace, Refused
@@ -124,6 +125,15 @@ class OwnPlaces:
                     return _one_of(entries)
                 return Refused("unknown", "is not one of the operator's places", _all(entries))
         return None
+
+    def places_like(self, words: Words, most: int) -> list[Found]:
+        """Entries that have a word beginning with each of these."""
+        like = (
+            Found(entry.place, "own", entry.address)
+            for entry in (self._places if words else ())
+            if all(f" {word}" in f" {' '.join(words_of(fold(entry.address)))}" for word in words)
+        )
+        return list(islice(like, most))
 
     def _in_locality(
         self, pairs: list[tuple[OwnPlace, Locality]], asked: Locality

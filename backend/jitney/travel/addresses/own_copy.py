@@ -30,6 +30,12 @@ def read_copy(home: Path) -> list[OwnPlace]:
         ) from None
 
 
+def refresh_copy(home: Path, places: Sequence[OwnPlace]) -> None:
+    """Only where there is one, so that riders' addresses do not spread to every server."""
+    if (home / _FILE_NAME).exists():
+        write_copy(home, places)
+
+
 def write_copy(home: Path, places: Sequence[OwnPlace]) -> None:
     """The database has them, so a home that cannot be written fails nothing."""
     path, content = home / _FILE_NAME, json.dumps(places).encode()
