@@ -73,8 +73,10 @@ def features(extract: Path) -> Iterator[Feature]:
     numbered: dict[int, House] = {}
     keys = ("addr:housenumber", "addr:housename", "name")
     reader = osmium.FileProcessor(extract, osmium.osm.NODE | osmium.osm.WAY).with_locations()
+    nodes = KeyFilter(*keys)
+    nodes.enable_for(osmium.osm.NODE)
     item: Any
-    for item in reader.with_filter(KeyFilter(*keys).enable_for(osmium.osm.NODE)):
+    for item in reader.with_filter(nodes):
         if item.is_node():
             if not item.location.valid():
                 continue
