@@ -13,29 +13,25 @@ from urllib.parse import parse_qs, unquote, urlsplit
 import httpx
 
 from jitney.domain.travel import Place, great_circle_km
-from tests.support import ROOT, require, shared
+from jitney.travel.streets.load import load_map
+from tests.streets import require_osrm
+from tests.support import shared
 
-OSRM = ROOT / ".venv/osrm/osrm"
 STADIUM, CASINO = Place(43.7286, 7.4146), Place(43.7396, 7.4275)
 HOSPITAL, BEACH = Place(43.7305, 7.4116), Place(43.7465, 7.4340)
 
 
 def build_monaco(folder):
-    require((OSRM / "bin/osrm-routed").exists(), "OSRM (ops/install_osrm.sh)")
-    (folder / "monaco.osm.pbf").symlink_to(shared("data/osm/monaco.osm.pbf"))
-    for command in (
-        [OSRM / "bin/osrm-extract", "-p", OSRM / "share/profiles/car.lua", "monaco.osm.pbf"],
-        [OSRM / "bin/osrm-contract", "monaco.osrm"],
-    ):
-        subprocess.run(command, cwd=folder, check=True, capture_output=True)
-    return folder / "monaco.osrm"
+    require_osrm()
+    return load_map(folder, shared("data/osm/monaco.osm.pbf")).graph
 
 
 @contextmanager
 def real_osrm(graph, *options):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    command = [OSRM / "bin/osrm-routed", "-i", "127.0.0.1", "-p", str(port), "-t", "2", *options]
+    program = require_osrm() / "bin/osrm-routed"
+    command = [program, "-i", "127.0.0.1", "-p", str(port), "-t", "2", *options]
     server = subprocess.Popen([*command, graph], stdout=subprocess.DEVNULL)
     try:
         while not _listening(port):
@@ -75,7 +71,7 @@ def mock_seconds(a, b):
 
 
 class MockOsrm(ThreadingHTTPServer):
-    """`faults` are answered first, one a call: a status and a body, or "hang"."""
+    """`faults` are answered first, one a call: a status and a body, "hang" or "drop"."""
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Handler)
@@ -126,6 +122,7 @@ class _Handler(BaseHTTPRequestHandler):
             reply = self.server.table(url) if "/table/" in url.path else (404, "")
         if reply == "hang":
             self.server.closing.wait()
+        if reply in ("hang", "drop"):
             return
         self.send_response(reply[0])
         self.end_headers()

@@ -1,19 +1,29 @@
 """The board and the pages, in headless Chromium against the running service."""
 
 import datetime as dt
+import json
 import re
 import shutil
 
 import httpx
+import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+import jitney
 from jitney.admin.tokens import create_token, revoke_token
 from jitney.domain.bookings import Trip, VehicleShift
+from jitney.embedded.home import Home
+from jitney.embedded.processes import kill_all
+from jitney.embedded.road_server import service_address
 from jitney.queries.exports import day_html, day_view, manifest_html
+from jitney.runtime.diagnosis import run_checks
 from jitney.runtime.stack import run_service
-from tests.running import make_settings, run_jitney
+from jitney.simulation.samples.tables import write_table
+from jitney.travel.streets.load import load_map
+from tests.running import make_settings, processes_of, run_jitney, wait_for
 from tests.small_day import MARKUP, RULES, Desk, clock, km, plan_small_day
+from tests.streets import ODD_STREET, corner, require_osrm, village_home, write_village
 from tests.support import require, shared
 
 QUIET = (
@@ -182,6 +192,83 @@ def test_manifests_print_a_page_for_each_driver(page, settings):
     for words in (MARKUP, "08:07-08:07", "08:45", "1 wheelchair, 1 seat", "Ring twice"):
         expect(row).to_contain_text(words)
     assert len(re.findall(rb"/Type\s*/Page\b", page.pdf())) == 2
+
+
+def test_a_running_service_takes_up_a_map_and_draws_on_it(page, database_url, tmp_path):
+    require_osrm()
+    settings = make_settings(home=tmp_path / "home", database_url=database_url)
+    home, date = Home(settings.home), dt.date(2025, 5, 4)
+    with run_service(settings, scheduler=False) as service:
+        desk = Desk(service.settings, date)
+        desk.load(*village_day(date))
+        desk.plan()
+        token = token_for(desk, "read-only")
+        sign_in(page, service, desk, token)
+        expect(page.locator("#map")).to_contain_text("Straight lines")
+
+        loaded = load_map(settings.home, write_village(tmp_path / "village.osm.pbf"))
+        expect(page.locator("#map")).to_contain_text("© OpenStreetMap contributors")
+        expect(page.locator("#map")).to_contain_text("Along the roads")
+        page.get_by_label("Widen or narrow the map").click()
+        expect(page.locator(".names")).to_contain_text(ODD_STREET)
+        assert page.locator("img").count() == 0
+
+        first = wait_for(lambda: service_address(home, loaded.graph))
+        assert first.url.startswith("http://127.0.0.1:")
+        kill_all([first.process])
+        run_jitney(
+            *("event", "breakdown", "V1", "--at", f"{date}T08:02", "--wait"),
+            settings=service.settings,
+        )
+        wait_for(lambda: service_address(home, loaded.graph))
+        expect(page.locator("#version")).to_have_text("2")
+        expect(page.locator(".names")).to_contain_text("Avenue")
+        expect(page.locator("#attention")).not_to_contain_text("Stranded")
+        (roads,) = (check for check in run_checks(service.settings) if check.name == "roads")
+        assert (roads.state, "village.osm.pbf" in roads.detail) == ("ok", True)
+
+        export = run_jitney("export", date, "--version", 1, settings=service.settings)
+        drawn = json.loads(export.stdout)
+        assert "OpenStreetMap" in drawn["attribution"]
+        points = np.array(drawn["features"][0]["geometry"]["coordinates"])
+        # Every street runs north or east, so no step of a route does both.
+        assert len(points) > 8 and not (np.abs(np.diff(points, axis=0)) > 1e-5).all(axis=1).any()
+
+        with httpx.Client(base_url=service.api_url, trust_env=False, timeout=30) as client:
+            path = "/board/streets?frame=24,61,100,100&view=0,0,200,"
+            assert client.get(f"{path}200").status_code == 401
+            client.headers["Authorization"] = f"Bearer {token}"
+            assert "Avenue 7" in client.get(f"{path}200").text
+            assert client.get(f"{path}nan").status_code == 422
+            assert client.get("/v1/streets").json()["map"]["id"] == loaded.id
+    wait_for(lambda: not processes_of(settings.home))
+
+
+def village_day(date):
+    ride = corner(1, 0.5), corner(6, 6.5), clock("08:00")
+    fleet = [
+        VehicleShift(name, corner(0, 0), clock("07:00"), clock("12:00"), 4) for name in ("V1", "V2")
+    ]
+    return [Trip("T", date, *ride)], fleet
+
+
+def test_solve_draws_a_page_of_streets_and_leaves_no_server(page, tmp_path, tmp_path_factory):
+    home = village_home(tmp_path / "home", tmp_path_factory)
+    write_table(trips := tmp_path / "trips.csv", village_day(dt.date(2025, 5, 4))[0])
+    words = "solve", trips, "--iterations", 10, "--json", "--html", tmp_path / "plan.html"
+    plan = json.loads(run_jitney(*words, env={"JITNEY_HOME": str(home)}).stdout)
+    assert not processes_of(home)
+    page.goto((tmp_path / "plan.html").as_uri())
+    expect(page.locator("#map")).to_contain_text("© OpenStreetMap contributors")
+    expect(page.locator(".names")).to_contain_text(ODD_STREET)
+    assert page.locator("img").count() == 0
+
+    with pytest.warns(UserWarning, match="No vehicles"):
+        same = jitney.solve(trips, iterations=10, settings={"home": home})
+    assert not processes_of(home)
+    # Five blocks north and six east, there and back, at about 222 m a block.
+    assert same["summary"]["distance_km"] == plan["summary"]["distance_km"]
+    assert plan["summary"]["distance_km"] == pytest.approx(22 * 0.222, rel=0.01)
 
 
 def test_solve_draws_a_benchmark_file_in_minutes(page, tmp_path):

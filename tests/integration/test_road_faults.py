@@ -3,6 +3,7 @@
 import json
 import math
 import random
+from contextlib import nullcontext
 from unittest.mock import patch
 
 import numpy as np
@@ -101,6 +102,17 @@ def test_many_legs_need_few_calls_and_no_full_table(server, travel):
     assert all(travel().leg(*pair) == roads.leg(*pair) for pair in pairs)
     assert len(server.tables) == 30
     assert sum(len(origins) * len(ends) for origins, ends in server.tables) == 20 * len(pairs)
+
+
+@pytest.mark.parametrize("drops", [1, 1000])
+def test_hanging_up_once_or_on_everything_is_not_taken_for_a_limit(server, travel, drops):
+    server.faults = ["drop"] * drops
+    with pytest.raises(RoutingError, match="cannot be reached") if drops > 1 else nullcontext():
+        travel().table(places(60))
+    server.faults.clear()
+    server.tables.clear()
+    travel().table(places(60, seed=1))
+    assert len(server.tables) == 1
 
 
 def test_passing_faults_are_retried(server, travel):

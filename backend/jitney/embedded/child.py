@@ -6,6 +6,7 @@ import subprocess
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import IO
 
 from jitney.embedded.processes import kill_group
@@ -21,6 +22,7 @@ class Child:
     env: Mapping[str, str]
     output: IO[bytes] | None = None  # None: this process's standard error
     pass_fds: Sequence[int] = ()
+    cwd: Path | None = None
     process: subprocess.Popen[bytes] | None = field(default=None, init=False)
     quick_deaths: int = field(default=0, init=False)
     _started: float = field(default=0.0, init=False)
@@ -31,6 +33,7 @@ class Child:
         self.process = subprocess.Popen(
             self.command,
             env=self.env,
+            cwd=self.cwd,
             stdin=subprocess.DEVNULL,
             stdout=self.output or 2,
             stderr=self.output,

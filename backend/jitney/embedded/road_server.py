@@ -40,15 +40,16 @@ class Address(NamedTuple):
 
 def road_child(graph: Path, output: IO[bytes]) -> Child:
     options = [f"--{name}={value}" for name, value in _OPTIONS.items()]
-    command = [str(osrm_folder() / "bin/osrm-routed"), *options, str(graph)]
-    return Child(CHILD, command, {"DISABLE_ACCESS_LOGGING": "1"}, output)
+    # From within the map's folder, since it refuses a path that has a space.
+    command = [str(osrm_folder() / "bin/osrm-routed"), *options, graph.name]
+    return Child(CHILD, command, {"DISABLE_ACCESS_LOGGING": "1"}, output, cwd=graph.parent)
 
 
 def service_address(home: Home, graph: Path) -> Address | None:
     """Where `jitney up` serves this map, if it does."""
-    with suppress(psutil.Error, IndexError, OSError):
+    with suppress(psutil.Error, OSError):
         process = running_child(home, CHILD)
-        if process and graph.parent.samefile(Path(process.cmdline()[-1]).parent):
+        if process and graph.parent.samefile(process.cwd()):
             return _listening(process)
     return None
 
@@ -77,6 +78,7 @@ def own_server(graph: Path) -> Iterator[Address]:
                 if not (address := _listening(process)):
                     output.seek(0)
                     said = output.read(400).decode(errors="replace").strip().partition("\n")[0]
+                    said = said.rpartition("[error] ")[2]
                     raise RoutingError(
                         f"the road server cannot open the map in {graph.parent} "
                         f"({said or 'it gave no cause'}). Run `jitney streets load` again."

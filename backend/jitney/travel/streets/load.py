@@ -4,6 +4,7 @@ import datetime as dt
 import hashlib
 import json
 import re
+import shutil
 import sys
 import tempfile
 from collections.abc import Callable
@@ -38,6 +39,7 @@ _STEPS = {
 _COUNTS = {"extract": 4, "contract": 1}
 # OSRM's default. It moves a stop off any smaller island of roads, to which there is no way.
 _ISLAND_SIZE = 1000
+_PROFILE = "van.lua"
 _BUILD_ONLY = ("cnbg", "cnbg_to_ebg", "ebg", "enw", "restrictions", "turn_penalties_index")
 
 
@@ -112,9 +114,11 @@ class _Build:
     def _roads(self, built: StreetMap) -> None:
         # In a village every road is on a small island, and a stop could stay on a closed yard.
         island = min(_ISLAND_SIZE, built.roads // 4 + 1)
+        # Copied, since OSRM refuses a path that has a space, and Jitney's own may.
+        shutil.copyfile(Path(__file__).with_name(_PROFILE), self._folder / _PROFILE)
         self._osrm(
             "extract",
-            f"--profile={Path(__file__).with_name('van.lua')}",
+            f"--profile={_PROFILE}",
             f"--small-component-size={island}",
             f"--output={built.graph.name}",
             self._extract.name,
