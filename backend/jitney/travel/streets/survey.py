@@ -14,6 +14,7 @@ import osmium
 
 from jitney.domain.errors import InputError, JitneyError
 from jitney.domain.scenery import Box, Street
+from jitney.travel.addresses.build import build_index
 from jitney.travel.streets.drawing import write_streets
 from jitney.travel.streets.extract import cut
 from jitney.travel.streets.maps import DRAWING
@@ -39,16 +40,8 @@ def survey(source: Path, extract: Path, box: Box | None) -> dict[str, object]:
     if around is None:
         raise InputError(_no_roads(source, box))
     print("addresses", flush=True)
-    addresses = _addresses(extract, extract.parent)
+    addresses = build_index(extract, extract.parent)
     return {"roads": roads, "addresses": addresses, "box": around.within(box) if box else around}
-
-
-def _addresses(extract: Path, folder: Path) -> int:
-    try:
-        from jitney.travel.addresses.build import build_index
-    except ImportError:
-        return 0
-    return build_index(extract, folder)
 
 
 def _streets(extract: Path) -> Iterator[Street]:
