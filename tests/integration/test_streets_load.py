@@ -6,7 +6,9 @@ import signal
 import subprocess
 import sys
 
+import osmium
 import pytest
+from osmium.osm.mutable import Node, Relation, Way
 
 from jitney.domain.errors import InputError, JitneyError
 from jitney.domain.scenery import Box
@@ -16,6 +18,7 @@ from jitney.settings import Settings
 from jitney.travel import make_travel
 from jitney.travel.streets import maps, memory
 from jitney.travel.streets.drawing import streets_within
+from jitney.travel.streets.extract import cut
 from jitney.travel.streets.load import load_map
 from jitney.travel.streets.maps import current_map, roads_identity
 from tests.running import JITNEY, processes_of, run_jitney, wait_for
@@ -68,6 +71,20 @@ def test_a_box_cuts_one_town_out(home, tmp_path):
     travel = make_travel(Settings(home=home))
     assert travel.leg(corner(0, 16), corner(2, 18)).distance_km == pytest.approx(0.89, abs=0.02)
     assert travel.leg(corner(0, 0), corner(2, 2)).distance_km == float("inf")
+
+
+def test_a_cut_keeps_the_whole_outline_of_the_town_that_it_lies_in(tmp_path):
+    with osmium.SimpleWriter(file := tmp_path / "towns.osm.pbf") as writer:
+        for node, at in enumerate([(0, 0), (3, 0), (0, 3), (5, 0), (8, 0), (5, 3)], 1):
+            writer.add_node(Node(id=node, location=at))
+        for way, nodes in enumerate([[1, 2, 3, 1], [4, 5, 6, 4]], 1):
+            writer.add_way(Way(id=way, nodes=nodes))
+        for town in (1, 2):
+            tags = {"boundary": "administrative", "admin_level": "8"}
+            writer.add_relation(Relation(id=town, members=[("w", town, "outer")], tags=tags))
+    cut(file, Box(0.9, 0.9, 1.1, 1.1), part := tmp_path / "part.osm.pbf")
+    kept = [f"{found.type_str()}{found.id}" for found in osmium.FileProcessor(part)]
+    assert kept == ["n1", "n2", "n3", "w1", "r1"]
 
 
 def spoilt(folder, name):

@@ -61,6 +61,10 @@ class Box(NamedTuple):
     def within(self, other: "Box") -> "Box":
         return Box(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
 
+    def overlaps(self, other: "Box") -> bool:
+        west, south, east, north = self.within(other)
+        return west <= east and south <= north
+
     def __str__(self) -> str:
         return ",".join(f"{side:.8g}" for side in self)
 

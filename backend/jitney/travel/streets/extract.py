@@ -3,13 +3,15 @@
 from pathlib import Path
 
 import osmium
-from osmium.osm import NODE, Node, Relation, Way
+from osmium.osm import NODE, RELATION, Node, Relation, Way
 
 from jitney.domain.errors import InputError
 from jitney.domain.scenery import Box
+from jitney.domain.travel import Place
 
 # A way that starts this many degrees from the box is taken not to reach it, and is not walked.
 _REACH_DEGREES = 0.5
+_TOWN_LEVELS = range(5, 12)  # of OpenStreetMap's `admin_level`; those below are states
 _PACKED = {b"\x1f\x8b": "osm.gz", b"BZ": "osm.bz2"}
 
 
@@ -37,7 +39,7 @@ def format_of(file: Path) -> str:
 
 
 def cut(source: Path, box: Box | None, target: Path) -> None:
-    """Keep what lies in the box, with each way that touches it whole. No box keeps all."""
+    """Keep what lies in the box, or all. Each way and town that it touches stays whole."""
     header, filters = osmium.io.Header(), []
     if box:
         header.add_box(osmium.osm.Box(*box))
@@ -49,6 +51,8 @@ def cut(source: Path, box: Box | None, target: Path) -> None:
 
 def _ids_within(source: Path, box: Box, scratch: Path) -> osmium.IdTracker:
     wanted, near = osmium.IdTracker(), box.widened(_REACH_DEGREES)
+    towns = _town_outlines(source)
+    corners: dict[int, list[Place]] = {way: [] for ways in towns.values() for way in ways}
     # Locations go to disk, since a country's would not fit in memory. Bare nodes, which are
     # most of a file, never reach Python.
     objects = (
@@ -60,14 +64,42 @@ def _ids_within(source: Path, box: Box, scratch: Path) -> osmium.IdTracker:
         if isinstance(found, Way):
             if _touches(found, box, near):
                 wanted.add_way(found.id)
-                wanted.add_references(found)
+            if found.id in corners:
+                corners[found.id] = _corners(found)
         elif isinstance(found, Node):
             if found.location.valid() and box.holds(found.lat, found.lon):
                 wanted.add_node(found.id)
         elif isinstance(found, Relation) and wanted.contains_any_references(found):
             wanted.add_relation(found.id)
     scratch.unlink(missing_ok=True)
+    for town, ways in towns.items():
+        outline = [place for way in ways for place in corners[way]]
+        if outline and Box.around(outline).overlaps(box):
+            wanted.add_relation(town)
+            for way in ways:
+                wanted.add_way(way)
+    wanted.complete_backward_references(source)
     return wanted
+
+
+def _town_outlines(source: Path) -> dict[int, list[int]]:
+    """The ways round each. They tell an address's town, even when the box lies well inside it."""
+    boundaries = osmium.FileProcessor(source, RELATION).with_filter(
+        osmium.filter.TagFilter(*(("admin_level", str(level)) for level in _TOWN_LEVELS))
+    )
+    return {
+        found.id: [member.ref for member in found.members if member.type == "w"]
+        for found in boundaries
+        if isinstance(found, Relation)
+    }
+
+
+def _corners(way: Way) -> list[Place]:
+    places = [Place(node.lat, node.lon) for node in way.nodes if node.location.valid()]
+    if not places:
+        return []
+    west, south, east, north = Box.around(places)
+    return [Place(south, west), Place(north, east)]
 
 
 def _touches(way: Way, box: Box, near: Box) -> bool:
