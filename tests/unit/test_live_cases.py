@@ -130,12 +130,13 @@ def test_the_rescuer_can_break_down_too():
     ]  # fmt: skip
 
 
-def test_a_mended_vehicle_takes_up_its_own_rider_again():
+def test_a_mended_vehicle_goes_on_with_its_own_rider():
     day = one_ride()
     assert day.report(ev.Breakdown(at("09:10"), "V1")).stranded == ("A",)
     day.report(ev.BackInService(at("09:30"), "V1"))
-    start, pickup, dropoff, _ = day.route("V1+2").stops
-    assert (start.place, pickup.start_ms, dropoff.start_ms) == (place(20), ms("09:30"), ms("09:50"))
+    _, _, stood, dropoff, _ = day.route("V1").stops
+    assert (stood.place, stood.depart_ms, dropoff.start_ms) == (place(20), ms("09:30"), ms("09:50"))
+    assert not day.outcome.stranded
 
 
 @pytest.mark.parametrize(

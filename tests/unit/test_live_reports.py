@@ -182,7 +182,7 @@ def test_an_arrival_time_is_promised_a_window_around_its_planned_pickup():
         pickup=request.pickup._replace(window=Window()),
         dropoff=request.dropoff._replace(window=Window(ms("14:00"), ms("14:00"))),
     )
-    assert day.book(request, ev.Booking(at("08:00"), "C")).window == (ms("13:25"), ms("13:55"))
+    assert day.book(request, ev.Booking(at("08:00"), "C")).window == (ms("13:10"), ms("13:40"))
 
 
 def test_a_changed_trip_gets_a_new_promise_and_a_rider_aboard_a_new_destination():

@@ -7,6 +7,7 @@ from jitney.days.from_files import FileDay
 from jitney.days.road_hints import with_road_hints
 from jitney.domain.audit import audit, require_sound
 from jitney.domain.errors import InputError
+from jitney.domain.timing import kept_apart
 from jitney.solver import Options, Result, solve
 from jitney.solver.options import Objective
 
@@ -46,6 +47,6 @@ def solve_day(day: FileDay, options: Options, started: float) -> Result:
         finish = _FINISH_SECONDS + _FINISH_SECONDS_PER_TRIP * len(day.problem.requests)
         left = options.seconds - (time.monotonic() - started) - finish
         options = dataclasses.replace(options, seconds=max(left, 0.001))
-    result = solve(day.problem, options)
+    result = solve(kept_apart(day.problem), options)
     require_sound(audit(day.problem, result.plan))
     return dataclasses.replace(result, plan=with_road_hints(day.problem, result.plan))

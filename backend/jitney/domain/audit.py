@@ -4,14 +4,14 @@ It shares no code with the search, and trusts nothing in the plan that it can wo
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
-from jitney.domain.audit_riders import check_riders
+from jitney.domain.audit_riders import check_promises, check_riders, check_turns
 from jitney.domain.audit_routes import RouteAudit, is_past
 from jitney.domain.errors import JitneyError
 from jitney.domain.plan import Plan, Route
-from jitney.domain.problem import Problem
+from jitney.domain.problem import Problem, Window
 from jitney.domain.violations import TOLERANCE_MS, Violation, faults, span
 
 __all__ = ["AuditError", "Violation", "audit", "faults", "require_sound"]
@@ -29,12 +29,13 @@ def audit(
     *,
     now_ms: int | None = None,
     roadside_limit_ms: int | None = None,
+    promises: Mapping[str, Window] | None = None,
 ) -> list[Violation]:
     """Every broken rule. `faults` picks those that bar publication.
 
     For a live day, give the whole day's problem and plan, and `now_ms`. Stops that are reported
     or have begun by then are facts: they must pair up and be in order, and can be late, but are
-    not held to drive times, places, capacity or pins.
+    not held to drive times, places, capacity or pins. `promises` are those that the plan makes.
     """
     requests = {request.id: request for request in problem.requests}
     shifts = {shift.id: shift for shift in problem.shifts}
@@ -58,6 +59,9 @@ def audit(
         check = RouteAudit(route, shifts[route.shift], requests, now_ms, disrupted)
         found += check.run(legs, problem.address_ms, aboard.get(route.shift, []))
     found += check_riders(problem, plan, now_ms, roadside_limit_ms)
+    found += check_turns(problem, plan, now_ms)
+    if promises:
+        found += check_promises(problem, plan, promises)
     return found
 
 

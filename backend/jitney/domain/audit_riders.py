@@ -1,13 +1,14 @@
 """The audit of each rider: taken from door to door once, in time, or openly left unserved."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from jitney.domain.audit_routes import is_past
 from jitney.domain.measures import RIDER_STOPS, Journey, journeys, stops_by_request
 from jitney.domain.plan import Plan, Route, Stop
-from jitney.domain.problem import Problem, Request, Visit
+from jitney.domain.problem import Problem, Request, Visit, Window
+from jitney.domain.timing import all_turns, last_pickup_ms
 from jitney.domain.violations import TOLERANCE_MS, Kind, Violation, span
 
 _Visits = list[tuple[Route, Stop]]
@@ -50,6 +51,36 @@ def check_riders(
         if legs:
             yield from _check_legs(request, legs, now_ms)
             yield from _check_lateness(request, legs, made[request.id], now_ms)
+
+
+def check_turns(problem: Problem, plan: Plan, now_ms: int | None = None) -> Iterator[Violation]:
+    """One rider on two trips at once. Once either is promised, it is only reported."""
+    if not (found := list(all_turns(problem))):
+        return
+    requests = {request.id: request for request in problem.requests}
+    off = {stop.request: stop for _, stop in plan.stops() if stop.kind == "dropoff"}
+    on = {s.request: s for _, s in plan.stops() if s.kind == "pickup" and s.leg == 1}
+    for first, second, _ in found:
+        both = first in off and second in on
+        if both and (over_ms := off[first].depart_ms - on[second].start_ms) > TOLERANCE_MS:
+            what = f"it boards {span(over_ms)} before its rider is off trip {first}"
+            promised = requests[first].accepted or requests[second].accepted
+            violation = _violation("two_places", requests[second], what, over_ms)
+            yield violation._replace(excused=promised or is_past(on[second], now_ms))
+
+
+def check_promises(
+    problem: Problem, plan: Plan, promises: Mapping[str, Window]
+) -> Iterator[Violation]:
+    """A window that stays open after the appointment is lost. A pickup that late excuses it."""
+    on = {s.request: s.start_ms for _, s in plan.stops() if s.kind == "pickup" and s.leg == 1}
+    for request in problem.requests:
+        if (window := promises.get(request.id)) and request.id in on:
+            over_ms = window.latest_ms - last_pickup_ms(problem, request)
+            if over_ms > TOLERANCE_MS:
+                what = f"its promise ends {span(over_ms)} too late for its appointment"
+                forced = window.latest_ms <= max(on[request.id], window.earliest_ms)
+                yield _violation("promise", request, what, over_ms)._replace(excused=forced)
 
 
 def _violation(kind: Kind, request: Request, what: str, amount_ms: int = 0) -> Violation:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from jitney.domain.bookings import Rules, Trip, VehicleShift
-from jitney.domain.calendar import booked_time
+from jitney.domain.calendar import booked_time, shifts_on
 from jitney.domain.clock import Clock
 from jitney.domain.errors import InputError
 from jitney.domain.problem import (
@@ -41,7 +41,7 @@ def build_problem(
     rates: Rates,
     travel: Travel,
 ) -> Problem:
-    """`trips` are the day's own (see `trips_on`); rows for other weekdays are passed over."""
+    """`trips` are the day's own (see `trips_on`); rows for other days are passed over."""
     if len(trips) > MAX_REQUESTS:
         raise InputError(f"{len(trips):,} trips in one day; at most {MAX_REQUESTS:,} are supported")
     return Problem(
@@ -107,7 +107,13 @@ def build_request(clock: Clock, trip: Trip, rules: Rules, direct_ms: float) -> R
         Visit(trip.dropoff, dropoff, service_ms),
         Load(trip.seats, trip.wheelchairs),
         max_ride_ms,
+        rider=rider_key(trip) or None,
     )
+
+
+def rider_key(trip: Trip) -> str:
+    """The same however the name is spaced or capitalised. Empty with no name."""
+    return " ".join((trip.rider or "").casefold().split())
 
 
 def _boarding_ms(trip: Trip, rules: Rules) -> int:
@@ -130,8 +136,7 @@ def shift_id(row: VehicleShift) -> str:
 
 
 def build_shifts(clock: Clock, rows: Iterable[VehicleShift]) -> tuple[Shift, ...]:
-    weekday = clock.service_date.weekday()
-    shifts = tuple(build_shift(clock, row) for row in rows if weekday in row.days)
+    shifts = tuple(build_shift(clock, row) for row in shifts_on(clock.service_date, rows))
     if len(shifts) > MAX_SHIFTS:
         raise InputError(f"{len(shifts):,} shifts in one day; at most {MAX_SHIFTS:,} are supported")
     for first, second in pairwise(sorted(shifts, key=lambda shift: (shift.vehicle, shift.window))):

@@ -9,12 +9,11 @@ from typing import Literal, NamedTuple
 
 from jitney.domain.bookings import Trip
 from jitney.domain.clock import Clock
-from jitney.domain.day_problem import requested_ms
+from jitney.domain.day_problem import requested_ms, rider_key
+from jitney.domain.timing import MOST_TRIPS_OF_A_RIDER
 from jitney.domain.travel import Travel, great_circle_km
 
 _SAME_ADDRESS_KM = 0.15
-# A name on more trips than this is a care home or a placeholder, not one person.
-_MOST_TRIPS_OF_A_RIDER = 12
 
 
 class DayWarning(NamedTuple):
@@ -38,16 +37,12 @@ def day_warnings(clock: Clock, trips: Sequence[Trip], travel: Travel) -> list[Da
 def is_return_of(trip: Trip, other: Trip) -> bool:
     """Whether one rider's two trips run between the same two addresses in opposite ways."""
     return (
-        _rider(trip) != ""
-        and _rider(trip) == _rider(other)
+        rider_key(trip) != ""
+        and rider_key(trip) == rider_key(other)
         and trip.id != other.id
         and great_circle_km(trip.pickup, other.dropoff) <= _SAME_ADDRESS_KM
         and great_circle_km(trip.dropoff, other.pickup) <= _SAME_ADDRESS_KM
     )
-
-
-def _rider(trip: Trip) -> str:
-    return " ".join((trip.rider or "").casefold().split())
 
 
 def _clock_changes(clock: Clock, trips: Sequence[Trip]) -> Iterator[DayWarning]:
@@ -70,10 +65,10 @@ def _clock_changes(clock: Clock, trips: Sequence[Trip]) -> Iterator[DayWarning]:
 def _rider_conflicts(clock: Clock, trips: Sequence[Trip], travel: Travel) -> Iterator[DayWarning]:
     by_rider: dict[str, list[Trip]] = defaultdict(list)
     for trip in trips:
-        by_rider[_rider(trip)].append(trip)
+        by_rider[rider_key(trip)].append(trip)
     by_rider.pop("", None)
     for own in by_rider.values():
-        if 1 < len(own) <= _MOST_TRIPS_OF_A_RIDER:
+        if 1 < len(own) <= MOST_TRIPS_OF_A_RIDER:
             spans = sorted((_span(clock, trip, travel) for trip in own), key=lambda s: s.start_ms)
             for first, second in combinations(spans, 2):
                 if warning := _conflict(first, second, only_pair=len(own) == 2):

@@ -26,10 +26,18 @@ class Stop(NamedTuple):
     # Parked before service, the address time left out: Eq. 5's parking, the paper's idle time.
     wait_ms: int = 0
     request: str | None = None
-    # 1 until the rider's vehicle breaks down; each transfer starts the next leg.
+    # 1 until the rider's vehicle breaks down; each transfer starts the next leg. See `is_call`.
     leg: int = 1
     # The times come from a driver's report, not from an estimate.
     reported: bool = False
+
+    @property
+    def is_call(self) -> bool:
+        """A waypoint at the door of a rider who did not show, and so began no leg."""
+        return self.leg == 0
+
+    def as_call(self) -> "Stop":
+        return self._replace(kind="waypoint", request=None, leg=0)
 
 
 @dataclass(frozen=True, slots=True)

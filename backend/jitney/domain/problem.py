@@ -65,6 +65,8 @@ class Request:
     accepted: bool = False
     # The shift whose driver has it on the list; moving it costs `Problem.change_price`.
     listed_on: str | None = None
+    # The same on all of one person's trips, which must not overlap (see `timing`).
+    rider: str | None = field(default=None, repr=False)
 
 
 class Break(NamedTuple):

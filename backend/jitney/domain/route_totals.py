@@ -20,7 +20,7 @@ class RouteTotals:
     idle_ms: int
     break_ms: int
     revenue_ms: int
-    # From the first pickup to the last rider's leaving; None if the route carries nobody.
+    # From the first call to the last, those at no-shows' doors included; None if it makes none.
     revenue_start_ms: int | None
     revenue_end_ms: int | None
     # People on their first leg, so that a transfer is not a second boarding.
@@ -56,7 +56,7 @@ def route_totals(route: Route, people: Mapping[str, int]) -> RouteTotals:
 
 
 def _revenue_span(stops: Sequence[Stop]) -> Sequence[Stop]:
-    served = [index for index, stop in enumerate(stops) if stop.kind in _BOARDS]
+    served = [index for index, stop in enumerate(stops) if stop.kind in _BOARDS or stop.is_call]
     return stops[served[0] : served[-1] + 1] if served else ()
 
 

@@ -17,6 +17,8 @@ Kind = Literal[
     "late_break",
     "missed_break",
     "overlapping_shifts",
+    "two_places",
+    "promise",
     # Nothing excuses these.
     "capacity",
     "early",

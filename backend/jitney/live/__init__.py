@@ -1,5 +1,7 @@
 """The live day as pure functions: events change its state, and a re-route starts from it."""
 
+from jitney.live.concerns import Concern, at_roadside, doubt, overdue, unlikely
+from jitney.live.moves import price
 from jitney.live.offers import offer
 from jitney.live.refusals import check
 from jitney.live.replanning import adopt, catch_up, has_begun, planning_problem, reroute
@@ -19,17 +21,23 @@ __all__ = [
     "STRANDED",
     "Breach",
     "Change",
+    "Concern",
     "Offer",
     "Outcome",
     "Refused",
     "Snapshot",
     "Version",
     "adopt",
+    "at_roadside",
     "catch_up",
     "check",
+    "doubt",
     "has_begun",
     "needs_reroute",
     "offer",
+    "overdue",
     "planning_problem",
+    "price",
     "reroute",
+    "unlikely",
 ]

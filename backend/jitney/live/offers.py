@@ -19,10 +19,13 @@ from jitney.live.mend.outcome import conclude
 from jitney.live.mend.repair import Repaired, repair
 from jitney.live.mend.rescue import hurried
 from jitney.live.mend.stitch import stitch
+from jitney.live.observe import observe
+from jitney.live.play.absences import trespassers
 from jitney.live.play.lateness import is_worse
-from jitney.live.play.state import State, observe
+from jitney.live.play.state import State
+from jitney.live.price import breaches
 from jitney.live.replanning import AT_ONCE, planning_problem, settle
-from jitney.live.snapshot import Offer, Refused, Snapshot
+from jitney.live.snapshot import Breach, Offer, Refused, Snapshot
 from jitney.solver import solve
 
 # Trips on the routes that are tried first, and on those tried before the answer is no.
@@ -34,17 +37,22 @@ _SETTLE = replace(AT_ONCE, iterations=500)
 _FOR_GOOD = ("unreachable", "ride_limit_too_short", "times_conflict")
 
 
-def offer(snapshot: Snapshot, request: Request, at: datetime) -> Offer:
-    """`snapshot` lacks the booking or the change. Raises `Refused` if it comes too late."""
-    return warily(partial(_offer, snapshot, request, at))
+def offer(snapshot: Snapshot, request: Request, at: datetime, *, force: bool = False) -> Offer:
+    """`snapshot` lacks the booking or the change. Raises `Refused` if it comes too late.
+
+    With `force` the trip is placed even if that makes it, another rider or a driver late.
+    """
+    return warily(partial(_offer, snapshot, request, at, force))
 
 
-def _offer(snapshot: Snapshot, request: Request, at: datetime, thorough: bool) -> Offer:
+def _offer(
+    snapshot: Snapshot, request: Request, at: datetime, force: bool, thorough: bool
+) -> Offer:
     published = snapshot.plan
-    snapshot = replace(snapshot, reached_ms=max(snapshot.reached_ms, snapshot.clock.to_ms(at)))
     if published is None:
         draft = solve(planning_problem(snapshot), replace(AT_ONCE, objective="fleet"))
         snapshot = replace(snapshot, plan=draft.plan)
+    snapshot = snapshot.at_least(at)
     settled = repair(observe(snapshot), _SETTLE, thorough=thorough)
     if _needs_no_new_place(settled.state, request):
         return _amend(snapshot, settled.state, request, at, publish=published is not None)
@@ -54,16 +62,21 @@ def _offer(snapshot: Snapshot, request: Request, at: datetime, thorough: bool) -
     placed = _insert(nearby, request, _NEAR_TRIPS)
     if isinstance(placed, Unserved):
         placed = _insert(nearby, request, _FAR_TRIPS)
+    price: tuple[Breach, ...] = ()
     if isinstance(placed, Unserved):
-        others = () if placed.reason in _FOR_GOOD else _other_times(nearby, request)
-        return Offer(None, None, placed.reason, placed.detail, others)
+        forced = _place(nearby, replace(request, accepted=True), _NEAR_TRIPS)
+        price = breaches(state, forced) if isinstance(forced, State) else ()
+        if not force or isinstance(forced, Unserved):
+            others = () if placed.reason in _FOR_GOOD else _other_times(nearby, request)
+            return Offer(None, None, placed.reason, placed.detail, others, price=price)
+        placed = forced
     outcome = conclude(Repaired(placed, settled.reasons), published)
     window, hasty = outcome.promises[request.id], _forestalls_a_search(snapshot)
-    return Offer(window, outcome if published else None, wants_search=hasty)
+    return Offer(window, outcome if published else None, wants_search=hasty, price=price)
 
 
 def _forestalls_a_search(snapshot: Snapshot) -> bool:
-    return any(isinstance(event, events.Breakdown | events.Replan) for event in snapshot.pending)
+    return any(isinstance(event, events.Breakdown | events.Replan) for event in snapshot.fresh)
 
 
 def _needs_no_new_place(state: State, request: Request) -> bool:
@@ -78,7 +91,11 @@ def _needs_no_new_place(state: State, request: Request) -> bool:
         if not state.driving.connects(request.pickup.place, request.dropoff.place):
             raise Refused("unreachable", f"No road leads to the new drop-off of trip {trip}.")
         return True
-    return before == request and trip in state.dropoffs
+    return (
+        before is not None
+        and replace(before, rider=request.rider) == request
+        and trip in state.dropoffs
+    )
 
 
 def _amend(
@@ -112,6 +129,13 @@ def _with_booking(state: State, request: Request, at: datetime) -> State:
 
 
 def _insert(nearby: Nearby, request: Request, trips: int) -> State | Unserved:
+    state, after = nearby.state, _place(nearby, request, trips)
+    if isinstance(after, State) and any(_harms(state, after, name) for name in after.routes):
+        return Unserved(request.id, "fleet_busy", "It would make an accepted rider late.")
+    return after
+
+
+def _place(nearby: Nearby, request: Request, trips: int) -> State | Unserved:
     state = nearby.state
     vehicles = [request.pinned] if request.pinned else []
     routes, spare = nearby.choose([need_of(state, request)], trips, state.loose, vehicles)
@@ -120,8 +144,8 @@ def _insert(nearby: Nearby, request: Request, trips: int) -> State | Unserved:
     if refusal := next((e for e in solved.unserved if e.request == request.id), None):
         return reworded(state, request, refusal)
     after = stitch(replace(state, requests={**state.requests, request.id: request}), part, solved)
-    if solved.unserved or any(_harms(state, after, route.shift) for route in solved.routes):
-        return Unserved(request.id, "fleet_busy", "It would make an accepted rider late.")
+    if solved.unserved or trespassers(after):
+        return Unserved(request.id, "fleet_busy", "It would leave an accepted rider no place.")
     return after
 
 

@@ -1,20 +1,29 @@
 """The entry points that make a plan: the first, a re-route, and one brought up to date."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
 from jitney.domain import events
+from jitney.domain.audit import require_sound
+from jitney.domain.audit_riders import check_turns
 from jitney.domain.plan import Plan
-from jitney.domain.problem import MINUTE_MS, Problem, Shift
+from jitney.domain.problem import EARLIEST_MS, LATEST_MS, MINUTE_MS, Problem, Shift
+from jitney.domain.timing import kept_apart
 from jitney.live.choose.edits import warily
+from jitney.live.choose.reasons import time_passed
 from jitney.live.choose.work import newly_late
-from jitney.live.fold.facts import fold
+from jitney.live.fold.facts import Facts, fold
 from jitney.live.mend.outcome import conclude
 from jitney.live.mend.repair import repair
+from jitney.live.observe import observe
 from jitney.live.play import promises
+from jitney.live.play.driving import Driving, stop_at
 from jitney.live.play.legs import made_count
-from jitney.live.play.state import State, observe
+from jitney.live.play.runs import Fleet, opening_at, run_id
+from jitney.live.play.state import State
 from jitney.live.snapshot import Outcome, Snapshot
+from jitney.live.undo.retract import take_back
 from jitney.solver import Options, Orders, solve
 
 # Enough to place riders, with no search and no device to start.
@@ -45,10 +54,12 @@ def settle(
 def catch_up(latest: Snapshot, outcome: Outcome) -> Outcome | None:
     """Apply what came in during a solve to its result. None if that calls for another solve."""
     fresh = tuple(event for event in latest.pending if event not in outcome.took)
+    if any(isinstance(event, events.Undo) for event in fresh):
+        return None
     made = {
         trip: window
         for trip, window in outcome.promises.items()
-        if trip not in latest.promises or _was_edited(outcome, trip)
+        if trip not in latest.promises or latest.undoes or _was_edited(outcome, trip)
     }
     snapshot = replace(
         latest,
@@ -56,7 +67,7 @@ def catch_up(latest: Snapshot, outcome: Outcome) -> Outcome | None:
         promises={**latest.promises, **made},
         taken=latest.taken + tuple(event for event in latest.pending if event in outcome.took),
         pending=fresh,
-        reached_ms=max(latest.reached_ms, outcome.now_ms),
+        reached_ms=outcome.now_ms if latest.retracted else max(latest.reached_ms, outcome.now_ms),
     )
     state = observe(snapshot)
     broke = any(isinstance(event, events.Breakdown) for event in fresh)
@@ -88,46 +99,91 @@ def _was_edited(outcome: Outcome, trip: str) -> bool:
 
 def has_begun(snapshot: Snapshot) -> bool:
     """Once it has, the day can be re-routed but no longer planned afresh."""
-    reports = events.PickedUp | events.DroppedOff | events.NoShow
-    return any(made_count(route, snapshot.now_ms) for route in snapshot.routes) or any(
-        isinstance(event, reports) for event in snapshot.events
+    reports = events.PickedUp | events.DroppedOff | events.NoShow | events.Arrived
+    routes = take_back(snapshot).snapshot.routes
+    return any(made_count(route, snapshot.now_ms) for route in routes) or any(
+        isinstance(event, reports) for event in snapshot.standing
     )
 
 
 def planning_problem(snapshot: Snapshot) -> Problem:
     """The whole day, as far as events before each shift bear on it. `adopt` applies the rest."""
     facts = fold(snapshot)
+    shifts = tuple(_shifts_to_plan(snapshot, facts))
+    working = {shift.vehicle for shift in shifts}
+    left_out = facts.withdrawn.keys() | snapshot.stopped | _called_later(snapshot, shifts)
+    requests = []
+    for request in snapshot.booked.requests:
+        promised = snapshot.promises.get(request.id)
+        if promised and (request.id in facts.put_off or not promises.is_void(request, promised)):
+            request = promises.keeping(request, promised)
+        elif request.id in facts.owed:
+            request = replace(request, accepted=True)
+        if (pinned := facts.pins.get(request.id)) in working:
+            request = replace(request, pinned=pinned)
+        if request.id not in left_out:
+            requests.append(request)
+    return kept_apart(replace(snapshot.booked, requests=tuple(requests), shifts=shifts))
+
+
+def _leaves_from_ms(snapshot: Snapshot) -> int:
+    """No driver can have acted on a plan before it is made. A replayed day's first is timeless."""
+    replayed = snapshot.plan is None and snapshot.wall_ms is None
+    return EARLIEST_MS if replayed else snapshot.now_ms
+
+
+def _shifts_to_plan(snapshot: Snapshot, facts: Facts) -> Iterator[Shift]:
     added = {
         event.vehicle: snapshot.clock.to_ms(event.at)
-        for event in snapshot.events
+        for event in snapshot.standing
         if isinstance(event, events.VehicleAdded)
     }
-    shifts: list[Shift] = []
-    for shift in snapshot.booked.shifts:
+    fleet, names = Fleet((), snapshot.absences), set[str]()
+    for shift in (one for booked in snapshot.booked.shifts for one in fleet.stretches(booked)):
         opens_ms, closes_ms = shift.window
-        opens_ms = max(opens_ms, added.get(shift.vehicle, opens_ms))
+        opens_ms = max(opens_ms, added.get(shift.vehicle, opens_ms), _leaves_from_ms(snapshot))
         if outage := facts.of(shift.vehicle).outage_at(opens_ms):
             opens_ms = closes_ms + 1 if outage.until_ms is None else outage.until_ms
         if opens_ms <= closes_ms:
-            shifts.append(replace(shift, window=shift.window._replace(earliest_ms=opens_ms)))
-    working = {shift.vehicle for shift in shifts}
-    requests = []
-    for request in snapshot.booked.requests:
-        if (promised := snapshot.promises.get(request.id)) and not promises.is_void(
-            request, promised
-        ):
-            request = promises.keeping(request, promised)
-        if (pinned := facts.pins.get(request.id)) in working:
-            request = replace(request, pinned=pinned)
-        if request.id not in facts.withdrawn:
-            requests.append(request)
-    return replace(snapshot.booked, requests=tuple(requests), shifts=tuple(shifts))
+            names.add(name := run_id(shift, names))
+            yield replace(opening_at(shift, opens_ms), id=name)
+
+
+def _called_later(snapshot: Snapshot, shifts: Iterable[Shift]) -> set[str]:
+    """Will-calls that a replayed day's plan could not know of. `adopt` sends for them."""
+    opens_ms = min((shift.window.earliest_ms for shift in shifts), default=LATEST_MS)
+    return {
+        event.trip
+        for event in snapshot.standing
+        if isinstance(event, events.Ready)
+        or (isinstance(event, events.Booking) and event.will_call)
+        if snapshot.clock.to_ms(event.at) > opens_ms
+    }
 
 
 def adopt(snapshot: Snapshot, plan: Plan) -> Outcome:
     """Make a plan for the whole day current: apply the events so far, and make its promises."""
+    require_sound(list(check_turns(planning_problem(snapshot), plan)))
     # A wish for a better plan has just been met, and would have the whole day solved again.
     pending = tuple(event for event in snapshot.pending if not isinstance(event, events.Replan))
-    planned = replace(snapshot, plan=plan, pending=pending)
+    plan = _from_now(snapshot, plan)
+    planned = replace(snapshot, plan=plan, pending=pending, reached_ms=snapshot.now_ms, before=None)
     outcome = settle(planned, AT_ONCE, snapshot.plan)
     return replace(outcome, took=frozenset(snapshot.pending))
+
+
+def _from_now(snapshot: Snapshot, plan: Plan) -> Plan:
+    """The clock ran on during the search, and a vehicle that was due out meanwhile leaves now."""
+    from_ms, driving = _leaves_from_ms(snapshot), Driving.of(snapshot.booked)
+    routes = (
+        replace(r, stops=driving.drive([stop_at("start", r.stops[0].place, from_ms)], r.stops[1:]))
+        if r.stops[0].depart_ms < from_ms
+        else r
+        for r in plan.routes
+    )
+    known = snapshot.requests if from_ms > EARLIEST_MS else {}
+    unserved = (
+        (entry.request in known and time_passed(snapshot, known[entry.request])) or entry
+        for entry in plan.unserved
+    )
+    return Plan(tuple(routes), tuple(unserved))

@@ -21,17 +21,35 @@ def needs_reroute(snapshot: Snapshot, event: events.Event) -> bool:
     """`event` is not in the snapshot yet. A day with no plan gets its events with the first."""
     if snapshot.plan is None:
         return isinstance(event, events.Replan)
-    if not isinstance(event, events.Position | events.PickedUp | events.DroppedOff):
+    if not isinstance(
+        event, events.Position | events.PickedUp | events.DroppedOff | events.Arrived
+    ):
+        return True
+    # The figures of a day that is over follow its reports, and so do those of a finished run.
+    if not isinstance(event, events.Position) and (
+        snapshot.over or snapshot.undoes or _ends_a_run(snapshot, event)
+    ):
         return True
     at_ms = snapshot.clock.to_ms(event.at)
     vehicle = event.vehicle or carrier(snapshot.routes, getattr(event, "trip", ""), at_ms)
     return vehicle is None or _is_at_risk(snapshot, replace(event, vehicle=vehicle), vehicle)
 
 
+def _ends_a_run(snapshot: Snapshot, event: events.Event) -> bool:
+    if not isinstance(event, events.DroppedOff):
+        return False
+    last = (
+        next((s.request for s in reversed(r.stops) if s.request), None) for r in snapshot.routes
+    )
+    return event.trip in last
+
+
 def _is_at_risk(snapshot: Snapshot, event: events.Event, vehicle: str) -> bool:
     told = snapshot.with_event(event)
     facts = fold(told, vehicle)
-    fleet = Fleet(shift for shift in snapshot.booked.shifts if shift.vehicle == vehicle)
+    fleet = Fleet(
+        (shift for shift in snapshot.booked.shifts if shift.vehicle == vehicle), snapshot.absences
+    )
     before = by_vehicle(r for r in snapshot.routes if r.vehicle == vehicle).get(vehicle, [])
     after = [r for r in play(told, fleet, vehicle, before, facts.of(vehicle)) if r not in before]
     if not after:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -9,14 +10,25 @@ from jitney.domain.bookings import Rules
 from jitney.domain.clock import Clock
 from jitney.domain.day_problem import to_ms
 from jitney.domain.errors import InputError
-from jitney.domain.events import Event, Timeless, Undo, struck_out
+from jitney.domain.events import (
+    Arrived,
+    DroppedOff,
+    Event,
+    NoShow,
+    PickedUp,
+    Timeless,
+    Undo,
+    struck_out,
+)
 from jitney.domain.plan import Plan, Route
 from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Problem, Request, Window
+from jitney.domain.timing import by_rider
 
 # By trip, the pickup window that its rider was told. A trip with one is accepted.
 Promises = Mapping[str, Window]
 # The reason given for an accepted rider whom no vehicle can reach.
 STRANDED = "stranded"
+_OF_A_STOP = PickedUp | DroppedOff | NoShow | Arrived
 
 
 class Breach(NamedTuple):
@@ -33,11 +45,15 @@ class Breach(NamedTuple):
 class Refused(InputError):
     """An event that cannot have happened, or an order that cannot be carried out."""
 
-    def __init__(self, code: str, detail: str, price: tuple[Breach, ...] = ()) -> None:
+    def __init__(
+        self, code: str, detail: str, price: tuple[Breach, ...] = (), events: tuple[int, ...] = ()
+    ) -> None:
         super().__init__(detail)
         self.code = code
         # Not empty if `force` would carry the order out.
         self.price = price
+        # The later events that stand in the way of an undo.
+        self.events = events
 
 
 class Version(NamedTuple):
@@ -106,6 +122,12 @@ class Snapshot:
         return tuple(e for e in self.taken if e.id in gone and not isinstance(e, Undo))
 
     @property
+    def only_records(self) -> bool:
+        """The day is over, and all that is new is what drivers wrote down: no vehicle is sent."""
+        news = (*self.fresh, *self.retracted)
+        return self.over and bool(news) and all(isinstance(e, _OF_A_STOP) for e in news)
+
+    @property
     def undoes(self) -> bool:
         return any(isinstance(event, Undo) for event in self.pending)
 
@@ -119,6 +141,18 @@ class Snapshot:
     @cached_property
     def requests(self) -> dict[str, Request]:
         return {request.id: request for request in self.booked.requests}
+
+    @cached_property
+    def by_rider(self) -> dict[str, list[Request]]:
+        return by_rider(self.booked.requests)
+
+    def time_of(self, at_ms: int) -> str:
+        return f"{self.clock.to_instant(at_ms):%H:%M}"
+
+    def at_least(self, at: datetime) -> "Snapshot":
+        """As it stands when something is asked at that time."""
+        at_ms = self.clock.to_ms(at)
+        return replace(self, wall_ms=at_ms) if at_ms > self.now_ms else self
 
     @property
     def routes(self) -> tuple[Route, ...]:

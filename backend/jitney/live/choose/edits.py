@@ -13,7 +13,7 @@ from jitney.live.play.state import State
 
 # The trip needs another place. For any other fault, timing its route afresh is enough.
 _OF_THE_TRIP = ("capacity", "wrong_place", "early", "pin", "transfer")
-_EDITS = events.TripChanged | events.VehicleChanged | events.VehicleAdded
+_EDITS = events.TripChanged | events.VehicleChanged | events.VehicleAdded | events.Undo
 _T = TypeVar("_T")
 
 

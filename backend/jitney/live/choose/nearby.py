@@ -34,16 +34,19 @@ def need_of(state: State, request: Request) -> Need:
 
 
 class Nearby:
-    def __init__(self, state: State) -> None:
-        self.state = state
-        self.routes = [route for route in state.routes.values() if is_open(state, route)]
+    def __init__(self, state: State, closed: Collection[str] = ()) -> None:
+        """`closed` are shifts that are to be given no more work."""
+        self.state, self.closed = state, closed
+        self.routes = [
+            r for r in state.routes.values() if is_open(state, r) and r.shift not in closed
+        ]
         self._ahead = [r.stops[max(0, made_count(r, state.now_ms) - 1) :] for r in self.routes]
         self._sizes = [len(stops) // 2 for stops in self._ahead]
         self.trips = sum(self._sizes)
 
     @cached_property
     def spare(self) -> list[Shift]:
-        return list(spare_shifts(self.state))
+        return [shift for shift in spare_shifts(self.state) if shift.id not in self.closed]
 
     def choose(
         self, needs: Sequence[Need], trips: int, shifts: Collection[str], vehicles: Collection[str]

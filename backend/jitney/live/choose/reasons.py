@@ -3,16 +3,23 @@
 from jitney.domain.plan import Unserved
 from jitney.domain.problem import Request
 from jitney.live.play.state import State
+from jitney.live.snapshot import Snapshot
 
 
 def last_chance_ms(request: Request) -> int:
     return min(request.pickup.window.latest_ms, request.dropoff.window.latest_ms)
 
 
+def time_passed(snapshot: Snapshot, request: Request) -> Unserved | None:
+    if request.accepted or last_chance_ms(request) >= snapshot.now_ms:
+        return None
+    now = snapshot.time_of(snapshot.now_ms)
+    return Unserved(request.id, "time_passed", f"Its time had passed by {now}.")
+
+
 def reworded(state: State, request: Request, entry: Unserved) -> Unserved:
-    if not request.accepted and last_chance_ms(request) < state.now_ms:
-        now = state.snapshot.clock.to_instant(state.now_ms)
-        return Unserved(request.id, "time_passed", f"Its time had passed by {now:%H:%M}.")
+    if passed := time_passed(state.snapshot, request):
+        return passed
     shifts = state.snapshot.booked.shifts
     if entry.reason != "outside_shifts" or not shifts:
         return entry

@@ -1,15 +1,16 @@
 """The rest of the day, or a part of it, as a problem for the solver."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from jitney.domain.plan import Route, Stop
 from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Break, Problem, Request, Shift, Window
+from jitney.live.choose.apart import apart
 from jitney.live.choose.whereabouts import Whereabouts, stand
 from jitney.live.play.driving import RIDER_KINDS
 from jitney.live.play.lateness import ridden_before_ms
 from jitney.live.play.legs import made_count
-from jitney.live.play.runs import due_back_ms, next_run, run_id
+from jitney.live.play.runs import due_back_ms, next_run, opening_at, run_id, until
 from jitney.live.play.state import State
 from jitney.solver import Orders
 
@@ -29,24 +30,27 @@ def is_open(state: State, route: Route) -> bool:
 
 def spare_shifts(state: State) -> Iterator[Shift]:
     """Runs that could yet go out: unused shifts, and those whose vehicle is back with time left."""
-    for shift in state.snapshot.booked.shifts:
-        if shift.window.latest_ms <= state.now_ms or state.facts.of(shift.vehicle).down:
-            continue
-        runs = state.runs.get(shift.vehicle, [])
-        earlier = [route for route in runs if state.fleet.shift_of(route) is shift]
-        if any(is_open(state, route) for route in earlier):
-            continue
-        spare = next_run(shift, run_id(shift, state.routes), earlier)
-        spare = _from_depot(state, spare, shift.window.latest_ms)
-        if spare.window.earliest_ms < spare.window.latest_ms:
-            yield spare
+    names = set(state.routes)
+    for booked in () if state.snapshot.only_records else state.snapshot.booked.shifts:
+        for shift in state.fleet.stretches(booked):
+            if shift.window.latest_ms <= state.now_ms or state.facts.of(shift.vehicle).down:
+                continue
+            runs = state.runs.get(shift.vehicle, [])
+            earlier = [route for route in runs if state.fleet.stretch_of(route) == shift]
+            if any(is_open(state, route) for route in earlier):
+                continue
+            spare = next_run(shift, run_id(shift, names), earlier)
+            spare = _from_depot(state, spare, shift.window.latest_ms)
+            if spare.window.earliest_ms < spare.window.latest_ms:
+                names.add(spare.id)
+                yield spare
 
 
 def residual(
     state: State,
     routes: Iterable[Route],
     spare: Iterable[Shift],
-    unplaced: Iterable[Request],
+    unplaced: Sequence[Request],
     released: Collection[str] = (),
 ) -> Residual:
     """`released` routes break a rule, so not even their next stop is held."""
@@ -55,6 +59,7 @@ def residual(
     requests = [waiting(state, request) for request in unplaced]
     for standing in standings.values():
         requests += _listed(state, standing)
+    requests = apart(state, requests, unplaced)
     in_part = {shift.id for shift in shifts}
     shifts = [
         replace(shift, paid=_is_paid(state, shift.vehicle, in_part)) for shift in (*shifts, *spare)
@@ -122,15 +127,7 @@ def _from_depot(state: State, shift: Shift, before_ms: int) -> Shift:
         if route.shift != shift.id and route.stops[0].depart_ms < before_ms
     )
     held_ms = state.facts.of(shift.vehicle).held_until_ms
-    from_ms = max(
-        shift.window.earliest_ms, state.now_ms, held_ms, max(back_ms, default=EARLIEST_MS)
-    )
-    rest = shift.rest
-    if rest is not None and from_ms >= rest.window.earliest_ms + rest.duration_ms:
-        rest = None
-    elif rest is not None:
-        rest = rest._replace(window=_until(rest.window, from_ms))
-    return replace(shift, window=Window(from_ms, max(from_ms, shift.window.latest_ms)), rest=rest)
+    return opening_at(shift, max(state.now_ms, held_ms, max(back_ms, default=EARLIEST_MS)))
 
 
 def _break_owed(rest: Break | None, standing: Whereabouts) -> Break | None:
@@ -143,8 +140,4 @@ def _break_owed(rest: Break | None, standing: Whereabouts) -> Break | None:
     aboard = standing.aboard
     empty_ms = (stop.depart_ms for stop in standing.ahead if stop.request in aboard)
     free_ms = max(empty_ms, default=standing.origin.depart_ms)
-    return rest._replace(window=_until(rest.window, free_ms))
-
-
-def _until(window: Window, at_ms: int) -> Window:
-    return Window(window.earliest_ms, max(window.latest_ms, at_ms))
+    return rest._replace(window=until(rest.window, free_ms))

@@ -14,10 +14,20 @@ from jitney.live.play.state import State
 # Less than this is rounding.
 LATE_MS = 1_000
 _MOST_RETRIED = 300
-_NEW_VEHICLE = events.VehicleAdded | events.VehicleChanged | events.BackInService
+_NEW_VEHICLE = (
+    events.VehicleAdded | events.VehicleChanged | events.BackInService | events.VehicleOff
+)
 # After these there may be room for a trip that had none, or a way to be less late.
-_RELIEF = _NEW_VEHICLE | events.Cancellation | events.NoShow | events.TripChanged | events.Unpin
-_OF_A_TRIP = events.Booking | events.TripChanged | events.Pin | events.Move
+_RELIEF = (
+    _NEW_VEHICLE
+    | events.Cancellation
+    | events.NoShow
+    | events.TripChanged
+    | events.Unpin
+    | events.Closure
+    | events.Suspension
+)
+_OF_A_TRIP = events.Booking | events.Ready | events.TripChanged | events.Pin | events.Move
 
 
 @dataclass(frozen=True)
@@ -49,14 +59,22 @@ class Work:
 
 
 def find_work(state: State, released: Collection[str]) -> Work:
-    plan, pending = state.snapshot.plan, state.snapshot.pending
-    everything = any(isinstance(event, events.Replan) for event in pending)
-    relief = everything or any(isinstance(event, _RELIEF) for event in pending)
-    named = {event.trip for event in pending if isinstance(event, _OF_A_TRIP)}
+    plan, pending = state.snapshot.plan, state.snapshot.fresh
     known = {entry.request for entry in plan.unserved} if plan else set()
+    if state.snapshot.only_records:
+        return Work(
+            [r for r in state.unplaced if r.id not in known], [], [], set(), released, False
+        )
+    everything = any(isinstance(event, events.Replan) for event in pending)
+    relief = everything or state.unsettled or any(isinstance(event, _RELIEF) for event in pending)
+    named = {event.trip for event in pending if isinstance(event, _OF_A_TRIP)}
     sought, retried = [], []
     for request in state.unplaced:
-        if request.id not in known or request.id in named or (request.accepted and pending):
+        if (
+            request.id not in known
+            or request.id in named
+            or (request.accepted and (pending or relief))
+        ):
             sought.append(request)
         elif relief and last_chance_ms(request) > state.now_ms:
             retried.append(request)
@@ -64,6 +82,7 @@ def find_work(state: State, released: Collection[str]) -> Work:
         retried = sorted(retried, key=last_chance_ms)[:_MOST_RETRIED]
     late = _all_late(state) if relief else newly_late(state, LATE_MS)
     vehicles = {event.vehicle for event in pending if isinstance(event, _NEW_VEHICLE)}
+    vehicles |= {getattr(event, "vehicle", None) or "" for event in state.snapshot.retracted}
     vehicles |= {request.pinned for request in sought if request.pinned}
     return Work(sought, retried, late, vehicles, released, everything)
 

@@ -1,7 +1,7 @@
 """What the events say, folded in the order in which they happened and not that of arrival."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -9,7 +9,7 @@ from jitney.domain import events
 from jitney.domain.day_problem import to_ms
 from jitney.domain.plan import Route
 from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Window
-from jitney.domain.travel import Place
+from jitney.domain.travel import Place, great_circle_km
 from jitney.live.snapshot import Snapshot
 
 ReportKind = Literal["pickup", "dropoff", "no_show"]
@@ -19,6 +19,8 @@ _REPORTS: dict[str, ReportKind] = {
     "no_show": "no_show",
 }
 StopReport = events.PickedUp | events.DroppedOff | events.NoShow
+# Back in service further than this from its breakdown, a vehicle was taken away.
+_TOWED_KM = 0.5
 
 
 class Outage(NamedTuple):
@@ -26,6 +28,8 @@ class Outage(NamedTuple):
     place: Place | None
     until_ms: int | None = None
     back_place: Place | None = None
+    # It was mended where it stood, before any of its riders had left it.
+    kept_riders: bool = False
 
 
 class Report(NamedTuple):
@@ -46,6 +50,8 @@ class VehicleFacts:
     outages: list[Outage] = field(default_factory=list)
     holds: list[Window] = field(default_factory=list)
     reports: list[Report] = field(default_factory=list)
+    # Each of the kind of stop whose door was reached.
+    arrivals: list[Report] = field(default_factory=list)
     sightings: list[Sighting] = field(default_factory=list)
     # By the time of a breakdown: riders who boarded before it and are reported riding after it.
     left_aboard: dict[float, set[str]] = field(default_factory=dict)
@@ -74,7 +80,12 @@ class Facts:
     vehicles: dict[str, VehicleFacts] = field(default_factory=lambda: defaultdict(VehicleFacts))
     # When each trip was cancelled, or its rider failed to show.
     withdrawn: dict[str, int] = field(default_factory=dict)
+    no_shows: set[str] = field(default_factory=set)
     pins: dict[str, str] = field(default_factory=dict)
+    # Trips that are carried even if late, with or without a promise: called for, or forced.
+    owed: set[str] = field(default_factory=set)
+    # Trips whose promise may lie after the time booked: called for, or put back by an undo.
+    put_off: set[str] = field(default_factory=set)
 
     def of(self, vehicle: str) -> VehicleFacts:
         return self.vehicles.get(vehicle) or VehicleFacts()
@@ -95,8 +106,47 @@ def fold(snapshot: Snapshot, vehicle: str | None = None) -> Facts:
         at_ms = min(max(at_ms, EARLIEST_MS), LATEST_MS)
         _note_trip(facts, told[index], at_ms, pending=told[index] in fresh)
         _note_vehicle(facts, told[index], at_ms, snapshot.routes)
+    facts.put_off = {e.trip for e in told if isinstance(e, events.Ready)}
+    undone = (e for e in snapshot.events if e.id in snapshot.struck) if snapshot.struck else ()
+    facts.put_off |= {e.trip for e in undone if isinstance(e, events.Cancellation | events.NoShow)}
     _note_left_aboard(facts)
+    for name, known in facts.vehicles.items():
+        known.outages = [
+            outage._replace(kept_riders=_kept_riders(facts, snapshot.routes, name, outage))
+            for outage in known.outages
+        ]
     return facts
+
+
+def _kept_riders(facts: Facts, routes: Sequence[Route], vehicle: str, outage: Outage) -> bool:
+    if (until_ms := outage.until_ms) is None:
+        return False
+    own = [route for route in routes if route.vehicle == vehicle]
+    starts = (route.stops[0] for route in own)
+    later_ms = [o.from_ms for o in facts.of(vehicle).outages if o.from_ms > outage.from_ms]
+    next_ms = min(later_ms, default=LATEST_MS)
+    if any(start.reported and outage.from_ms <= start.start_ms <= next_ms for start in starts):
+        return False  # an earlier version has begun a new run for it
+    ends = (route.stops for route in own if route.stops[-1].kind == "handover")
+    left = [s for stops in ends for s in stops if s.kind == "handover"]
+    left = [stop for stop in left if outage.from_ms <= stop.start_ms < next_ms]
+    scene = left[0].place if left else outage.place
+    if outage.back_place and scene and great_circle_km(outage.back_place, scene) > _TOWED_KM:
+        return False
+    riders = {stop.request for stop in left}
+    riders |= facts.of(vehicle).left_aboard.get(outage.from_ms, set())
+    next_legs = {("pickup", stop.request, stop.leg + 1) for stop in left}
+    stops = (stop for route in routes for stop in route.stops) if left else ()
+    others = (known for name, known in facts.vehicles.items() if name != vehicle)
+    return not (
+        riders & facts.withdrawn.keys()
+        or any(s.start_ms <= until_ms and (s.kind, s.request, s.leg) in next_legs for s in stops)
+        or any(
+            report.trip in riders and outage.from_ms <= report.at_ms < next_ms
+            for known in others
+            for report in known.reports
+        )
+    )
 
 
 def _note_left_aboard(facts: Facts) -> None:
@@ -121,14 +171,18 @@ def carrier(routes: Iterable[Route], trip: str, at_ms: int) -> str | None:
 
 
 def _note_trip(facts: Facts, event: events.Event, at_ms: int, *, pending: bool) -> None:
+    if isinstance(event, events.Ready) or getattr(event, "force", False):
+        facts.owed.add(getattr(event, "trip", ""))
+    if isinstance(event, events.NoShow):
+        facts.no_shows.add(event.trip)
     match event:
         case events.Cancellation() | events.NoShow():
             facts.withdrawn.setdefault(event.trip, at_ms)
             facts.pins.pop(event.trip, None)
         case events.Pin():
             facts.pins[event.trip] = event.vehicle
-        case events.Move() if pending or event.trip in facts.pins:
-            # A pin follows its trip. Any other move binds only the re-route that carries it out.
+        case events.Move() if pending or event.force or event.trip in facts.pins:
+            # A pin follows its trip. An unforced move binds only the re-route that makes it.
             facts.pins[event.trip] = event.vehicle
         case events.Unpin():
             facts.pins.pop(event.trip, None)
@@ -150,6 +204,11 @@ def _note_vehicle(facts: Facts, event: events.Event, at_ms: int, routes: Iterabl
             facts.vehicles[event.vehicle].holds.append(Window(at_ms, until_ms))
         case events.Position() if not facts.of(event.vehicle).down:
             facts.vehicles[event.vehicle].sightings.append(Sighting(at_ms, event.place))
+        case events.Arrived() if event.vehicle and not facts.of(event.vehicle).down:
+            known, door = facts.vehicles[event.vehicle], event.stop or "pickup"
+            if all((told.kind, told.trip) != (door, event.trip) for told in known.reports):
+                known.end_holds(at_ms)
+                known.arrivals.append(Report(at_ms, door, event.trip))
         case events.PickedUp() | events.DroppedOff() | events.NoShow():
             if vehicle := event.vehicle or carrier(routes, event.trip, at_ms):
                 _note_report(

@@ -9,6 +9,7 @@ from jitney.domain.problem import Request
 from jitney.live.choose.reasons import reworded
 from jitney.live.mend.changes import changes
 from jitney.live.mend.repair import Repaired
+from jitney.live.mend.tidy import straight_home
 from jitney.live.play import promises
 from jitney.live.play.state import State
 from jitney.live.snapshot import STRANDED, Outcome
@@ -16,7 +17,7 @@ from jitney.live.snapshot import STRANDED, Outcome
 
 def conclude(repaired: Repaired, published: Plan | None) -> Outcome:
     """`published` is the version that drivers have, against which changes are listed."""
-    state, result = _promised(repaired.state), repaired.result
+    state, result = _promised(straight_home(repaired.state)), repaired.result
     snapshot = state.snapshot
     known = {entry.request: entry for entry in snapshot.plan.unserved} if snapshot.plan else {}
     unserved = [_unserved(state, r, known, repaired.reasons) for r in state.unplaced]
@@ -28,7 +29,13 @@ def conclude(repaired: Repaired, published: Plan | None) -> Outcome:
     )
     plan = Plan(tuple(routes), tuple(unserved))
     require_sound(
-        audit(state.problem, plan, now_ms=state.now_ms, roadside_limit_ms=snapshot.roadside_ms)
+        audit(
+            state.problem,
+            plan,
+            now_ms=state.now_ms,
+            roadside_limit_ms=snapshot.roadside_ms,
+            promises=state.promises,
+        )
     )
     stranded = tuple(entry.request for entry in unserved if entry.reason == STRANDED)
     outcome = Outcome(
@@ -53,8 +60,19 @@ def _promised(state: State) -> State:
     for trip, request in state.requests.items():
         told = state.promises.get(trip) or state.snapshot.promises.get(trip)
         stands = request.accepted and told == request.pickup.window
-        if not stands and (pickup := state.boarding(trip)):
-            made[trip] = promises.promise(request, pickup.start_ms, state.snapshot.rules)
+        if (stands and trip not in state.restored) or not (pickup := state.boarding(trip)):
+            continue
+        terms = state.snapshot.booked, request, pickup.start_ms, state.snapshot.rules
+        if (
+            trip in state.facts.put_off
+            and pickup.start_ms > request.pickup.window.latest_ms
+            and not state.left_at(trip)
+            and not pickup.reported
+        ):
+            made[trip] = promises.afresh(*terms)
+        elif not stands:
+            made[trip] = promises.promise(*terms)
+        if trip in made:
             requests[trip] = promises.keeping(request, made[trip])
     return replace(state, requests=requests, promises={**state.promises, **made}) if made else state
 
@@ -66,7 +84,7 @@ def _unserved(
     latest = latest and reworded(state, request, latest)
     if not request.accepted:
         # The solver saw only a part of the day, so the reason from the whole of it is the truer.
-        edited = any(getattr(event, "trip", None) == request.id for event in state.snapshot.pending)
+        edited = any(getattr(event, "trip", None) == request.id for event in state.snapshot.fresh)
         busy = Unserved(
             request.id, "fleet_busy", "Every vehicle that could serve it has other work."
         )

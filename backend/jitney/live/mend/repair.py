@@ -10,12 +10,14 @@ from jitney.domain import events
 from jitney.domain.cost import plan_cost
 from jitney.domain.plan import Plan, Unserved
 from jitney.domain.problem import MINUTE_MS
+from jitney.live.choose.apart import too_soon
 from jitney.live.choose.edits import release
 from jitney.live.choose.nearby import Nearby
 from jitney.live.choose.residual import Residual, residual
 from jitney.live.choose.work import LATE_MS, Work, find_work
 from jitney.live.mend.rescue import hurried
 from jitney.live.mend.stitch import stitch
+from jitney.live.play.absences import trespassers
 from jitney.live.play.state import State
 from jitney.solver import Options, Orders, Result, solve
 
@@ -48,6 +50,10 @@ def repair(
     """
     began = time.monotonic()
     state, released = release(state, thorough=thorough)
+    if state.snapshot.only_records:
+        state = replace(state, loose=state.loose.intersection(released))
+    else:
+        state = state.unlisted(sorted(too_soon(state)))
     work = find_work(state, released)
     if not work and not state.loose:
         return Repaired(state)
@@ -64,7 +70,34 @@ def repair(
         searching = replace(options, objective="cost", seconds=seconds)
         draft = _draft(state, draft.part, searching, draft.result.orders)
     reasons = {entry.request: entry for entry in draft.result.plan.unserved}
-    return Repaired(draft.state, reasons, draft.result)
+    return Repaired(_within_bounds(draft.state, quick, reasons), reasons, draft.result)
+
+
+def _within_bounds(state: State, quick: Options, reasons: dict[str, Unserved]) -> State:
+    """Place afresh the trips that the solver, to keep others on time, put where they cannot be.
+
+    A shift that ran into an absence is closed, so each round has fewer to try.
+    """
+    closed: set[str] = set()
+    waited: set[str] = set()
+    while True:
+        over = trespassers(state)
+        early = set() if state.snapshot.only_records else too_soon(state) - waited
+        if not (trips := sorted(early.union(*over.values()))):
+            return state
+        closed |= over.keys()
+        waited |= early
+        state = state.unlisted(trips)
+        sought = [state.requests[trip] for trip in trips]
+        # A pin gives way, as it does to a breakdown.
+        free = [r if r.id in early else replace(r, pinned=None) for r in sought]
+        state = replace(state, requests={**state.requests, **{r.id: r for r in free}})
+        pinned = {request.pinned for request in free if request.pinned}
+        work = Work(free, [], [], pinned, (), False)
+        part = _part(Nearby(state, closed), work, PART_TRIPS[0])
+        draft = _draft(state, part, quick, part.orders)
+        reasons |= {entry.request: entry for entry in draft.result.plan.unserved}
+        state = draft.state
 
 
 def _first_draft(state: State, work: Work, quick: Options, rival: Orders) -> _Draft:
@@ -120,7 +153,7 @@ def _merits_search(state: State, work: Work, draft: _Draft) -> bool:
     """A trip that fits a gap is simply put there, so that a booking reshuffles nobody."""
     if work.everything or work.late or draft.harm[1]:
         return True
-    if work.sought and any(isinstance(e, events.Breakdown) for e in state.snapshot.pending):
+    if work.sought and any(isinstance(e, events.Breakdown) for e in state.snapshot.fresh):
         return True
     crowded_out = {e.request for e in draft.result.plan.unserved if e.reason == "fleet_busy"}
     return any(request.id in crowded_out for request in work.sought)

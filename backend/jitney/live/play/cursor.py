@@ -150,7 +150,7 @@ class Cursor:
         return True
 
     def _is_stale(self, step: Step) -> bool:
-        if step.stop.reported or self.in_step(step):
+        if step.stop.reported or step.stop.is_call or self.in_step(step):
             return False
         # A hold is made anew from its event, and an old diversion is no errand for the future.
         return step.stop.depart_ms in self.hold_ends or self.timed(step).start_ms > self.now_ms

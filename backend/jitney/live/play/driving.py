@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from jitney.domain.plan import Stop, StopKind
-from jitney.domain.problem import Visit
+from jitney.domain.problem import Problem, Visit
 from jitney.domain.travel import Place, Travel
 
 RIDER_KINDS = ("pickup", "dropoff")
@@ -20,6 +20,10 @@ def is_still_at_depot(stop: Stop, at_ms: float) -> bool:
     return stop.kind == "start" and not stop.reported and stop.start_ms >= at_ms
 
 
+def is_estimated_waypoint(stop: Stop) -> bool:
+    return stop.kind == "waypoint" and not stop.reported and not stop.is_call
+
+
 def visit_stop(kind: StopKind, trip: str, visit: Visit) -> Stop:
     due_ms = visit.window.earliest_ms
     return Stop(kind, visit.place, due_ms, due_ms, due_ms + visit.service_ms, request=trip)
@@ -29,6 +33,10 @@ def visit_stop(kind: StopKind, trip: str, visit: Visit) -> Stop:
 class Driving:
     travel: Travel
     address_ms: int
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Driving":
+        return cls(problem.travel, problem.address_ms)
 
     def leg(self, origin: Place, destination: Place) -> tuple[int, float]:
         """Milliseconds and km. A reported place may be off the map, and is then estimated."""

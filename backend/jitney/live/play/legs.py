@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from jitney.domain.audit_routes import is_past
 from jitney.domain.plan import Route, Stop
 from jitney.domain.problem import MINUTE_MS
 from jitney.domain.travel import Place
-from jitney.live.play.driving import RIDER_KINDS, Driving, is_still_at_depot
+from jitney.live.play.driving import RIDER_KINDS, Driving, is_estimated_waypoint, is_still_at_depot
 
 # A handover is timed after any boarding in progress, so a rescue can be reported a little before.
 _HANDOVER_SLACK_MS = 15 * MINUTE_MS
@@ -105,19 +106,52 @@ def made_count(route: Route, now_ms: int) -> int:
     return 0
 
 
-def without(route: Route, trips: Collection[str], now_ms: int, driving: Driving) -> Route | None:
-    """The route less these trips. What was driven for them stays, as waypoints."""
+def without(
+    route: Route,
+    trips: Collection[str],
+    now_ms: int,
+    driving: Driving,
+    *,
+    no_shows: Collection[str] = (),
+    undriven: bool = False,
+) -> Route | None:
+    """The route less these trips. The drive to their doors stays, as waypoints.
+
+    With `undriven` the vehicle is known not to have gone for them, unless they were no-shows.
+    """
     count = made_count(route, now_ms)
     ahead = [stop for stop in route.stops[count:] if stop.request not in trips]
     if not count:
         if all(stop.request is None for stop in ahead):
             return None
         return replace(route, stops=driving.drive(ahead[:1], ahead[1:]))
-    made = [
-        stop._replace(kind="waypoint", request=None, leg=1) if stop.request in trips else stop
-        for stop in route.stops[:count]
-        if stop.request not in trips or stop.kind != "handover"
-    ]
-    if ahead and route.stops[count].request in trips and made[-1].depart_ms < now_ms:
-        made.append(driving.halt(made[-1], route.stops[count], now_ms))
+    made = [route.stops[0]]
+    for before, stop in pairwise(route.stops[:count]):
+        if stop.request in trips:
+            if stop.kind == "pickup" and stop.request in no_shows:
+                stop = stop.as_call()
+            elif (stop.kind == "pickup" and not undriven) or (
+                stop.kind == "dropoff" and stop.reported
+            ):
+                stop = stop._replace(kind="waypoint", request=None, leg=1)
+            else:
+                continue
+        made.append(stop if made[-1].place == before.place else _rejoined(driving, made[-1], stop))
+    if undriven and not any(s.request or s.reported or s.is_call for s in (*made, *ahead)):
+        return None
+    if ahead and made[-1].depart_ms < now_ms and not undriven:
+        head, on_its_way = route.stops[count], made[-1].place == route.stops[count - 1].place
+        if head.request in trips and head.kind == "pickup" and on_its_way:
+            turn = driving.halt(made[-1], head, now_ms)
+            at_door = head.request in no_shows and turn.place == head.place
+            made.append(turn.as_call() if at_door else turn)
     return replace(route, stops=driving.drive(made, ahead))
+
+
+def _rejoined(driving: Driving, last: Stop, stop: Stop) -> Stop:
+    """A stop of the past, now that the one before it is gone."""
+    if stop.kind == "end":
+        return driving.follow(last, stop)
+    if stop.kind == "break" or is_estimated_waypoint(stop):
+        stop = stop._replace(place=last.place)
+    return driving.fix(last, stop, stop.start_ms)

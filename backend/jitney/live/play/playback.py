@@ -10,19 +10,17 @@ from functools import partial
 from typing import NamedTuple
 
 from jitney.domain.plan import Route, Stop
-from jitney.domain.problem import MINUTE_MS, Shift, Window
-from jitney.domain.travel import Place
-from jitney.live.fold.facts import Outage, Report, Sighting, VehicleFacts
+from jitney.domain.problem import MINUTE_MS, Shift
+from jitney.live.fold.facts import Outage, Report, VehicleFacts
+from jitney.live.play import arrivals, stoppages
 from jitney.live.play.cursor import Cursor, Step
-from jitney.live.play.driving import Driving, stop_at, visit_stop
+from jitney.live.play.driving import Driving, is_estimated_waypoint, stop_at, visit_stop
 from jitney.live.play.runs import Fleet, retired, run_id
-from jitney.live.play.sightings import look_back, sight
+from jitney.live.play.sightings import sight
 from jitney.live.snapshot import Snapshot
 
 # A no-show further than this from its stop was keyed in at a desk, and does not place the vehicle.
 _NO_SHOW_AT_KERB_MS = 20 * MINUTE_MS
-# A rescuer may be on its way, so a breakdown's estimated place moves only by more than this.
-_SAME_SCENE_MS = 5 * MINUTE_MS
 
 
 class _Cue(NamedTuple):
@@ -35,7 +33,8 @@ class _Cue(NamedTuple):
 def play(
     snapshot: Snapshot, fleet: Fleet, vehicle: str, runs: Sequence[Route], known: VehicleFacts
 ) -> list[Route]:
-    return _Playback(snapshot, fleet, vehicle, runs, known).play()
+    played = _Playback(snapshot, fleet, vehicle, runs, known).play()
+    return arrivals.folded_in(played, runs, known.arrivals, snapshot.booked.address_ms)
 
 
 class _Playback:
@@ -48,9 +47,10 @@ class _Playback:
         known: VehicleFacts,
     ) -> None:
         self.snapshot, self.fleet, self.vehicle, self.known = snapshot, fleet, vehicle, known
-        self.driving = Driving(snapshot.booked.travel, snapshot.booked.address_ms)
+        self.driving = Driving.of(snapshot.booked)
         self.line = Cursor(runs, self.driving, snapshot.now_ms, self._dropoff_of)
         self.line.hold_ends = {hold.latest_ms for hold in known.holds}
+        self.line.hold_ends |= {o.until_ms for o in known.outages if o.kept_riders and o.until_ms}
         # For a vehicle that is seen at work after it has left the fleet.
         self.former_shift = retired(runs[0]) if runs else None
         self.names = {route.shift for route in runs}
@@ -59,32 +59,54 @@ class _Playback:
         }
         self.order: dict[tuple[str, str | None], int] = {k: n for n, k in enumerate(self.planned)}
         self.left_aboard: set[str] = set()
+        # The stops that a report is going to time, and those that an arrival is.
         self.awaited: set[tuple[str, str | None]] = set()
+        self.heading: set[tuple[str, str | None]] = set()
 
     def play(self) -> list[Route]:
         """The day falls into spells of service, each but the last ended by a breakdown."""
-        from_ms = -math.inf
+        line, from_ms = self.line, -math.inf
+        shift_at = partial(self.fleet.shift_at, self.vehicle)
         for index, outage in enumerate(self.known.outages):
-            self._play_spell(from_ms, outage.from_ms)
-            halted = self._break_down(outage)
+            self._play_spell(from_ms, outage)
+            goes_on = outage.kept_riders and stoppages.carry_on(
+                line, outage, shift_at(outage.from_ms)
+            )
+            halted = not goes_on and stoppages.break_down(line, outage, self.known)
             if outage.until_ms is None:
-                return self.line.runs()
-            following = self.known.outages[index + 1 : index + 2]
+                return line.runs()
             if halted:
-                self._resume(outage, following[0].from_ms if following else math.inf)
+                following = self.known.outages[index + 1 : index + 2]
+                next_ms = following[0].from_ms if following else math.inf
+                stoppages.resume(line, outage, next_ms, shift_at, self._new_run)
             from_ms = max(outage.until_ms, outage.from_ms + 1)
-        self._play_spell(from_ms, math.inf)
-        return self.line.runs()
+        self._play_spell(from_ms, None)
+        return line.runs()
 
-    def _play_spell(self, from_ms: float, until_ms: float) -> None:
+    def _play_spell(self, from_ms: float, outage: Outage | None) -> None:
+        until_ms = outage.from_ms if outage else math.inf
         reports = [
             r for r in self.known.reports if from_ms <= r.at_ms <= until_ms and self._places(r)
         ]
         self.awaited = {_stop_key(report) for report in reports}
         self.left_aboard = self.known.left_aboard.get(until_ms, set())
         for trip in sorted(self.left_aboard):
-            self._take(("dropoff", trip))
+            if outage and outage.kept_riders:
+                self.awaited.add(("dropoff", trip))
+            else:
+                self._take(("dropoff", trip))
+        # One that an earlier version took in is a waypoint there, or a part of its stop.
+        seen_ms = {step.stop.start_ms for step in self.line.ahead if _is_sighting(step.stop)}
+        reached = [
+            a
+            for a in self.known.arrivals
+            if from_ms <= a.at_ms <= until_ms
+            and a.at_ms not in seen_ms
+            and a.trip in self.snapshot.requests
+        ]
+        self.heading = {_stop_key(arrival) for arrival in reached}
         cues = [_Cue(r.at_ms, self._rank(r), partial(self._report, r)) for r in reports]
+        cues += [_Cue(a.at_ms, (-1, 0, a.trip), partial(self._arrive, a)) for a in reached]
         cues += [
             _Cue(step.stop.start_ms, (1, index, ""), partial(self._revisit, step))
             for index, step in enumerate(self.line.ahead)
@@ -95,7 +117,9 @@ class _Playback:
         seen = [s for s in self.known.sightings if placed_ms < s.at_ms <= until_ms]
         cues += [_Cue(s.at_ms, (1, 0, ""), partial(sight, self.line, s)) for s in seen[-1:]]
         cues += [
-            _Cue(hold.earliest_ms, (2, hold.latest_ms, ""), partial(self._hold, hold))
+            _Cue(
+                hold.earliest_ms, (2, hold.latest_ms, ""), partial(stoppages.hold, self.line, hold)
+            )
             for hold in self.known.holds
             if from_ms <= hold.earliest_ms < min(until_ms, hold.latest_ms)
         ]
@@ -105,7 +129,8 @@ class _Playback:
         self.line.advance(until_ms, self._is_awaited)
 
     def _is_awaited(self, stop: Stop) -> bool:
-        return (stop.kind, stop.request) in self.awaited or _is_sighting(stop)
+        key = stop.kind, stop.request
+        return key in self.awaited or key in self.heading or _is_sighting(stop)
 
     def _places(self, report: Report) -> bool:
         if report.kind != "no_show":
@@ -131,7 +156,7 @@ class _Playback:
             return
         step = step or Step(self._unplanned(report))
         if report.kind == "no_show":
-            step = Step(stop_at("waypoint", step.stop.place, 0)._replace(wait_ms=step.stop.wait_ms))
+            step = Step(step.stop.as_call()._replace(depart_ms=step.stop.start_ms))
         self._make(step._replace(stop=step.stop._replace(reported=True)), report.at_ms)
         if report.kind == "no_show" and line.is_out:
             line.leave_at(line.held_until_ms)
@@ -139,6 +164,24 @@ class _Playback:
             rest = [step.stop for step in line.rest_of_run()]
             if rest[-1].kind == "end" and all(stop.request != report.trip for stop in rest):
                 line.ahead.appendleft(Step(self._dropoff_of(line.last)))
+
+    def _arrive(self, arrival: Report) -> None:
+        """The vehicle is at that door, so that stop is its next."""
+        line, key = self.line, _stop_key(arrival)
+        self.heading.discard(key)
+        listed = any((step.stop.kind, step.stop.request) == key for step in line.ahead)
+        boards = arrival.trip in line.aboard or ("pickup", arrival.trip) in self.awaited
+        if listed and arrival.kind == "dropoff" and not boards:
+            self._imply_pickup(arrival)
+        step = self._take(key)
+        stop = step.stop if step else self._unplanned(arrival)
+        if step or line.is_out:
+            door = stop_at("waypoint", stop.place, arrival.at_ms, reported=True)
+            self._make(Step(door), arrival.at_ms)
+        if step and line.is_out:
+            due_ms = max(stop.start_ms, arrival.at_ms + self.driving.address_ms)
+            takes_ms = stop.depart_ms - stop.start_ms
+            line.ahead.appendleft(Step(stop._replace(start_ms=due_ms, depart_ms=due_ms + takes_ms)))
 
     def _imply_pickup(self, dropoff: Report) -> None:
         """The rider must have boarded, at the latest in time for the drive."""
@@ -161,7 +204,7 @@ class _Playback:
                 break
             if (step.stop.kind, step.stop.request) == key:
                 skipped = [ahead.popleft() for _ in range(index + 1)][:-1]
-                ahead.extendleft(s for s in reversed(skipped) if not _is_estimated_waypoint(s.stop))
+                ahead.extendleft(s for s in reversed(skipped) if not is_estimated_waypoint(s.stop))
                 return step
         return None
 
@@ -212,84 +255,6 @@ class _Playback:
         if self.line.is_out:
             self.line.leave_at(self.line.held_until_ms)
 
-    def _hold(self, hold: Window) -> None:
-        line, (at_ms, until_ms) = self.line, hold
-        line.held_until_ms = max(until_ms, line.held_until_ms)
-        line.assumed.clear()
-        if not line.is_out or line.last.depart_ms >= until_ms:
-            return
-        if line.last.kind != "waypoint" or line.last.depart_ms < at_ms:
-            head = line.ahead[0]
-            served_until_ms = max(at_ms, line.last.depart_ms)
-            recorded = _is_estimated_waypoint(head.stop) and head.stop.start_ms == served_until_ms
-            line.add(
-                line.ahead.popleft().stop if recorded and line.in_step(head) else line.halt(at_ms)
-            )
-        line.leave_at(max(until_ms, line.last.depart_ms))
-
-    def _break_down(self, outage: Outage) -> bool:
-        """True if it stopped on the road. Runs that fall in the outage are withdrawn either way."""
-        line = self.line
-        if outage.place is not None:
-            look_back(line, Sighting(outage.from_ms, outage.place))
-        if halted := line.is_out:
-            stop = self._scene(outage)
-            line.drop_run()
-            line.add(stop)
-            for boarded in list(line.aboard.values()):
-                left = stop_at("handover", stop.place, stop.start_ms, reported=True)
-                line.add(left._replace(request=boarded.request, leg=boarded.leg))
-        line.held_until_ms = outage.until_ms or outage.from_ms
-        while line.ahead and self._is_lost(line.rest_of_run(), outage):
-            line.drop_run()
-        return halted
-
-    def _is_lost(self, run: list[Step], outage: Outage) -> bool:
-        if outage.until_ms is None or run[0].stop.start_ms < outage.until_ms:
-            return True
-        last = run[-1].stop
-        later = any(o.from_ms > outage.from_ms for o in self.known.outages)
-        return last.kind == "breakdown" and not later
-
-    def _scene(self, outage: Outage) -> Stop:
-        """Boarding or alighting that has begun is finished first."""
-        line = self.line
-        published = line.rest_of_run()[-1]
-        scene = published.stop if published.stop.kind == "breakdown" else None
-        if scene and line.ahead[0] is published and line.in_step(published):
-            same_time = scene.start_ms == max(outage.from_ms, line.last.depart_ms)
-            if same_time and outage.place in (None, scene.place):
-                return scene
-        if line.last.kind in ("waypoint", "break") and line.last.depart_ms > outage.from_ms:
-            line.leave_at(outage.from_ms)
-        stop = line.halt(outage.from_ms)
-        place = outage.place or stop.place
-        if scene and not outage.place and self._is_near(stop.place, scene.place):
-            place = scene.place
-        if place != stop.place:
-            stop = self.driving.fix(line.last, stop._replace(place=place, wait_ms=0), stop.start_ms)
-        return stop._replace(kind="breakdown", reported=True)
-
-    def _is_near(self, a: Place, b: Place) -> bool:
-        return self.driving.rough_ms(a, b) <= _SAME_SCENE_MS
-
-    def _resume(self, outage: Outage, next_outage_ms: float) -> None:
-        """Mended on the road, the vehicle starts a new run there, at first with no work."""
-        line = self.line
-        leave_ms = max(outage.until_ms or 0, line.last.depart_ms)
-        shift = self.fleet.shift_at(self.vehicle, leave_ms)
-        head = line.ahead[0] if line.ahead else None
-        if head and head.stop.reported and head.stop.start_ms <= max(next_outage_ms, leave_ms):
-            route = line.ahead.popleft().route
-        elif shift and shift.window.earliest_ms <= leave_ms < shift.window.latest_ms:
-            route = self._new_run(shift)
-        else:
-            return
-        place = outage.back_place or line.last.place
-        if shift and not self.driving.connects(place, shift.end):
-            place = shift.start
-        line.add(stop_at("start", place, leave_ms, reported=True), route)
-
     def _unplanned(self, report: Report) -> Stop:
         request = self.snapshot.requests[report.trip]
         if report.kind == "dropoff":
@@ -321,7 +286,3 @@ def _stop_key(report: Report) -> tuple[str, str | None]:
 
 def _is_sighting(stop: Stop) -> bool:
     return stop.kind == "waypoint" and stop.reported
-
-
-def _is_estimated_waypoint(stop: Stop) -> bool:
-    return stop.kind == "waypoint" and not stop.reported

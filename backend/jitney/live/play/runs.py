@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from jitney.domain.plan import Route
@@ -11,7 +11,10 @@ from jitney.live.play.legs import made_count
 
 
 class Fleet:
-    def __init__(self, shifts: Iterable[Shift]) -> None:
+    def __init__(
+        self, shifts: Iterable[Shift], absences: Mapping[str, Iterable[Window]] | None = None
+    ) -> None:
+        self.absences = {vehicle: sorted(spans) for vehicle, spans in (absences or {}).items()}
         self.shifts: dict[str, list[Shift]] = defaultdict(list)
         for shift in shifts:
             self.shifts[shift.vehicle].append(shift)
@@ -19,8 +22,35 @@ class Fleet:
     def of(self, vehicle: str) -> list[Shift]:
         return self.shifts.get(vehicle, [])
 
+    def stretches(self, shift: Shift) -> list[Shift]:
+        """What its vehicle's absences leave of a shift. Each stretch is worked like a shift."""
+        (opens_ms, closes_ms), rest = shift.window, shift.rest
+        spans = self.absences.get(shift.vehicle, [])
+        if not (spans := [off for off in spans if _overlap_ms(off, shift.window) > 0]):
+            return [shift]
+        windows = []
+        for off in (*spans, Window(closes_ms, closes_ms)):
+            if opens_ms < off.earliest_ms:
+                windows.append(Window(opens_ms, off.earliest_ms))
+            opens_ms = max(opens_ms, off.latest_ms)
+        # A driver who is off when the break is due has had it.
+        return [
+            replace(shift, window=window, rest=rest if rest and _holds(window, rest) else None)
+            for window in windows
+        ]
+
+    def stretch_of(self, route: Route) -> Shift | None:
+        if (shift := self.shift_of(route)) is None:
+            return None
+        own, out_ms = self.stretches(shift), route.stops[0].depart_ms
+        return next((one for one in reversed(own) if one.window.earliest_ms <= out_ms), own[0])
+
     def shift_of(self, route: Route) -> Shift | None:
-        """None once it has left the fleet. A shift whose start is edited has a new id."""
+        """None once it has left the fleet, or is off throughout. An edited shift has a new id."""
+        shift = self._booked_as(route)
+        return shift if shift and self.stretches(shift) else None
+
+    def _booked_as(self, route: Route) -> Shift | None:
         own = self.of(route.vehicle)
         for name in (route.shift, route.shift.rpartition("+")[0]):
             for shift in own:
@@ -51,12 +81,12 @@ class Fleet:
 
     def rules_for(self, runs: Sequence[Route]) -> list[Shift]:
         """A shift for each of one vehicle's routes, which come in order of time."""
-        earlier: dict[str, list[Route]] = defaultdict(list)
+        earlier: dict[Window, list[Route]] = defaultdict(list)
         found = []
         for route in runs:
-            if shift := self.shift_of(route):
-                found.append(next_run(shift, route.shift, earlier[shift.id]))
-                earlier[shift.id].append(route)
+            if shift := self.stretch_of(route):
+                found.append(next_run(shift, route.shift, earlier[shift.window]))
+                earlier[shift.window].append(route)
             else:
                 found.append(retired(route))
         return found
@@ -109,6 +139,26 @@ def retired(route: Route) -> Shift:
         rest=Break(Window(), 0),
         rental=route.rental,
     )
+
+
+def _holds(window: Window, rest: Break) -> bool:
+    return window.earliest_ms <= rest.window.earliest_ms and (
+        rest.window.latest_ms + rest.duration_ms <= window.latest_ms
+    )
+
+
+def opening_at(shift: Shift, from_ms: int) -> Shift:
+    """For a vehicle that cannot leave its depot any sooner. Its driver has rested meanwhile."""
+    from_ms, rest = max(from_ms, shift.window.earliest_ms), shift.rest
+    if rest is not None and from_ms >= rest.window.earliest_ms + rest.duration_ms:
+        rest = None
+    elif rest is not None:
+        rest = rest._replace(window=until(rest.window, from_ms))
+    return replace(shift, window=Window(from_ms, max(from_ms, shift.window.latest_ms)), rest=rest)
+
+
+def until(window: Window, at_ms: int) -> Window:
+    return Window(window.earliest_ms, max(window.latest_ms, at_ms))
 
 
 def _overlap_ms(a: Window, b: Window) -> int:

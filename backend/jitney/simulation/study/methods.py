@@ -12,7 +12,8 @@ from jitney.live.choose.whereabouts import Activity, activity
 from jitney.live.mend.outcome import conclude
 from jitney.live.mend.repair import Repaired
 from jitney.live.mend.stitch import stitch
-from jitney.live.play.state import State, observe
+from jitney.live.observe import observe
+from jitney.live.play.state import State
 from jitney.live.replanning import settle
 from jitney.live.snapshot import Outcome, Snapshot
 from jitney.simulation.study.scenarios import Scenario

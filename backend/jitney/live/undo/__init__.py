@@ -1,0 +1,1 @@
+"""Take an event back: out of the plan that rests on it, unless later events do too."""

@@ -1,0 +1,180 @@
+"""Take the marks of undone events out of a plan. Playback then applies the facts that stand."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from jitney.domain import events
+from jitney.domain.plan import Route, Stop
+from jitney.domain.problem import MINUTE_MS
+from jitney.live.play.driving import (
+    RIDER_KINDS,
+    Driving,
+    is_estimated_waypoint,
+    stop_at,
+    visit_stop,
+)
+from jitney.live.play.runs import Fleet
+from jitney.live.snapshot import Snapshot
+from jitney.live.undo.rewind import rewind
+
+# A pickup further than this from its window is where it is only because of the wrong report.
+_OUT_OF_PLACE_MS = 20 * MINUTE_MS
+
+
+class TakenBack(NamedTuple):
+    snapshot: Snapshot
+    # Vehicles whose routes were mended in place, and so must be timed afresh.
+    mended: frozenset[str] = frozenset()
+    # The plan is not simply the one from before, so there may be room to do better.
+    unsettled: bool = False
+
+
+def take_back(snapshot: Snapshot) -> TakenBack:
+    """The snapshot, with a plan that no longer rests on what its pending undos name."""
+    plan = snapshot.plan
+    if plan is None or snapshot.rewinds_to is None:
+        return TakenBack(snapshot)
+    restored, whole = frozenset[str](), False
+    if snapshot.before is not None and any(e.id == snapshot.rewinds_to for e in snapshot.taken):
+        plan, restored, whole = rewind(snapshot, plan, snapshot.before)
+    mender = _Mender(snapshot)
+    found = [(r, r if r.vehicle in restored else mender.mend(r)) for r in plan.routes]
+    plan = replace(plan, routes=tuple(new for _, new in found if new is not None))
+    mended = frozenset(old.vehicle for old, new in found if new is not old)
+    return TakenBack(replace(snapshot, plan=plan), mended, not whole)
+
+
+class _Mender:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.snapshot, self.fleet = snapshot, Fleet(snapshot.booked.shifts)
+        self.driving = Driving.of(snapshot.booked)
+        earlier = snapshot.before.plan.stops() if snapshot.before else ()
+        self.earlier = {(s.kind, s.request, s.leg): (r.vehicle, s) for r, s in earlier if s.request}
+
+    def mend(self, route: Route) -> Route | None:
+        stops = list(route.stops)
+        for event in self.snapshot.retracted:
+            if getattr(event, "vehicle", None) == route.vehicle:
+                stops = self._without(event, route, stops)
+        if stops == list(route.stops):
+            return route
+        if not any(stop.request or stop.reported for stop in stops):
+            return None
+        return replace(route, stops=self._retimed(route, stops))
+
+    def _without(self, event: events.Event, route: Route, stops: list[Stop]) -> list[Stop]:
+        at_ms = self.snapshot.clock.to_ms(event.at)
+        match event:
+            case events.PickedUp() | events.DroppedOff():
+                return self._unreported(event, route.vehicle, stops)
+            case events.NoShow():
+                request = self.snapshot.requests.get(event.trip)
+                door = request.pickup.place if request else None
+                return [
+                    stop._replace(leg=1, reported=False)
+                    if stop.is_call and stop.place == door
+                    else stop
+                    for stop in stops
+                ]
+            case events.Position() | events.Arrived():
+                seen = ("waypoint", True, at_ms)
+                return [s for s in stops if (s.kind, s.reported, s.start_ms) != seen or s.is_call]
+            case events.Delay():
+                return self._unheld(stops, at_ms, at_ms + round(event.minutes * MINUTE_MS))
+            case events.Breakdown():
+                return self._unbroken(route, stops, at_ms)
+        return stops
+
+    def _unreported(
+        self, event: events.PickedUp | events.DroppedOff, vehicle: str, stops: list[Stop]
+    ) -> list[Stop]:
+        """The stop is an estimate again. A ride that only the report put there is taken out."""
+        kind = "pickup" if isinstance(event, events.PickedUp) else "dropoff"
+        told = (kind, event.trip, self.snapshot.clock.to_ms(event.at))
+        if all((s.kind, s.request, s.start_ms) != told or not s.reported for s in stops):
+            return stops
+        stops = [
+            s._replace(reported=False) if (s.kind, s.request, s.start_ms) == told else s
+            for s in stops
+        ]
+        own = [stop for stop in stops if stop.request == event.trip and stop.kind in RIDER_KINDS]
+        if any(stop.reported for stop in own) or self._belongs(own[0], vehicle):
+            return stops
+        return [stop for stop in stops if stop.request != event.trip]
+
+    def _belongs(self, pickup: Stop, vehicle: str) -> bool:
+        trip = pickup.request or ""
+        listed_on, planned = self.earlier.get(("pickup", trip, pickup.leg), (None, None))
+        if planned is not None:
+            near = abs(planned.start_ms - pickup.start_ms) <= _OUT_OF_PLACE_MS
+            return listed_on == vehicle and (near or planned.start_ms < pickup.start_ms)
+        window = self.snapshot.promises.get(trip)
+        due = window is not None and pickup.start_ms >= window.earliest_ms - _OUT_OF_PLACE_MS
+        return due and self.snapshot.before is None
+
+    def _unheld(self, stops: list[Stop], from_ms: int, until_ms: int) -> list[Stop]:
+        """A hold that a report cut short ends early, so it is known by when it began."""
+        kept = stops[:1]
+        for stop in stops[1:]:
+            began = stop.start_ms == max(from_ms, kept[-1].depart_ms) and stop.start_ms < until_ms
+            if stop.kind == "waypoint" and (began or stop.depart_ms == until_ms):
+                kept += [stop._replace(depart_ms=stop.start_ms)] if stop.reported else []
+            else:
+                kept.append(stop)
+        return kept
+
+    def _unbroken(self, route: Route, stops: list[Stop], at_ms: int) -> list[Stop]:
+        """It drove on with its riders. The rest of its list has gone to others."""
+        scene = next((stop for stop in stops if stop.kind == "breakdown"), None)
+        if scene is None or scene.start_ms < at_ms or self._broke_again(route.vehicle, scene):
+            return stops
+        shift, requests = self.fleet.shift_of(route), self.snapshot.requests
+        dropoffs = [
+            visit_stop("dropoff", left.request, requests[left.request].dropoff)._replace(
+                leg=left.leg
+            )
+            if left.request in requests
+            else left._replace(kind="dropoff", reported=False)
+            for left in stops
+            if left.kind == "handover" and left.request
+        ]
+        dropoffs.sort(key=self._due_ms)
+        end = stop_at("end", shift.end if shift else stops[0].place, 0)
+        return [*stops[: stops.index(scene)], *dropoffs, end]
+
+    def _broke_again(self, vehicle: str, scene: Stop) -> bool:
+        """Whether the scene is that of a later breakdown, which stands."""
+        wrong_ms = max(self._breakdowns(self.snapshot.retracted, vehicle, scene))
+        real_ms = self._breakdowns(self.snapshot.standing, vehicle, scene)
+        return any(at_ms > wrong_ms for at_ms in real_ms)
+
+    def _breakdowns(self, told: Iterable[events.Event], vehicle: str, scene: Stop) -> list[int]:
+        own = (e for e in told if isinstance(e, events.Breakdown) and e.vehicle == vehicle)
+        return [ms for e in own if (ms := self.snapshot.clock.to_ms(e.at)) <= scene.start_ms]
+
+    def _retimed(self, route: Route, stops: Sequence[Stop]) -> tuple[Stop, ...]:
+        """From the first change on, estimates are free to come forward again."""
+        same = next(n for n, stop in enumerate([*stops, None]) if route.stops[n : n + 1] != (stop,))
+        made = list(stops[: max(1, same)])
+        for stop in stops[len(made) :]:
+            if stop.reported:
+                made.append(self.driving.fix(made[-1], stop, stop.start_ms))
+            elif stop.kind in RIDER_KINDS:
+                due_ms, takes_ms = self._due_ms(stop), stop.depart_ms - stop.start_ms
+                due = stop._replace(start_ms=due_ms, depart_ms=due_ms + takes_ms)
+                made.append(self.driving.follow(made[-1], due))
+            elif not is_estimated_waypoint(stop) or len(made) == same:
+                made.append(self.driving.follow(made[-1], stop))
+        return tuple(made)
+
+    def _due_ms(self, stop: Stop) -> int:
+        """When it was planned before the wrong event, or else when its window opens."""
+        trip = stop.request or ""
+        if (request := self.snapshot.requests.get(trip)) is None or stop.leg > 1:
+            return stop.start_ms
+        visit = request.pickup if stop.kind == "pickup" else request.dropoff
+        window = self.snapshot.promises.get(trip) if stop.kind == "pickup" else None
+        opens_ms = (window or visit.window).earliest_ms
+        _, planned = self.earlier.get((stop.kind, trip, 1), (None, None))
+        return max(opens_ms, planned.start_ms) if planned else opens_ms
