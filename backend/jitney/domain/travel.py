@@ -48,6 +48,19 @@ class Travel(ABC):
         cells = np.array(legs, dtype=np.float64).reshape(len(places), len(places), 2)
         return Table(cells[:, :, 0], cells[:, :, 1])
 
+    @property
+    def plain(self) -> "Travel":
+        """The lines or roads beneath, with nothing learned."""
+        return self
+
+    def pace(self, at_ms: float) -> float:
+        """The factor on the time of a leg that begins at this moment of the service day."""
+        return 1.0
+
+    def slowest(self, from_ms: int, until_ms: int) -> float:
+        """The greatest pace between two moments."""
+        return 1.0
+
     def point_along(self, origin: Place, destination: Place, fraction: float) -> Place:
         """Where a vehicle is after this fraction of the leg's driving time."""
         return Place(
@@ -77,6 +90,15 @@ class StraightLine(Travel):
     def leg(self, origin: Place, destination: Place) -> Leg:
         distance_km = great_circle_km(origin, destination) * self.detour_factor
         return Leg(distance_km / self.speed_kmh * 3_600_000, distance_km)
+
+    def table(self, places: Sequence[Place]) -> Table:
+        lat, lon = np.radians(np.array(places, np.float64).reshape(-1, 2)).T
+        axes = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
+        chord = np.sqrt(sum(np.subtract.outer(axis, axis) ** 2 for axis in axes))
+        distance_km = np.arcsin(np.minimum(chord / 2, 1)) * (
+            2 * EARTH_RADIUS_KM * self.detour_factor
+        )
+        return Table(distance_km * (3_600_000 / self.speed_kmh), distance_km)
 
     def estimate(self) -> "StraightLine":
         return self

@@ -1,0 +1,128 @@
+"""What is known of how long drives take, as factors on the times of straight lines or roads."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from statistics import NormalDist
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jitney.domain.bookings import Rules
+from jitney.domain.travel import EARTH_RADIUS_KM, Place
+
+Floats = NDArray[np.float64]
+Basis = Literal["learned", "settings", "uncalibrated"]
+
+KM_PER_DEGREE = math.radians(EARTH_RADIUS_KM)
+# The middles of equally likely slices of a distribution.
+SHARES = tuple((k + 0.5) / 100 for k in range(100))
+# The factor for length stays level beyond these, so no trend runs on past the data.
+LENGTHS = (0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
+BEARINGS = 16
+# However odd the data, length, bearing and area together change a leg by no more than this factor.
+_MOST_FACTOR = 8.0
+# A search picks the legs that its model flatters, so a plan's legs run longer and scatter more than
+# held-out drives do. A leg that takes over four times its estimate is an incident, not traffic.
+_LONGER, _WIDER, _SLOWEST_DRAW = 0.05, 1.1, 4.0
+
+
+class Spread(NamedTuple):
+    """How the logarithm of a drive's time scatters about its estimate."""
+
+    # For a leg of the usual length. The default is what is assumed without data.
+    sigma: float = 0.3
+    # Short legs scatter more: sigma goes with length to this power.
+    exponent: float = 0.0
+    # The part that all of a day's legs share.
+    day_sigma: float = 0.0
+    # In sigmas, at `SHARES`.
+    quantiles: tuple[float, ...] = tuple(map(NormalDist().inv_cdf, SHARES))
+
+    def luck(self) -> Floats:
+        """Equally likely departures from the estimate, in sigmas, for `factors`."""
+        return np.array(self.quantiles) * _WIDER
+
+    @staticmethod
+    def factors(logarithms: Floats) -> Floats:
+        return np.minimum(np.exp(logarithms + _LONGER), _SLOWEST_DRAW)
+
+
+class Grid(NamedTuple):
+    """Logarithms of factors at the corners of squares, and nothing where no drive has been."""
+
+    cell_km: float = 1.0
+    # Kilometres in a degree of longitude.
+    east_km: float = KM_PER_DEGREE
+    corners: Mapping[tuple[int, int], float] = {}
+
+    def bearing(self, north: Floats, east: Floats) -> Floats:
+        """From 0 to `BEARINGS`, clockwise from due south."""
+        angle = np.arctan2(east * (self.east_km / KM_PER_DEGREE), north)
+        return (angle / math.pi + 1) * (BEARINGS / 2)
+
+    def factor(self, place: Place) -> float:
+        row, north = divmod(place.lat * KM_PER_DEGREE / self.cell_km, 1)
+        column, east = divmod(place.lon * self.east_km / self.cell_km, 1)
+        at, row, column = self.corners.get, int(row), int(column)
+        low = at((row, column), 0) * (1 - east) + at((row, column + 1), 0) * east
+        high = at((row + 1, column), 0) * (1 - east) + at((row + 1, column + 1), 0) * east
+        return math.exp(low * (1 - north) + high * north)
+
+
+@dataclass(frozen=True, eq=False)
+class Speeds:
+    """A drive takes its plain time, times factors for its length, bearing, ends and hour."""
+
+    basis: Basis = "uncalibrated"
+    # At half past each hour: 24 for weekdays, then 24 for the weekend.
+    hours: tuple[float, ...] = (1.0,) * 48
+    # The plain time of the usual drive, and the factors at `LENGTHS` times that.
+    usual_ms: float = 600_000
+    lengths: tuple[float, ...] = (1.0,) * len(LENGTHS)
+    # At even steps round the compass, since a town's streets run better one way than another.
+    bearings: tuple[float, ...] = (1.0,) * BEARINGS
+    areas: Grid = field(default_factory=Grid)
+    spread: Spread = field(default_factory=Spread)
+    # Fields of `Rules` for times at stops, where reports have shown what they really are.
+    stop_minutes: Mapping[str, float] = field(default_factory=dict)
+
+    def relative_length(self, plain_ms: Floats) -> Floats:
+        return np.minimum(np.maximum(plain_ms / self.usual_ms, LENGTHS[0]), LENGTHS[-1])
+
+    def factor(self, plain_ms: Floats, ends: Floats, north: Floats, east: Floats) -> Floats:
+        """For all but the hour. `ends` is the product of the two ends' factors.
+
+        `north` and `east` are the degrees from one end to the other.
+        """
+        by_length = np.interp(plain_ms / self.usual_ms, LENGTHS, self.lengths)
+        compass = (*self.bearings, self.bearings[0])
+        by_bearing = np.interp(self.areas.bearing(north, east), range(BEARINGS + 1), compass)
+        factor = by_length * by_bearing * ends
+        return np.minimum(np.maximum(factor, 1 / _MOST_FACTOR), _MOST_FACTOR)
+
+    def rules(self, assumed: Rules) -> Rules:
+        return dataclasses.replace(assumed, **self.stop_minutes)
+
+    def to_json(self) -> dict[str, Any]:
+        cell_km, east_km, corners = self.areas
+        cells = [[*corner, value] for corner, value in corners.items()]
+        return vars(self) | {"areas": [cell_km, east_km, cells], "spread": self.spread._asdict()}
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> "Speeds":
+        cell_km, east_km, cells = data["areas"]
+        corners = {(row, column): value for row, column, value in cells}
+        spread = data["spread"] | {"quantiles": tuple(data["spread"]["quantiles"])}
+        return cls(
+            data["basis"],
+            tuple(data["hours"]),
+            data["usual_ms"],
+            tuple(data["lengths"]),
+            tuple(data["bearings"]),
+            Grid(cell_km, east_km, corners),
+            Spread(**spread),
+            data["stop_minutes"],
+        )

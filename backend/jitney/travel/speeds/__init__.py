@@ -1,0 +1,1 @@
+"""Learning how long drives really take."""
