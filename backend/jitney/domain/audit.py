@@ -56,7 +56,9 @@ def audit(
     }
     legs = dict(zip(moves, problem.travel.legs(list(moves)), strict=True))
     for route in routes:
-        check = RouteAudit(route, shifts[route.shift], requests, now_ms, disrupted)
+        check = RouteAudit(
+            route, shifts[route.shift], requests, now_ms, disrupted, problem.travel.pace
+        )
         found += check.run(legs, problem.address_ms, aboard.get(route.shift, []))
     found += check_riders(problem, plan, now_ms, roadside_limit_ms)
     found += check_turns(problem, plan, now_ms)

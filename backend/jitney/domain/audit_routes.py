@@ -1,7 +1,7 @@
 """The audit of one route: can this vehicle really drive it?"""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -26,6 +26,7 @@ class RouteAudit:
     requests: Mapping[str, Request]
     now_ms: int | None
     disrupted: bool
+    pace: Callable[[float], float]
     found: list[Violation] = field(default_factory=list)
 
     def run(
@@ -94,7 +95,9 @@ class RouteAudit:
         if not math.isfinite(leg.time_ms):
             self._fault("drive_time", "no road leads there from the stop before", stop)
             return
-        short_ms = math.ceil(before.depart_ms + leg.time_ms - stop.arrive_ms)
+        # A leg that spans two hours may be timed at the pace of either end.
+        pace = min(self.pace(before.depart_ms), self.pace(stop.start_ms))
+        short_ms = math.ceil(before.depart_ms + leg.time_ms * pace - stop.arrive_ms)
         if short_ms > TOLERANCE_MS:
             self._fault("drive_time", f"the drive takes {span(short_ms)} longer", stop, short_ms)
         if not abs(stop.distance_km - leg.distance_km) <= _TOLERANCE_KM:

@@ -82,9 +82,13 @@ def build_requests(
         dates[trip.id] = trip.date
     direct = travel.legs([(trip.pickup, trip.dropoff) for trip in trips])
     return tuple(
-        build_request(clock, trip, rules, leg.time_ms)
+        build_request(clock, trip, rules, leg.time_ms * travel.pace(_booked_ms(clock, trip)))
         for trip, leg in zip(trips, direct, strict=True)
     )
+
+
+def _booked_ms(clock: Clock, trip: Trip) -> int:
+    return next((ms for ms in requested_ms(clock, trip) if ms is not None), 0)
 
 
 def build_request(clock: Clock, trip: Trip, rules: Rules, direct_ms: float) -> Request:

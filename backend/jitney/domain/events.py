@@ -216,6 +216,15 @@ class Suspension(_Logged):
 
 
 @dataclass(frozen=True, slots=True)
+class Pace(_Logged):
+    """The day's drives take `factor` times what the model says. Jitney learns it from reports."""
+
+    kind: ClassVar[str] = "pace"
+    at: datetime
+    factor: float
+
+
+@dataclass(frozen=True, slots=True)
 class Undo(_Logged):
     """The event with the id `event` did not happen. It may itself be an undo."""
 
@@ -246,11 +255,12 @@ Event = (
     | VehicleOff
     | Closure
     | Suspension
+    | Pace
     | Undo
 )
 Span = VehicleOff | Closure | Suspension
 # Their `at` is when they were said, which tells nothing of how far the day has come.
-Timeless = Span | Undo
+Timeless = Span | Pace | Undo
 KINDS: dict[str, type[Event]] = {kind.kind: kind for kind in get_args(Event)}
 _AS_TEXT: dict[str, type[date]] = {
     "starts": datetime,

@@ -120,3 +120,5 @@ class Problem:
     rates: Rates = field(default_factory=Rates)
     # In the rates' currency, per request moved off the list that it is on.
     change_price: float = 0.0
+    # The share of riders who are to be on time when drives scatter. `travel` is then a `Traffic`.
+    on_time_target: float | None = None

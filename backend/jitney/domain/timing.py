@@ -28,6 +28,10 @@ def direct_ms(problem: Problem, request: Request) -> int:
     drive_ms = problem.travel.leg(pickup.place, dropoff.place).time_ms
     if not math.isfinite(drive_ms):
         return 0
+    # With an appointment the pickup window has no say, since a promise replaces that window.
+    pace, due_ms = problem.travel.pace, dropoff.window.latest_ms
+    leaves_ms = due_ms - drive_ms * pace(due_ms) if due_ms < LATEST_MS else pickup.window.latest_ms
+    drive_ms *= pace(leaves_ms)
     return pickup.service_ms + math.ceil(drive_ms) + problem.address_ms
 
 

@@ -15,6 +15,7 @@ from jitney.domain.events import (
     DroppedOff,
     Event,
     NoShow,
+    Pace,
     PickedUp,
     Timeless,
     Undo,
@@ -124,7 +125,7 @@ class Snapshot:
     @property
     def only_records(self) -> bool:
         """The day is over, and all that is new is what drivers wrote down: no vehicle is sent."""
-        news = (*self.fresh, *self.retracted)
+        news = [e for e in (*self.fresh, *self.retracted) if not isinstance(e, Pace)]
         return self.over and bool(news) and all(isinstance(e, _OF_A_STOP) for e in news)
 
     @property

@@ -106,7 +106,7 @@ def _turn(state: State, last: Stop, head: Stop) -> Stop | None:
             place=head.place, depart_ms=head.arrive_ms + driving.kerb_ms(last, head)
         )
     # Driving on from here must arrive just when the plan says, or rounding would make it late.
-    leave_ms = head.arrive_ms - driving.leg(turn.place, head.place)[0]
+    leave_ms = head.arrive_ms - driving.leg(turn.place, head.place, now_ms)[0]
     if abs(leave_ms - now_ms) > _MOMENT_MS or leave_ms < last.depart_ms:
         return turn
     at_ms = min(leave_ms, now_ms)

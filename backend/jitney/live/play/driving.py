@@ -38,14 +38,14 @@ class Driving:
     def of(cls, problem: Problem) -> "Driving":
         return cls(problem.travel, problem.address_ms)
 
-    def leg(self, origin: Place, destination: Place) -> tuple[int, float]:
+    def leg(self, origin: Place, destination: Place, at_ms: int) -> tuple[int, float]:
         """Milliseconds and km. A reported place may be off the map, and is then estimated."""
         if origin == destination:
             return 0, 0.0
         leg = self.travel.leg(origin, destination)
         if not math.isfinite(leg.time_ms):
-            leg = self.travel.estimate().leg(origin, destination)
-        return math.ceil(leg.time_ms), leg.distance_km
+            leg = self.travel.plain.estimate().leg(origin, destination)
+        return math.ceil(leg.time_ms * self.travel.pace(at_ms)), leg.distance_km
 
     def connects(self, origin: Place, destination: Place) -> bool:
         return math.isfinite(self.travel.leg(origin, destination).time_ms)
@@ -60,7 +60,7 @@ class Driving:
     def follow(self, last: Stop, stop: Stop) -> Stop:
         """The stop as it is made straight after `last`. Service never starts before it was due."""
         place = last.place if stop.kind == "break" else stop.place
-        drive_ms, distance_km = self.leg(last.place, place)
+        drive_ms, distance_km = self.leg(last.place, place, last.depart_ms)
         arrive_ms = last.depart_ms + drive_ms
         ready_ms = arrive_ms + self.kerb_ms(last, stop)
         if stop.kind in (*RIDER_KINDS, "break"):
@@ -99,7 +99,7 @@ class Driving:
 
     def fix(self, last: Stop, stop: Stop, at_ms: int) -> Stop:
         """The stop as a report times it. Time lost is put down to the road and not to waiting."""
-        drive_ms, distance_km = self.leg(last.place, stop.place)
+        drive_ms, distance_km = self.leg(last.place, stop.place, last.depart_ms)
         ready_by_ms = max(last.depart_ms, at_ms - self.kerb_ms(last, stop))
         arrive_ms = min(ready_by_ms, max(last.depart_ms + drive_ms, ready_by_ms - stop.wait_ms))
         return stop._replace(

@@ -188,9 +188,8 @@ class _Playback:
         pickup = dropoff._replace(kind="pickup")
         self.awaited.discard(_stop_key(pickup))
         stop = (self._take(_stop_key(pickup)) or Step(self._unplanned(pickup))).stop
-        drive_ms, _ = self.driving.leg(
-            stop.place, self.snapshot.requests[dropoff.trip].dropoff.place
-        )
+        door = self.snapshot.requests[dropoff.trip].dropoff.place
+        drive_ms, _ = self.driving.leg(stop.place, door, dropoff.at_ms)
         at_ms = (
             dropoff.at_ms - self.driving.address_ms - drive_ms - (stop.depart_ms - stop.start_ms)
         )
@@ -229,7 +228,7 @@ class _Playback:
             start, route = stop_at("start", shift.start, at_ms), self._new_run(shift)
         else:
             return False
-        leave_ms = at_ms - self.driving.leg(start.place, first.place)[0]
+        leave_ms = at_ms - self.driving.leg(start.place, first.place, at_ms)[0]
         leave_ms = min(
             at_ms, max(leave_ms - self.driving.kerb_ms(start, first), line.held_until_ms)
         )

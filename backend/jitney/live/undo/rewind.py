@@ -8,6 +8,7 @@ from jitney.domain import events
 from jitney.domain.audit_routes import is_past
 from jitney.domain.plan import Plan, Route
 from jitney.domain.problem import EARLIEST_MS, MINUTE_MS
+from jitney.live.fold.facts import StopReport
 from jitney.live.play.driving import RIDER_KINDS
 from jitney.live.play.legs import made_count
 from jitney.live.play.runs import by_vehicle
@@ -16,7 +17,7 @@ from jitney.live.snapshot import Snapshot, Version
 # Within this time a wrong instruction has taken no vehicle far.
 _AT_ONCE_MS = 5 * MINUTE_MS
 # Playback applies these afresh to whichever routes it is given.
-_REPLAYED = events.PickedUp | events.DroppedOff | events.NoShow | events.Arrived | events.Position
+_REPLAYED = StopReport | events.Arrived | events.Position | events.Pace
 
 _Runs = dict[str, list[Route]]
 
