@@ -176,6 +176,10 @@ class _Builder:
             # "West" alone is the start of a name, and not West Street.
             if short != reading and without(short, known.COMPASS | known.PARTICLES):
                 self._add("street_names", key_of(short), Spelling.NO_TYPE, street)
+            if reading[0] in known.COMPASS:
+                self._add(
+                    "street_names", key_of((*reading[1:], reading[0])), Spelling.PARTIAL, street
+                )
             for each in (reading, short):
                 if (bare := without(each, known.COMPASS)) and bare != each:
                     self._add("street_names", key_of(bare), Spelling.PARTIAL, street)

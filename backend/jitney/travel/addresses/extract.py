@@ -20,6 +20,7 @@ _VENUES = (
 )  # fmt: skip
 _STATIONS = ("station", "halt", "terminal", "aerodrome")
 _OTHER_NAMES = ("alt_name", "official_name", "short_name", "loc_name", "name_1", "int_name")
+_NUMBERS = ("addr:housenumber", "addr:streetnumber")
 _NOT_STREETS = ("platform", "bus_stop", "proposed", "elevator", "corridor")
 # The middle of anything larger, such as a park or an airport, is far from its doors.
 _LARGEST_VENUE_KM = 0.7
@@ -145,7 +146,9 @@ def _features_at(tags: Tags, outline: list[Place]) -> Iterator[Feature]:
     middle = Place(round((low.lat + high.lat) / 2, 7), round((low.lon + high.lon) / 2, 7))
     street = tags.get("addr:street") or tags.get("addr:place")
     if street and "addr:housenumber" in tags:
-        yield House(street.split(";")[0].strip(), tags["addr:housenumber"], middle, tags)
+        # Czech and Slovak houses have two numbers, 699/36, and the second alone is in daily use.
+        for number in dict.fromkeys(tags[key] for key in _NUMBERS if key in tags):
+            yield House(street.split(";")[0].strip(), number, middle, tags)
     if not (names := _names(tags)):
         return
     if "place" in tags:

@@ -27,8 +27,11 @@ _SAME_TOWN_M = 1500
 _place = attrgetter("place")
 
 
-def doors_for(numbers: Numbers, number: Number) -> list[Door]:
-    """None if the map cannot tell, and several if it has the number twice or contradicts itself."""
+def doors_for(numbers: Numbers, number: Number, *, in_line: bool) -> list[Door]:
+    """None if the map cannot tell, and several if it has the number twice or contradicts itself.
+
+    The numbers of an estate or a hamlet are not `in_line`, so none can be put between two others.
+    """
     doors = numbers.whole.get(number.whole)
     if not doors:
         doors = next((numbers.plain[n] for n in number.plain if n in numbers.plain), [])
@@ -38,7 +41,7 @@ def doors_for(numbers: Numbers, number: Number) -> list[Door]:
     if not number.plain:
         return found
     wanted = number.plain[0]
-    estimates = _between_neighbours(numbers, wanted)
+    estimates = _between_neighbours(numbers, wanted) if in_line else []
     expected = [door for door in found if _any_within(_NEXT_DOOR_M, door.place, estimates)]
     others = [
         door

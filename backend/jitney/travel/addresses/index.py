@@ -47,7 +47,7 @@ class Spelling(IntEnum):
     # Another name of the whole street, or its name in another language.
     OTHER = 1
     NO_TYPE = 2
-    # Without its compass word, or a name that only a stretch bears. It finds only candidates.
+    # Its compass word left out or moved, or a name that only a stretch bears: a mere candidate.
     PARTIAL = 3
 
 

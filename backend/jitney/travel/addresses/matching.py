@@ -1,6 +1,7 @@
 """Finding a written address or name on the map. One sure answer, or none."""
 
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 from typing import NamedTuple
 
 from jitney.domain.addresses import Found, Match, Refusal, Refused
@@ -35,7 +36,7 @@ class Matcher:
         """`parts` is from `parts_of`."""
         if not any(map(words_of, parts[:1])):
             return Refused("unknown", "names no street or place")
-        groups = list(splits(parts))
+        groups = [list(filter(self.holds, group)) for group in splits(parts)]
         refusal = None
         for typo in (False, True):
             for group in groups:
@@ -44,7 +45,7 @@ class Matcher:
                     return answer
                 refusal = refusal or answer
             # Beside an address that was not found, the name may be that of another branch.
-            addressed = any(s.late and not s.may_be_a_postcode for g in groups for s in g)
+            addressed = any(s.before and not s.may_be_a_postcode for g in groups for s in g)
             if not (refusal or addressed) and (answer := self._by_name(parts, typo=typo)):
                 return answer
         if refusal:
@@ -52,6 +53,9 @@ class Matcher:
         if self._is_a_road(words_of(parts[0])):
             return Refused("unknown", "is a street, and needs a house number")
         return Refused("unknown", _NOT_THERE, self.names_like(words_of(parts[0])))
+
+    def holds(self, split: Split) -> bool:
+        return not split.needs_town or self.towns.starts_with_a_town(words_of(split.rest))
 
     def names_like(self, words: Words, most: int = MOST_CANDIDATES) -> tuple[Found, ...]:
         """Named places that have all these words, for a person to choose from."""
@@ -66,6 +70,16 @@ class Matcher:
 
     def _on_a_street(self, group: list[Split], *, typo: bool) -> Found | Refused | None:
         """By the longest street name that the map has. None if it has none of them."""
+        refusal = None
+        # "12W 21st Street" is read with two numbers, each of which has its own longest name.
+        for _, same in groupby(group, lambda split: split.number):
+            answer = self._with_number(same, typo=typo)
+            if answer and (isinstance(answer, Found) or answer.reason == "ambiguous"):
+                return answer
+            refusal = refusal or answer
+        return refusal
+
+    def _with_number(self, group: Iterable[Split], *, typo: bool) -> Found | Refused | None:
         refusal = None
         for split in group:
             if typo and self._is_a_road(split.street):
@@ -118,11 +132,13 @@ class Matcher:
         sure: Match = "typo" if typo else "exact"
         return [
             _Hit(door, label, "interpolated" if door.interpolated else sure, street)
-            for door in doors_for(self._index.numbers(street), split.number)
+            for door in doors_for(
+                self._index.numbers(street), split.number, in_line=street.has_road
+            )
         ]
 
     def _at_number(self, streets: list[Street], split: Split, *, typo: bool) -> Found | Refused:
-        locality = locality_of(split.rest, *split.after)
+        locality = split.locality(self.towns.starts_with_a_town)
         hits = [hit for street in streets for hit in self._hits(street, split, typo=typo)]
         if not hits:
             return self._lacks_number(streets, split, locality)

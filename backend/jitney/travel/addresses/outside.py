@@ -24,6 +24,7 @@ from jitney.travel.addresses.parsing import (
     locality_of,
     parts_of,
     splits,
+    starts_with_a_postcode,
 )
 from jitney.travel.addresses.words import Words, fold, keys_of, words_of
 
@@ -127,7 +128,8 @@ def _without_building(parts: list[str]) -> list[str]:
     """What stands before a numbered street may be a rider's name, and only confuses a geocoder."""
     for index, part in enumerate(parts):
         if any(not split.may_be_a_postcode for group in splits(["", part]) for split in group):
-            return parts[index:] if re.search(r"[^\W\d_]{3}", part) else parts
+            town = [each for each in parts[:index] if starts_with_a_postcode(each)]
+            return parts[index:] + town if re.search(r"[^\W\d_]{3}", part) else parts
     return parts
 
 
@@ -143,7 +145,7 @@ def _says_the_same(label: str, parts: list[str]) -> bool:
         ours.number.whole == split.number.whole
         and not (continues_a_street(ours.rest) or continues_a_street(split.rest))
         and _alike(ours.street, split.street)
-        and _is_in(locality_of(ours.rest, *ours.after), label)
+        and _is_in(ours.locality(), label)
         for ours in numbered
         for split in theirs
     )
@@ -154,9 +156,9 @@ def _alike(a: Words, b: Words) -> bool:
 
 
 def _is_in(locality: Locality, label: str) -> bool:
-    text = re.sub(r"\W", "", fold(label))
-    if locality.postcode and locality.postcode in text:
+    text = fold(label)
+    if locality.postcode and locality.postcode in re.sub(r"\W", "", text):
         return True
     if locality.parts:
-        return "".join(locality.parts[0]) in text
+        return f" {' '.join(locality.parts[0])} " in f" {' '.join(words_of(text))} "
     return not locality.postcode

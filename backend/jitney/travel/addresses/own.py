@@ -164,22 +164,24 @@ class OwnPlaces:
         for group in splits(parts):
             for split in filter(self._ends_plainly, group):
                 numbered = True
-                locality = locality_of(split.rest, *split.after)
-                yield _Reading(split.number.whole, split.street, locality)
+                yield _Reading(split.number.whole, split.street, split.locality(self._is_town))
             if numbered:
                 break
         if parts and (not numbered or (whole and not _DIGITS.search(parts[0]))):
             locality = Locality() if numbered else locality_of(*parts[1:])
             yield _Reading("", words_of(parts[0]), locality)
 
+    def _is_town(self, words: Words) -> bool:
+        return bool(self._matcher and self._matcher.towns.starts_with_a_town(words))
+
     def _ends_plainly(self, split: Split) -> bool:
         """With no list of streets to go by, whether the street's name can be told from the rest."""
         if split.may_be_a_postcode:
             return False
+        if self._is_town(words_of(split.rest)):
+            return True
         if not split.rest or not split.number_first:
-            return True
-        if self._matcher and self._matcher.towns.starts_with_a_town(words_of(split.rest)):
-            return True
+            return not split.needs_town
         ends = len(split.street) > 1 and is_street_type(split.street[-1])
         return ends and not continues_a_street(split.rest)
 

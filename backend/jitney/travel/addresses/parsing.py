@@ -1,7 +1,7 @@
 """Taking a written address apart. Where a street's name ends is left for the map to say."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from jitney.travel.addresses import vocabulary as known
@@ -21,13 +21,23 @@ _UNIT = re.compile(
     rf"\b(?:{_any(known.UNITS)})\b\.? *(?:#|no\b\.?)? *{_UNIT_ID}(?! *\.? *(?:floor|fl)\b)"
     rf"|\b(?:\d+(?:st|nd|rd|th|er|e|eme)|ground|{_any(frozenset(known.ORDINALS))})"
     rf" *(?:{_any(known.FLOORS)})\b"
-    rf"|(?<=[\d,]) +\d\d?\.? *(?:{_any(known.FLOORS)})\b"
+    rf"|(?<=[\d,]) +\d\d?\.? *(?:{_any(known.FLOORS | known.SIDES)})\b|\br/c\b"
 )
 _HASH = re.compile(r"# *[\w-]+")
-_NUMBER_SIGN = re.compile(r"\b(?:n\.? ?[º°]|n[or]\.?(?= *\d+\w? *(?:,|$))|^no\.?) *(?=\d)", re.I)
+_NUMBER_SIGN = re.compile(
+    r"\b(?:n\.? ?[º°]|no ?:|(?:n[or]\.?|(?<=[a-z,] )n\.)(?= *\d+\w? *(?:,|$))|^no\.?) *(?=\d)",
+    re.IGNORECASE,
+)
+_CANADIAN = r"[a-z]\d[a-z] ?\d[a-z]\d"
+# In Canada, 4-12 is flat 4 of number 12. Elsewhere it is the houses from 4 to 12.
+_FLAT_FIRST = re.compile(rf"^# *\w+ ?- ?(?=\d)|^\w{{1,4}} ?- ?(?=\d+\w? .*\b{_CANADIAN}\b)")
+# Where a space is missing: Storgatan12, and the staircase and flat of 12A7.
+_JOINED = re.compile(r"(?<=[a-z]{5})(?=\d)|(?<=\d[a-z])(?=\d{1,3} *(?:,|$))(?<=[ \d]\d[a-z])")
+_BREAK = re.compile(r"[;\n|()]| - (?!\d)|(?<!\d{3}) - (?=\d{4})")
 _POSTCODE = re.compile(
-    r"\b(?:(?P<zip>\d{5})-\d{4}|\d{4,5}-\d{3}|\d\d-\d{3}|\d{3} \d\d(?= [a-z]{3})"
-    r"|[a-z]{1,2}\d[a-z\d]? \d[a-z]{2}|[a-z]\d[a-z] ?\d[a-z]\d|\d{4,6})\b"
+    r"\b(?:(?P<zip>\d{5})-\d{4}|\d{4,5}-\d{3}|\d\d-\d{3}|\d{3} \d\d(?= [^\W\d]{3}|$)"
+    r"|(?P<dutch>\d{4})(?! (?:st|le|la|de|el)\b)(?: ?[a-z]{2})"
+    rf"|[a-z]{{1,2}}\d[a-z\d]? \d[a-z]{{2}}|{_CANADIAN}|\d{{4,6}})\b"
 )
 _NUMBER = re.compile(
     r"(?<![\w/-])(?:(?P<flat>\d{1,4}[a-z]?)/(?=\d+[a-z]? +[a-z]{3}))?(?P<number>\d{1,6})"
@@ -55,13 +65,22 @@ class Split(NamedTuple):
     rest: str
     after: tuple[str, ...]
     number_first: bool
-    # In a later part than the first, as in "Town Hall, 00100 Helsinki".
-    late: bool = False
+    # The parts before the number's, as in "Town Hall, 00100 Helsinki".
+    before: tuple[str, ...] = ()
+    # A reading that holds only if `rest` is a town: "Via Roma, 12 Milano".
+    needs_town: bool = False
 
     @property
     def may_be_a_postcode(self) -> bool:
         long = len(self.number.whole) > 3 and not any(map(is_street_type, self.street))
-        return self.late and long
+        return bool(self.before) and long
+
+    def locality(self, is_town: Callable[[Words], bool] = lambda _: False) -> "Locality":
+        """What stands first is mostly a name, but in some countries it is the town."""
+        first = (
+            part for part in self.before if starts_with_a_postcode(part) or is_town(words_of(part))
+        )
+        return locality_of(self.rest, *self.after, *first)
 
 
 class Locality(NamedTuple):
@@ -75,7 +94,7 @@ class Locality(NamedTuple):
 def parts_of(text: str) -> list[str]:
     """Folded, split at commas, and without flats, suites and floors."""
     text = fold(_NUMBER_SIGN.sub("", text.strip()))
-    text = re.sub(r"[;\n|()]| - (?!\d)", ",", text)
+    text = _JOINED.sub(" ", _BREAK.sub(",", _FLAT_FIRST.sub("", text)))
     text = _UNIT.sub(",", re.sub(r"[^\S\n]+", " ", text))
     bare = _HASH.sub(",", text)
     # In "Calle Mayor #12" it is the house's number, and the only one.
@@ -113,7 +132,7 @@ def splits(parts: list[str]) -> Iterator[list[Split]]:
     """For each number that may be the house's, the streets that may go with it, longest first."""
     for index in range(len(parts)):
         for group in _splits_in(parts, index):
-            yield [split._replace(late=True) for split in group] if index else group
+            yield [s._replace(before=tuple(parts[:index])) for s in group] if index else group
 
 
 def _splits_in(parts: list[str], index: int) -> Iterator[list[Split]]:
@@ -123,11 +142,14 @@ def _splits_in(parts: list[str], index: int) -> Iterator[list[Split]]:
         before, rest = words_of(part[: found.start()]), part[found.end() :].strip(" .")
         if before:
             yield _number_last(found, before, rest, after)
-        elif index and not rest[:3].isalpha() and len(found["number"]) < 5:
-            yield _number_last(found, words_of(parts[index - 1]), rest, after)
+        elif index and len(found["number"]) < 5:
+            group = _number_last(found, words_of(parts[index - 1]), rest, after)
+            yield [s._replace(needs_town=s.rest[:3].isalpha()) for s in group]
         # Words before the number may name the building, unless they begin a street.
         if not any(word.isdigit() or word in known.COMPASS for word in before[-2:]):
-            if rest:
+            if len(rest) == 1 and after and not before:  # "12 B, High Street"
+                yield list(_number_first(found, f"{rest} {after[0]}", after[1:]))
+            elif rest:
                 yield list(_number_first(found, rest, after))
             elif after and not before:
                 yield list(_number_first(found, after[0], after[1:]))
@@ -166,19 +188,32 @@ def continues_a_street(rest: str) -> bool:
     return bool(words) and (words[0] in known.COMPASS or is_street_type(words[0]))
 
 
+def starts_with_a_postcode(part: str) -> bool:
+    return bool(_POSTCODE.match(part)) and not any(map(is_street_type, words_of(part)))
+
+
 def locality_of(*texts: str) -> Locality:
-    parts, postcode, state = [], "", ""
+    parts: list[Words] = []
+    postcode = state = ""
     for text in texts:
         if not postcode and (found := _POSTCODE.search(text)):
             postcode = postcode_key(found[0])
         pieces = _POSTCODE.sub(" ", text).split()
         words = words_of(" ".join(piece for piece in pieces if not re.search(r"\d", piece)))
         words = _without_country(words)
-        if words and len(words[-1]) == 2 and words[-1] not in known.UNIT_WORDS:
+        if len(words) > 1 and known.DIRECTIONS.intersection(words):
+            continue
+        if parts and "".join(words) in known.STATES:
+            words, state = (), known.STATES["".join(words)]
+        elif words and _is_a_state(words[-1]):
             words, state = words[:-1], words[-1]
         if any(len(w) > 2 and w not in known.UNIT_WORDS and w not in known.UNITS for w in words):
             parts.append(words)
     return Locality(tuple(parts), postcode, state)
+
+
+def _is_a_state(word: str) -> bool:
+    return (len(word) == 2 and word not in known.UNIT_WORDS) or word in known.LONG_STATE_CODES
 
 
 def _without_country(words: Words) -> Words:
@@ -190,4 +225,4 @@ def _without_country(words: Words) -> Words:
 
 def postcode_key(text: str) -> str:
     found = _POSTCODE.search(text.lower())
-    return re.sub(r"\W", "", found["zip"] or found[0]) if found else ""
+    return re.sub(r"\W", "", found["zip"] or found["dutch"] or found[0]) if found else ""

@@ -17,7 +17,15 @@ from jitney.travel.addresses import vocabulary as known
 from jitney.travel.addresses.grid import Cell, cell_of
 from jitney.travel.addresses.index import Door, Index
 from jitney.travel.addresses.parsing import Locality
-from jitney.travel.addresses.words import Words, is_typo, key_of, readings, spellings
+from jitney.travel.addresses.words import (
+    Words,
+    fold,
+    is_typo,
+    key_of,
+    readings,
+    spellings,
+    words_of,
+)
 
 # How far from its point a settlement's name is in use.
 REACH_KM = {
@@ -114,6 +122,8 @@ class Towns:
         return Fit.MAYBE if same_district and not self._is_label("postcode", code) else Fit.NO
 
     def _town_fit(self, door: Door, words: Words) -> Fit:
+        if door.city and not self._resolved(words_of(fold(door.city))):
+            door = door._replace(city="")  # a mapper's slip
         own = self.name_at(door)
         key = self._resolved(words)
         if not key:
@@ -157,11 +167,13 @@ class Towns:
 
     def _resolve(self, words: Words) -> str:
         """The key of the town that these words name, with nothing after it but wider areas."""
+        words = tuple(word for word in words if not word.isdigit())
         for end in range(len(words), 0, -1):
             key = _key(words[:end])
             is_known = key and (self._areas(key) or self._is_label("town", key))
             rest = words[end:]
-            if is_known and (not rest or len(rest[0]) == 2 or self._resolved(rest)):
+            state = rest and (len(rest[0]) == 2 or "".join(rest) in known.STATES)
+            if is_known and (not rest or state or self._resolved(rest)):
                 return key
         return ""
 

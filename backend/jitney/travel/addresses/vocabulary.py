@@ -1,6 +1,7 @@
 """The words that addresses are made of, in lower case and without accents.
 
-English, French, Spanish, Portuguese, Italian, German, Dutch, Polish and the Nordic languages.
+English, French, Spanish, Portuguese, Italian, German, Dutch, Polish, Hungarian, Turkish and the
+Nordic languages.
 """
 
 
@@ -33,7 +34,7 @@ ABBREVIATIONS = _table("""
     tv,trav=travessa pc,pca,pr=praca lg,lgo=largo estr=estrada al=alameda,aleja,allee
     d=dom,dona eng=engenheiro sra=senhora,senora pe=padre
     v=via vle=viale pzza=piazza cso=corso vic=vicolo ul=ulica os=osiedle
-    burg=burgemeester kon=koningin
+    burg=burgemeester kon=koningin u=utca krt=korut cd,cad=caddesi,cadde sk,sok=sokak,sokagi
 """)
 
 # The same for the end of a compound: Hauptstr., Storg., Annank.
@@ -57,7 +58,9 @@ COMPASS = _words("""
 """)
 
 # Often left out or mistaken: "Rua de Santa Catarina" is written "Rua Santa Catarina".
-PARTICLES = _words("of the and de da do das dos du des del della di la le les el los las van der")
+PARTICLES = _words("""
+    of the and de da do das dos du des del della di la le les el los las van der ul ulica
+""")
 
 # Whatever follows one of these says where in the building, not which building.
 UNITS = _words("""
@@ -67,11 +70,17 @@ UNITS = _words("""
     lot space spc trailer trlr dept door entrance
 """)
 FLOORS = _words("floor fl flr etage piso planta andar piano stock og krs kerros tr sal")
+# After the floor's number: "2º esq".
+SIDES = _words("esq esquerdo dto direito frt frente tras izq izda dcha")
 # These say the same, with no number.
-UNIT_WORDS = _words("""
+UNIT_WORDS = SIDES | _words("""
     rear front side back main basement bsmt ground lobby upstairs downstairs upper lower penthouse
-    ph left right esq esquerdo dto dir direito izq izda dcha bajo rdc eg hinterhaus th tv mf cedex
+    ph left right dir bajo rdc eg hinterhaus th tv mf cedex hs ii iii iv
 """)
+# A remark with one of these is for the driver, and names no town.
+DIRECTIONS = _words(
+    "door entrance doorbell buzzer knock entree interphone digicode eingang klingel"
+)
 
 NUMBER_SUFFIXES = _words("bis ter quater")
 
@@ -81,6 +90,21 @@ COUNTRIES = _words("""
     deutschland austria osterreich switzerland schweiz suisse spain espana portugal brazil brasil
     italy italia poland polska finland suomi sweden sverige norway norge denmark danmark
 """)
+
+# Washington is left out, as it is also the town whose code is DC.
+STATES = {
+    name: code
+    for code, (name,) in _table("""
+        al=alabama ak=alaska az=arizona ar=arkansas ca=california co=colorado ct=connecticut
+        de=delaware fl=florida ga=georgia hi=hawaii id=idaho il=illinois in=indiana ia=iowa
+        ks=kansas ky=kentucky la=louisiana me=maine md=maryland ma=massachusetts mi=michigan
+        mn=minnesota ms=mississippi mo=missouri mt=montana ne=nebraska nv=nevada nh=newhampshire
+        nj=newjersey nm=newmexico ny=newyork nc=northcarolina nd=northdakota oh=ohio ok=oklahoma
+        or=oregon pa=pennsylvania ri=rhodeisland sc=southcarolina sd=southdakota tn=tennessee
+        tx=texas ut=utah vt=vermont va=virginia wv=westvirginia wi=wisconsin wy=wyoming
+    """).items()
+}
+LONG_STATE_CODES = _words("nsw vic qld tas act")
 
 # What an official name adds to the one that people write: "City of Westminster".
 OFFICIAL_WORDS = _words("""
