@@ -43,6 +43,7 @@ from jitney.domain.bookings import Trip, VehicleShift
 from jitney.domain.travel import EARTH_RADIUS_KM, Place
 from jitney.intake import forms
 from jitney.intake.booking import NoRoom, book
+from jitney.intake.event_forms import AnyEvent
 from jitney.intake.events import submit
 from jitney.intake.imports import import_trips, import_vehicles
 from jitney.intake.senders import Sender
@@ -130,7 +131,7 @@ class Desk:
     def report(self, kind, time, answer=True, **fields):
         at = dt.datetime.combine(self.date, clock(time)) if isinstance(time, str) else time
         sent = {"kind": kind, "at": at, "date": self.date, **fields}
-        receipt = submit(self.service, TypeAdapter(forms.AnyReport).validate_python(sent), DESK)
+        receipt = submit(self.service, TypeAdapter(AnyEvent).validate_python(sent), DESK)
         if answer and receipt.event.job_id:
             self.finish(receipt.event.job_id)
 

@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import text
 
+from jitney.days.filing import save_trips
 from jitney.days.from_store import to_stored
-from jitney.days.trip_days import save_trips
 from jitney.jobs.queueing import request_plan, request_reroute
 from jitney.simulation.samples import made_up_day
 from jitney.store import jobs, leases

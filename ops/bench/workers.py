@@ -10,7 +10,7 @@ from itertools import count
 from statistics import fmean
 from typing import NamedTuple
 
-from jitney.days.trip_days import save_trips
+from jitney.days.filing import save_trips
 from jitney.jobs.connections import Service
 from jitney.jobs.queueing import request_plan, wait_for_job
 from jitney.readers.trips import read_trips

@@ -6,8 +6,9 @@ import datetime as dt
 import pytest
 
 from jitney.days import trip_days
+from jitney.days.filing import save_trips
 from jitney.days.from_store import load_day, to_stored
-from jitney.days.trip_days import open_day, save_trips
+from jitney.days.trip_days import open_day
 from jitney.domain.bookings import EVERY_DAY, Trip, VehicleShift
 from jitney.domain.errors import InputError
 from jitney.domain.events import Cancellation
@@ -46,8 +47,8 @@ def test_an_edited_standing_order_reaches_the_days_already_open(conn):
     for date in (DATE, NEXT):
         open_day(conn, date, ZONE)
     first, second = save_trips(conn, [trip("S", hour=10, days=EVERY_DAY, until=DATE)], ZONE).days
-    assert first.derived.changed == [(trip("S"), trip("S", hour=10))]
-    assert second.withdrawn == [trip("S", NEXT)]
+    assert [(a.trip, b.trip) for a, b in first.derived] == [(trip("S"), trip("S", hour=10))]
+    assert [(b.trip, b.status) for _, b in second.derived] == [(trip("S", NEXT), "cancelled")]
     assert load_bookings(conn, NEXT)["S"].status == "cancelled"
 
 
@@ -69,7 +70,8 @@ def test_the_small_hours_go_with_the_night_shift_whichever_is_imported_first(con
     assert [[b.trip for b in load_bookings(conn, d).values()] for d in (DATE, NEXT)] == [
         [one] for one in trips
     ]
-    assert sum(day.given.unchanged for day in save_trips(conn, trips, ZONE).days) == 2
+    again = save_trips(conn, trips, ZONE).days
+    assert [(day.named, day.given) for day in again] == [(["late"], []), (["evening"], [])]
 
 
 def test_a_trip_moved_out_of_the_night_is_not_left_on_both_days(conn):
@@ -94,9 +96,9 @@ def test_the_kept_copy_follows_the_database_and_forgets_a_rollback(conn, setting
     conn.commit()
     before = read()
     save_trips(conn, [dataclasses.replace(trip("A"), seats=3), trip("C")], ZONE)
-    append_event(conn, to_stored(Cancellation(at(7), "B"), DATE, "test"))
+    event = append_event(conn, to_stored(Cancellation(at(7), "B"), DATE, "test"))
     during = read()
     conn.rollback()
     assert [request.load.seats for request in during.booked.requests] == [3, 1, 1]
-    assert during.pending == (Cancellation(at(7), "B"),)
+    assert during.pending == (Cancellation(at(7), "B", id=event.id),)
     assert (read().booked.requests, read().pending) == (before.booked.requests, ())

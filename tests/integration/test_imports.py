@@ -104,6 +104,8 @@ def test_editing_a_standing_order_leaves_todays_ride_if_it_has_begun(settings, e
     order = {"name": "S", "time": "11:30", "end": 41, "days": EVERY_DAY}
     office.planned([trip(**order)], [van("V1")], today)
     office.planned([trip(**order)], [van("V1")], tomorrow)
+    office.send("picked_up", trip="S", vehicle="V1", at=f"{today}T11:30")
+    office.work()
     before, next_before = office.trip("S", today), office.trip("S", tomorrow)
     warnings = office.load([trip(**order | edit)]).warnings
     assert f"left as they were on {today}, as the riders were picked up: S" in warnings
@@ -111,12 +113,17 @@ def test_editing_a_standing_order_leaves_todays_ride_if_it_has_begun(settings, e
     assert office.trip("S", tomorrow) != next_before
 
 
-def test_mending_a_standing_order_says_which_days_stay_cancelled(office):
+def test_mending_a_standing_order_brings_back_only_what_the_file_had_ended(office):
     date = dt.datetime.now(dt.UTC).date() + dt.timedelta(days=9)
     order = trip("S", "09:00", days=EVERY_DAY)
     office.planned([order], [van("V1")], date)
     office.load([trip("S", "09:00", days=EVERY_DAY, until=DATE)])
-    (warning,) = office.load([order]).warnings
+    assert office.trip("S", date)["outcome"] == "cancelled"
+    assert office.load([order]).warnings == []
+    assert carriers(office.plan(date)) == {"S": "V1"}
+
+    office.send("cancellation", trip="S", date=str(date))
+    (warning,) = office.load([trip("S", "09:30", days=EVERY_DAY)]).warnings
     assert warning == f"cancelled on {date}, and not brought back (book under a new id): S"
 
 

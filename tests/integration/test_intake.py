@@ -232,11 +232,22 @@ def test_a_fast_clock_does_not_move_the_day_on(settings):
     assert dt.datetime.fromisoformat(stamp) <= dt.datetime.now(dt.UTC)
 
 
-def test_a_late_first_plan_lists_the_riders_that_it_takes_as_carried(settings):
+def test_a_late_first_plan_takes_no_rider_as_carried(settings):
     office, now = at_noon(settings)
     today = now.date()
     trips = [trip("A", "09:00", date=today), trip("B", "16:00", date=today)]
-    office.planned(trips, [van("V1")], today)
+    assert carriers(office.planned(trips, [van("V1")], today)) == {"B": "V1"}
+    (alert,) = office.get("/alerts", date=str(today))["items"]
+    assert (alert["kind"], alert["trips"]) == ("unserved", ["A"])
+    office.send("picked_up", trip="A", vehicle="V1", at=f"{today}T09:00")
+    office.work()
+    assert office.get("/alerts", date=str(today))["items"] == []
+
+
+def test_a_first_plan_after_the_last_shift_lists_the_riders_that_it_takes_as_carried(settings):
+    office, now = at_noon(settings)
+    today = now.date()
+    office.planned([trip("A", "09:00", date=today)], [van("V1", ("06:00", "11:00"))], today)
     (alert,) = office.get("/alerts", date=str(today))["items"]
     assert (alert["kind"], alert["trips"]) == ("assumed_done", ["A"])
     office.send("picked_up", trip="A", at=f"{today}T09:00")

@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from jitney import live
+from jitney.days.filing import save_trips
 from jitney.days.from_store import to_stored
-from jitney.days.trip_days import save_trips
 from jitney.domain.events import Breakdown, Cancellation, Delay, Position
 from jitney.jobs import nightly, worker
 from jitney.jobs.connections import Service

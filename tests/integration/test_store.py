@@ -8,6 +8,7 @@ import pytest
 from sqlalchemy import text
 from sqlalchemy.exc import IntegrityError
 
+from jitney.days.filing import save_trips
 from jitney.domain.bookings import Trip, VehicleShift
 from jitney.domain.cost import TERMS
 from jitney.domain.plan import Plan, Route, Stop, Unserved
@@ -16,7 +17,11 @@ from jitney.store import events
 from jitney.store.days import lock_day
 from jitney.store.fleet import load_fleet, upsert_vehicles
 from jitney.store.plans import load_plan, save_changes, save_plan
-from jitney.store.trips import load_bookings, set_promises, set_status, upsert_trips
+from jitney.store.trips import (
+    load_bookings,
+    set_promises,
+    set_status,
+)
 from tests.stored import DATE, ZONE, at
 
 HERE, THERE = Place(1.3000000001, 103.8), Place(1.31, 103.8 + 1 / 30)
@@ -42,7 +47,7 @@ def route(vehicle, riders, ms=32_400_001):
 
 def store(conn, plan, date=DATE, zone=ZONE, **options):
     day = lock_day(conn, date, zone)
-    upsert_trips(conn, day, [trip(name, date) for name in "ABCDE"])
+    save_trips(conn, [trip(name, date) for name in "ABCDE"], ZONE)
     people = dict.fromkeys("ABCDE", 1)
     return save_plan(
         conn, day, plan, RECORD, previous=load_plan(conn, date), people=people, **options
@@ -140,13 +145,13 @@ def test_positions_are_read_apart_and_only_the_latest(engine):
 def test_a_changed_trip_keeps_its_status_and_loses_its_promise_only_if_it_moved(engine):
     with engine.begin() as conn:
         day = lock_day(conn, DATE, ZONE)
-        upsert_trips(conn, day, [trip(name) for name in "ABC"])
+        save_trips(conn, [trip(name) for name in "ABC"], ZONE)
         set_promises(conn, day.clock, dict.fromkeys("ABC", (0, 1)))
         set_status(conn, DATE, "B", "cancelled")
         edits = [trip("A", pickup_time=dt.time(10)), trip("B", notes='"a",\tb'), trip("C")]
-        result = upsert_trips(conn, day, edits)
+        (saved,) = save_trips(conn, edits, ZONE).days
         a, b, _ = bookings = load_bookings(conn, DATE).values()
-    assert (len(result.changed), result.unchanged, result.added) == (2, 1, [])
+    assert [one.fields for one in saved.given] == [["pickup_time"], ["notes"]]
     assert [booking.trip for booking in bookings] == edits
     assert (a.promised_from, b.promised_from, b.status) == (None, at(0), "cancelled")
 

@@ -9,7 +9,17 @@ from fastapi.responses import RedirectResponse
 from jitney.api.errors import documented, handle_errors
 from jitney.api.limits import BodyLimit
 from jitney.api.parameters import refuse_unknown_parameters
-from jitney.api.routes import board, events, health, metrics, plans, trips, vehicles
+from jitney.api.routes import (
+    board,
+    events,
+    health,
+    metrics,
+    places,
+    plans,
+    streets,
+    trips,
+    vehicles,
+)
 from jitney.settings import Settings
 
 _READERS_AT_ONCE = 8
@@ -35,7 +45,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.include_router(health.router, prefix="/v1")
     errors = documented(400, 401, 403, 404, 413, 422, 503)
     strict = [Depends(refuse_unknown_parameters)]
-    for module in (events, trips, vehicles, plans):
+    for module in (events, trips, vehicles, plans, places, streets):
         app.include_router(module.router, prefix="/v1", responses=errors, dependencies=strict)
     app.include_router(board.router)
     app.include_router(metrics.router)

@@ -14,8 +14,9 @@ from starlette.exceptions import HTTPException
 
 from jitney.days.lookup import NotFoundError
 from jitney.domain.errors import InputError, JitneyError
-from jitney.intake.booking import NoRoom
-from jitney.intake.events import NotAllowedError
+from jitney.intake.booking import refusal_fields
+from jitney.intake.receipts import Limit
+from jitney.intake.senders import NotAllowedError
 from jitney.live.snapshot import Refused
 
 log = logging.getLogger(__name__)
@@ -45,6 +46,8 @@ class Fault(BaseModel):
     message: str
     fields: list[FieldFault] = []
     alternatives: list[str] = Field([], description="Local times at which a booking would fit.")
+    price: list[Limit] = Field([], description="The limits that `force` would break.")
+    events: list[int] = Field([], description="The later events that stand in an undo's way.")
 
 
 class Error(BaseModel):
@@ -67,7 +70,8 @@ def error_response(
 ) -> Response:
     code = code or _CODES.get(status, "error")
     body = Error(error=Fault(code=code, message=_encodable(message), **more))
-    return Response(body.model_dump_json(), status, headers, "application/json")
+    unsaid = {"error": {name for name in ("price", "events") if not more.get(name)}}
+    return Response(body.model_dump_json(exclude=unsaid), status, headers, "application/json")
 
 
 def handle_errors(app: FastAPI) -> None:
@@ -81,12 +85,10 @@ async def _answer(request: Request, error: Exception) -> Response:
             return _invalid(error)
         case HTTPException():
             return error_response(error.status_code, error.detail, headers=error.headers)
-        case NoRoom():
-            return error_response(409, str(error), code=error.code, alternatives=error.alternatives)
         case NotAllowedError():
             return error_response(403, str(error))
         case Refused():
-            return error_response(409, str(error), code=error.code)
+            return error_response(409, str(error), **refusal_fields(error))
         case NotFoundError():
             return error_response(404, str(error))
         case InputError():

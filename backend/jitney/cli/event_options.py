@@ -4,7 +4,8 @@ import datetime as dt
 import functools
 import inspect
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -16,17 +17,31 @@ from jitney.cli.show import CHANGE_COLUMNS, print_rows
 from jitney.days.lookup import NotFoundError, local
 from jitney.domain.calendar import day_begins
 from jitney.domain.errors import InputError, JitneyError
+from jitney.intake.booking import NoRoom, refusal_fields
 from jitney.intake.forms import Date, Instant
 from jitney.jobs.connections import Service
+from jitney.live.snapshot import Refused
 from jitney.queries.alerts import list_alerts
 from jitney.queries.plans import list_changes, plan_json
+from jitney.store.days import get_day
 from jitney.store.fleet import load_fleet
 from jitney.store.jobs import open_jobs
 
 _PANEL = "Every event"
 _CLOCK_TIME = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")
+_NUMBERS = re.compile(r"[-+\d\s.,]*")
 _MOST_LISTED = 40
 _GRAVEST_FIRST = ("stranded", "transferred", "removed", "added", "moved", "retimed")
+
+Vehicle = Annotated[str, typer.Argument(help="The vehicle's id.")]
+Trip = Annotated[str, typer.Argument(help="The trip's id.")]
+RideDate = Annotated[
+    str | None,
+    typer.Option(metavar="DATE", help="The ride's own date, where --date could mean two nights."),
+]
+Force = Annotated[
+    bool | None, typer.Option("--force", help="Overrule the limits that its refusal named.")
+]
 
 
 def _option(flag: str, text: str, metavar: str | None = None) -> Any:
@@ -61,30 +76,50 @@ class Sending:
     key: str | None
     wait: bool
     as_json: bool
+    # Whether `at` says how far the day has come.
+    moves_clock: bool = True
+
+    def instant(self, text: str, date: dt.date | None, flag: str) -> dt.datetime:
+        return _moment(self.service, text, date, flag)
 
     def fields(self, **own: Any) -> dict[str, Any]:
         """For a form: what was given, and nothing for what was not."""
         given = {"at": self.at, "key": self.key, **own}
         return {name: value for name, value in given.items() if value is not None}
 
-    def finish(self, answer: object, sentence: str, days: Mapping[dt.date, int | None]) -> None:
+    def finish(
+        self, answer: object, sentence: str, days: Mapping[dt.date, int | None], event: int | None
+    ) -> None:
         """`days` holds the days that it bears on, each with the job that answers it, if any."""
         if self.as_json and not self.wait:
             console.print_json(answer)
         else:
             (console.note if self.as_json else console.say)(sentence)
-        if self.at and self.at > dt.datetime.now(dt.UTC) + dt.timedelta(minutes=5):
+        soon = dt.datetime.now(dt.UTC) + dt.timedelta(minutes=5)
+        if self.moves_clock and self.at and self.at > soon:
             console.note(
                 f"note: {self.at:%Y-%m-%d %H:%M} is yet to come; the day counts as run till then"
             )
-        if self.wait:
-            self._show_result(days)
+        if self.wait and not (self.moves_clock or self._planned(days)):
+            if self.as_json:
+                console.print_json(answer)
+        elif self.wait:
+            self._show_result(days, event)
         elif job_id := next(filter(None, days.values()), None):
             service_calls.warn_if_idle(self.service, job_id)
 
-    def _show_result(self, days: Mapping[dt.date, int | None]) -> None:
+    def _date(self, days: Mapping[dt.date, int | None]) -> dt.date:
         moment = self.at or dt.datetime.now(self.service.settings.zone)
-        date = min(days, default=self.date or moment.date())
+        return min(days, default=self.date or moment.date())
+
+    def _planned(self, days: Mapping[dt.date, int | None]) -> bool:
+        """What is entered ahead has no plan to wait for."""
+        with service_calls.reading(self.service) as conn:
+            day = get_day(conn, self._date(days))
+        return any(days.values()) or bool(day and day.current_plan_id)
+
+    def _show_result(self, days: Mapping[dt.date, int | None], event: int | None) -> None:
+        date = self._date(days)
         with service_calls.reading(self.service) as conn:
             earlier = [job.id for job in open_jobs(conn, date)]
         for job_id in filter(None, [*days.values(), *earlier]):
@@ -95,7 +130,7 @@ class Sending:
             except NotFoundError as error:
                 raise JitneyError(f"that is recorded, but {error}: see `jitney plan`") from None
             if self.as_json:
-                console.print_json(plan)
+                console.print_json(plan | {"event": {"id": event} if event else None})
                 return
             changes = [c for c in list_changes(conn, date) if any(days.values()) or earlier]
             alerts = list_alerts(conn, self.service.settings, date)
@@ -111,7 +146,7 @@ class Sending:
 
 
 def event_command(
-    app: typer.Typer, name: str
+    app: typer.Typer, name: str, *, moves_clock: bool = True
 ) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Register a function whose first parameter is a `Sending`, made from the shared options."""
 
@@ -128,8 +163,9 @@ def event_command(
         ) -> None:
             day: dt.date | None = console.checked(Date | None, date, "--date")
             with service_calls.open_service() as service:
-                moment = _moment(service, at, day) if at is not None else None
-                send(Sending(service, moment, day, key, wait, as_json), **own)
+                moment = _moment(service, at, day, "--at") if at is not None else None
+                with _refusal_shown(as_json):
+                    send(Sending(service, moment, day, key, wait, as_json, moves_clock), **own)
 
         own = list(inspect.signature(send).parameters.values())[1:]
         parameters = [*own, *inspect.signature(_shared).parameters.values()]
@@ -141,24 +177,44 @@ def event_command(
     return register
 
 
-def place_fields(name: str, text: str | None) -> dict[str, float]:
-    """`--pickup 1.35,103.8` as the fields `pickup_lat` and `pickup_lon`."""
+@contextmanager
+def _refusal_shown(as_json: bool) -> Iterator[None]:
+    try:
+        yield
+    except Refused as refusal:
+        message, said = str(refusal), refusal_fields(refusal)
+        if as_json:
+            console.print_json({"error": {"message": message, "fields": [], **said}})
+        if isinstance(refusal, NoRoom):
+            times = ", ".join(time.partition("T")[2] for time in refusal.alternatives)
+            nearest = f"It would fit at {times}." if times else "No nearby time would work."
+            message = f"refused ({refusal.code}). {message} {nearest}"
+        if price := "; ".join(breach.detail for breach in refusal.price):
+            message += " --force would carry it out"
+            message += "." if price in message else f", at this price: {price}."
+        raise InputError(message) from None
+
+
+def place_fields(name: str, text: str | None) -> dict[str, Any]:
+    """`--pickup 1.35,103.8` as the fields `pickup_lat` and `pickup_lon`, or else an address."""
     if text is None:
         return {}
+    if not _NUMBERS.fullmatch(text):
+        return {f"{name}_address": text}
     try:
         lat, lon = map(float, text.split(","))
     except ValueError:
         raise InputError(
-            f"--{name} takes a latitude and a longitude, as in 1.3521,103.8198"
+            f"--{name} takes a latitude and a longitude, as in 1.3521,103.8198, or an address"
         ) from None
     return {f"{name}_lat": lat, f"{name}_lon": lon}
 
 
-def _moment(service: Service, text: str, date: dt.date | None) -> dt.datetime:
+def _moment(service: Service, text: str, date: dt.date | None, flag: str) -> dt.datetime:
     """A time alone is on `date` or today, or on the morning after if a night shift covers it."""
     zone = service.settings.zone
     if not (found := _CLOCK_TIME.fullmatch(text)):
-        return local(console.checked(Instant, text, "--at"), zone)
+        return local(console.checked(Instant, text, flag), zone)
     time = dt.time(int(found[1]), int(found[2]), int(found[3] or 0))
     if date is None:
         return dt.datetime.combine(dt.datetime.now(zone).date(), time, zone)

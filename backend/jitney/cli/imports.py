@@ -10,6 +10,7 @@ from jitney.cli import console, service_calls
 from jitney.cli import file_options as files
 from jitney.domain.errors import InputError
 from jitney.intake.addresses import service_addresses
+from jitney.intake.import_lists import change_lines
 from jitney.intake.imports import Imported, import_trips, import_vehicles, service_centre
 from jitney.jobs.connections import Service
 from jitney.readers.table import Loaded
@@ -30,12 +31,15 @@ Wait = Annotated[bool, typer.Option("--wait", help="Wait until planned days are 
 @files.reads_table()
 def trips(
     file: File,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Cancel the single trips that it lacks on its dates.")
+    ] = False,
     dry_run: DryRun = False,
     wait: Wait = False,
     as_json: console.AsJson = False,
     reading: files.FileOptions = files.NONE,
 ) -> None:
-    """Add trips and standing orders, or update those of the same id and date. All or nothing."""
+    """Add trips and standing orders, or merge in what the file has changed. All or nothing."""
     with service_calls.open_service() as service:
         options = reading.options(
             service.settings, service_centre(service), service_addresses(service)
@@ -50,6 +54,7 @@ def trips(
                 service_calls.this_user(),
                 dry_run=dry_run,
                 skip_bad_rows=reading.skip_bad_rows,
+                replace=replace,
             ),
         )
         _report(service, "Trips", result, dry_run=dry_run, wait=wait, as_json=as_json)
@@ -64,7 +69,7 @@ def vehicles(
     as_json: console.AsJson = False,
     reading: files.FileOptions = files.NONE,
 ) -> None:
-    """Add vehicles, or replace the shifts of those of the same id. All or nothing."""
+    """Add vehicles, or merge in what the file has changed of their shifts. All or nothing."""
     with service_calls.open_service() as service:
         options = reading.options(service.settings, addresses=service_addresses(service))
         with service_calls.reading(service) as conn:
@@ -99,9 +104,14 @@ def _report(
         counts = (
             f"{result.added:,} added, {result.changed:,} changed, {result.unchanged:,} unchanged"
         )
+        counts += f", {result.cancelled:,} cancelled" if result.cancelled else ""
         skipped = f", {len(result.skipped):,} skipped" if result.skipped else ""
         dates = " to ".join(dict.fromkeys(map(str, result.dates[:1] + result.dates[-1:])))
         console.say(f"{what}{f' for {dates}' if dates else ''}: {counts}{skipped}.")
+        for line in change_lines(result.changes):
+            console.say(f"  {line}")
+        if result.event:
+            console.say(f"`jitney event undo {result.event.id}` takes this import back.")
         if dry_run:
             console.say("This was a dry run: nothing was stored.")
     for date, job_id in result.jobs.items():

@@ -21,10 +21,14 @@ from jitney.queries import trips as trip_queries
 from jitney.queries import vehicles as vehicle_queries
 from jitney.queries.alerts import list_alerts
 from jitney.queries.base import date_or_today
+from jitney.queries.spans import list_spans
+from jitney.queries.trips import Outcome
 from jitney.settings import Settings
 from jitney.store.reader import Rows
 
-app = typer.Typer(no_args_is_help=True, help="Show trips, vehicles, plans, events, jobs or alerts.")
+app = typer.Typer(
+    no_args_is_help=True, help="Show trips, vehicles, plans, spans, events or alerts."
+)
 
 _DAY = "The service day, as 2027-01-05. By default, the one that is running."
 _MOST = 2**31 - 1
@@ -37,12 +41,44 @@ CHANGE_COLUMNS = "trip kind from_vehicle to_vehicle before_at after_at"
 
 
 @app.command()
-def trips(date: Day = None, as_json: console.AsJson = False) -> None:
+def trips(
+    date: Day = None,
+    outcome: Annotated[Outcome | None, typer.Option(help="Only these.", metavar="NAME")] = None,
+    as_json: console.AsJson = False,
+) -> None:
     """A day's trips, with what was promised and what is expected."""
     with _day(date) as (conn, _, day):
-        found = trip_queries.list_trips(conn, day)
+        found = trip_queries.list_trips(conn, day, outcome=outcome)
     columns = "id rider outcome vehicle promised_from promised_until estimated_pickup_at"
     _print(found, as_json, f"{columns} estimated_dropoff_at reason", day, f"No trips on {day}.")
+
+
+@app.command()
+def will_calls(date: Day = None, as_json: console.AsJson = False) -> None:
+    """The riders who have yet to phone for their ride."""
+    with _day(date) as (conn, _, day):
+        found = trip_queries.list_trips(conn, day, outcome="will_call")
+    columns = "id rider phone pickup_address dropoff_address seats wheelchairs notes"
+    _print(found, as_json, columns, day, f"No will-call is waiting on {day}.")
+
+
+@app.command()
+def spans(
+    first: Annotated[
+        str | None, typer.Option("--from", metavar="DATE", help="By default, today.")
+    ] = None,
+    until: Annotated[str | None, typer.Option(metavar="DATE")] = None,
+    as_json: console.AsJson = False,
+) -> None:
+    """Vehicles that are off, closures and suspensions, with the event that entered each."""
+    last: dt.date | None = console.checked(Date | None, until, "--until")
+    with _day(first) as (conn, settings, day):
+        found = list_spans(conn, settings.zone, day, last)
+    if as_json:
+        console.print_json(found)
+        return
+    rows = [{"event": span.id, "kind": span.kind, "what": span.sentence} for span in found]
+    print_rows(rows, "event kind what", empty=f"Nothing is off, closed or suspended from {day}.")
 
 
 @app.command()
@@ -54,7 +90,8 @@ def trip(
     """Everything about one trip."""
     with _day(date) as (conn, settings, day):
         now = dt.datetime.now(settings.zone)
-        day = trip_date(conn, console.checked(Id, trip, "trip"), now, day if date else None)
+        trip = console.checked(Id, trip, "trip")
+        day = trip_date(conn, trip, now, day if date else None, doubt="service_day")
         found = trip_queries.get_trip(conn, day, trip)
     console.print_json(found) if as_json else _print_record(found)
 
@@ -69,6 +106,8 @@ def vehicles(as_json: console.AsJson = False) -> None:
         return
     rows = [dict(vehicle) | dict(shift) for vehicle in found for shift in vehicle.shifts]
     columns = "id kind shift_start shift_end seats wheelchairs break_min days"
+    for name in ("date", "first_date", "last_date"):
+        columns += f" {name}" * any(row[name] for row in rows)
     print_rows(rows, columns, empty="No vehicles.")
 
 
@@ -110,11 +149,17 @@ def changes(date: Day = None, version: Version = None, as_json: console.AsJson =
 
 
 @app.command()
-def alerts(date: Day = None, as_json: console.AsJson = False) -> None:
-    """What needs attention: riders stranded or unserved, failed jobs, returns left over."""
+def alerts(
+    date: Day = None,
+    dismissed: Annotated[bool, typer.Option("--dismissed", help="With the dismissed.")] = False,
+    as_json: console.AsJson = False,
+) -> None:
+    """What needs attention, the gravest first: riders stranded or overdue, and more."""
     with _day(date) as (conn, settings, day):
-        found = list_alerts(conn, settings, day)
-    _print(found, as_json, "kind message", day, f"No alerts on {day}.")
+        found = list_alerts(conn, settings, day, dismissed=dismissed)
+    _print(
+        found, as_json, "id kind message" + " dismissed_by" * dismissed, day, f"No alerts on {day}."
+    )
 
 
 @app.command()
@@ -205,7 +250,9 @@ def _event_line(event: log.FeedEvent) -> str:
     about = [event.trip, event.vehicle, *(f"{name}={value}" for name, value in plain.items())]
     when = f"{event.happened_at:%Y-%m-%d %H:%M:%S}"
     details = " ".join(filter(None, [*about, f"(from {event.sender})"]))
-    return f"{event.cursor:>6}  {when}  {event.kind:<15}  {details}"
+    if event.undone_by:
+        details += f" UNDONE by event {event.undone_by}"
+    return f"{event.cursor:>6}  {when}  {f'event {event.id}':<12}  {event.kind:<15}  {details}"
 
 
 def _cell(value: object, date: dt.date | None) -> object:

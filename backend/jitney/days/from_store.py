@@ -14,17 +14,18 @@ from sqlalchemy import Connection
 
 from jitney.domain.bookings import Trip, VehicleShift
 from jitney.domain.day_problem import build_problem, build_requests
-from jitney.domain.events import KINDS, Event, from_payload, to_payload
-from jitney.domain.problem import EARLIEST_MS, Problem, Request, Window
+from jitney.domain.events import KINDS, Event, Position, from_payload, to_payload
+from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Problem, Request, Window
 from jitney.domain.travel import Travel
-from jitney.live.snapshot import Snapshot
+from jitney.live.snapshot import Snapshot, Version
 from jitney.settings import Settings
 from jitney.store import events as log
 from jitney.store.days import Day
 from jitney.store.events import NewEvent, StoredEvent
 from jitney.store.fleet import load_fleet
-from jitney.store.plans import StoredPlan, load_plan
-from jitney.store.trips import StoredTrip, load_bookings, revision_sum
+from jitney.store.plans import StoredPlan, last_version_before, load_plan
+from jitney.store.spans import spans_of_day
+from jitney.store.trips import VOID, StoredTrip, load_bookings, revision_sum
 from jitney.travel import make_travel, used_estimates
 
 _DAYS_KEPT = 3
@@ -52,6 +53,11 @@ class DayState:
     def booked_trips(self) -> list[Trip]:
         return [stored.trip for stored in self.bookings.values() if stored.status == "booked"]
 
+    @property
+    def standing_log(self) -> list[StoredEvent]:
+        """Without what has been taken back."""
+        return [event for event in self.log if event.id not in self.snapshot.struck]
+
     def same_input(self, other: "DayState") -> bool:
         """Whether the two differ by position reports at most."""
         return (
@@ -62,10 +68,9 @@ class DayState:
 
     def now(self) -> dt.datetime:
         """When an event without a time happened: now, unless the day is over and is replayed."""
-        wall, clock = dt.datetime.now(dt.UTC), self.day.clock
-        if clock.to_ms(wall) <= _ends_ms(self.snapshot.booked, self.current):
-            return wall
-        return clock.to_instant(self.snapshot.now_ms)
+        if self.snapshot.over:
+            return self.day.clock.to_instant(self.snapshot.now_ms)
+        return dt.datetime.now(dt.UTC)
 
 
 _kept: dict[tuple[Settings, dt.date], DayState] = {}
@@ -87,18 +92,32 @@ def load_day(conn: Connection, settings: Settings, day: Day) -> DayState:
     taken_id = current.record["last_event_id"] if current else 0
     position_id = current.record["last_position_id"] if current else 0
     pending = [e for e in live if e.id > taken_id] + [e for e in positions if e.id > position_id]
+    taken = [event for event in live if event.id <= taken_id]
+    if named := [e.data["event"] for e in live if e.data.get("of") == Position.kind]:
+        # A position is otherwise forgotten once a plan has taken it in.
+        taken += [event for event in log.get_events(conn, named) if event.id <= position_id]
     booked = _booked(settings, day, bookings, fleet, before)
     same_trips = before and before.bookings is bookings
+    wall_ms = day.clock.to_ms(dt.datetime.now(dt.UTC).replace(microsecond=0))
+    over = wall_ms > _ends_ms(booked, current)
     snapshot = Snapshot(
         day.clock,
         settings.rules,
         booked,
         current.plan if current else None,
         before.snapshot.promises if before and same_trips else _promises(day, bookings),
-        taken=tuple(to_live(event) for event in live if event.id <= taken_id),
+        taken=tuple(map(to_live, sorted(taken, key=lambda event: event.id))),
         pending=tuple(map(to_live, sorted(pending, key=lambda event: event.id))),
-        reached_ms=_reached_ms(booked, current),
+        reached_ms=_as_of_ms(current),
+        wall_ms=None if over or wall_ms < 0 else wall_ms,
+        over=over,
+        absences=_absences(conn, day),
+        stopped=before.snapshot.stopped if before and same_trips else _stopped(bookings),
+        awaiting=before.snapshot.awaiting if before and same_trips else _awaiting(bookings),
     )
+    if current and snapshot.rewinds_to is not None:
+        earlier = _version_before(conn, current, snapshot.rewinds_to)
+        snapshot = dataclasses.replace(snapshot, before=earlier)
     state = DayState(
         day=dataclasses.replace(day, current_plan_id=current.id if current else None),
         snapshot=snapshot,
@@ -123,7 +142,7 @@ def keep(settings: Settings, state: DayState) -> None:
 
 
 def to_live(event: StoredEvent) -> Event:
-    return from_payload(event.kind, event.happened_at, event.data)
+    return from_payload(event.kind, event.happened_at, event.data, event.id)
 
 
 def to_stored(event: Event, date: dt.date, sender: str) -> NewEvent:
@@ -145,15 +164,39 @@ def _ends_ms(booked: Problem, current: StoredPlan | None) -> int:
     return max(ends_ms, default=0)
 
 
-def _reached_ms(booked: Problem, current: StoredPlan | None) -> int:
-    """A day that is really running is as far on as the wall clock, however old its last event."""
-    if current is None:
-        return EARLIEST_MS
-    as_of_ms = EARLIEST_MS if current.as_of_ms is None else current.as_of_ms
-    wall_ms = current.clock.to_ms(dt.datetime.now(dt.UTC).replace(microsecond=0))
-    has_left = any(route.stops[0].depart_ms <= wall_ms for route in current.plan.routes)
-    running = has_left and wall_ms <= _ends_ms(booked, current)
-    return max(as_of_ms, wall_ms) if running else as_of_ms
+def _as_of_ms(plan: StoredPlan | None) -> int:
+    return EARLIEST_MS if plan is None or plan.as_of_ms is None else plan.as_of_ms
+
+
+def _version_before(conn: Connection, current: StoredPlan, event_id: int) -> Version | None:
+    date = current.clock.service_date
+    number = last_version_before(conn, date, event_id)
+    stored = load_plan(conn, date, number, known=current) if number else None
+    if stored is None:
+        return None
+    return Version(stored.plan, _as_of_ms(stored), stored.record["last_event_id"])
+
+
+def _absences(conn: Connection, day: Day) -> dict[str, tuple[Window, ...]]:
+    off: dict[str, tuple[Window, ...]] = {}
+    for span in spans_of_day(conn, day.date):
+        if span.vehicle and span.starts_at and span.ends_at:
+            ends = (day.clock.to_ms(moment) for moment in (span.starts_at, span.ends_at))
+            window = Window(*(min(max(ms, EARLIEST_MS), LATEST_MS) for ms in ends))
+            off[span.vehicle] = (*off.get(span.vehicle, ()), window)
+    return off
+
+
+def _stopped(bookings: Mapping[str, StoredTrip]) -> frozenset[str]:
+    return frozenset(
+        key
+        for key, booking in bookings.items()
+        if booking.status in ("closed", "suspended") and not booking.trip.awaits_call
+    )
+
+
+def _awaiting(bookings: Mapping[str, StoredTrip]) -> frozenset[str]:
+    return frozenset(k for k, b in bookings.items() if b.trip.awaits_call and b.status not in VOID)
 
 
 def _load_log(conn: Connection, date: dt.date, known: Sequence[StoredEvent]) -> list[StoredEvent]:
@@ -182,7 +225,7 @@ def _promises(day: Day, bookings: Mapping[str, StoredTrip]) -> dict[str, Window]
     return {
         trip_id: Window(to_ms(booking.promised_from), to_ms(booking.promised_until))
         for trip_id, booking in bookings.items()
-        if booking.promised_from and booking.promised_until
+        if booking.promised_from and booking.promised_until and booking.status not in VOID
     }
 
 
@@ -215,7 +258,7 @@ def _requests(
     trips = {
         key: booking.trip
         for key, booking in bookings.items()
-        if booking.status != "refused" and not booking.trip.awaits_call
+        if booking.status not in VOID and not booking.trip.awaits_call
     }
     built = {
         request.id: request

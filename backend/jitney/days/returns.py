@@ -7,13 +7,14 @@ from jitney.days.from_store import DayState
 from jitney.domain.bookings import Trip
 from jitney.domain.day_problem import requested_ms
 from jitney.domain.day_warnings import DayWarning, is_return_of
+from jitney.domain.problem import LATEST_MS
 
 
 def orphaned_returns(state: DayState, withdrawn: Iterable[str]) -> Iterator[DayWarning]:
     by_rider = defaultdict(list)
     for trip in state.booked_trips:
         by_rider[_name(trip)].append(trip)
-    boarded = {event.request_id for event in state.log if event.kind == "picked_up"}
+    boarded = {event.request_id for event in state.standing_log if event.kind == "picked_up"}
     for outward in (state.bookings[trip_id].trip for trip_id in withdrawn):
         for trip in by_rider[_name(outward)] if outward.rider else ():
             later = _asked_ms(state, trip) > _asked_ms(state, outward)
@@ -31,4 +32,5 @@ def _name(trip: Trip) -> str:
 
 
 def _asked_ms(state: DayState, trip: Trip) -> int:
-    return min(ms for ms in requested_ms(state.day.clock, trip) if ms is not None)
+    times = () if trip.awaits_call else requested_ms(state.day.clock, trip)
+    return min((ms for ms in times if ms is not None), default=LATEST_MS)

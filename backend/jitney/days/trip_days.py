@@ -1,81 +1,26 @@
-"""Put trips on their service days, with those that standing orders add to a day."""
+"""Give a service day its trips: those of its standing orders, less those that spans stop."""
 
-import dataclasses
 import datetime as dt
-from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
-from functools import cache
 from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection
 
 from jitney.domain.bookings import Trip, VehicleShift
-from jitney.domain.calendar import booked_time, day_begins, service_day_trips
+from jitney.domain.calendar import day_begins, service_day_trips, shifts_on
 from jitney.domain.errors import InputError
 from jitney.domain.problem import MAX_REQUESTS, MAX_SHIFTS
+from jitney.domain.spans import Span, stopped_as
 from jitney.store import trips as requests
-from jitney.store.days import Day, get_day, lock_day, unfinished_dates
+from jitney.store.days import Day, get_day, lock_day
 from jitney.store.fleet import load_fleet
-from jitney.store.standing_orders import load_standing_orders, upsert_standing_orders
-from jitney.store.trips import Upserted
+from jitney.store.spans import spans_of_day
+from jitney.store.standing_orders import load_standing_orders
+from jitney.store.trips import ON_THE_BOOKS, Rewrite, Status, StoredTrip
 
 _ONE_DAY = dt.timedelta(days=1)
-
-
-@dataclasses.dataclass
-class SavedDay:
-    """What `save_trips` did to one day, which stays locked."""
-
-    day: Day
-    # Of the single trips given.
-    given: Upserted
-    # Of the day's trips from standing orders that were given.
-    derived: Upserted
-    # Now cancelled: their standing order no longer covers the day, or they moved to another.
-    withdrawn: list[Trip] = dataclasses.field(default_factory=list)
-    # Ids whose standing order was not carried over, as the ride has begun or was cancelled.
-    begun: list[str] = dataclasses.field(default_factory=list)
-    gone: list[str] = dataclasses.field(default_factory=list)
-
-
-@dataclasses.dataclass
-class Saved:
-    days: list[SavedDay]
-    standing_orders: Upserted
-
-
-def save_trips(
-    conn: Connection,
-    trips: Iterable[Trip],
-    zone: ZoneInfo,
-    boarded: Callable[[Day], Collection[str]] = lambda day: (),
-) -> Saved:
-    """Store single trips under their service days, and standing orders. Writes no events.
-
-    An edited standing order leaves alone the trips that `boarded` names for a day.
-    Raises `InputError` if a day grows past the supported size.
-    """
-    trips, fleet = list(trips), load_fleet(conn)
-    singles = _by_service_date([trip for trip in trips if not trip.days], fleet)
-    orders = upsert_standing_orders(conn, [trip for trip in trips if trip.days])
-    edited = {trip.id for trip in orders.added} | {trip.id for trip, _ in orders.changed}
-    reached = set(unfinished_dates(conn, dt.datetime.now(zone).date())) if edited else set()
-    # A trip in the small hours may have been filed under the other of its two possible days.
-    others = {date + step for date in singles for step in (-_ONE_DAY, _ONE_DAY)}
-    saved = {}
-    for date in sorted(singles.keys() | reached | {d for d in others if get_day(conn, d)}):
-        day = lock_day(conn, date, zone)
-        saved[date] = SavedDay(day, Upserted(), Upserted())
-    for date, group in singles.items():
-        _save_singles(conn, saved, date, group)
-    for date in reached:
-        _follow_orders(conn, saved[date], edited, fleet, boarded(saved[date].day))
-    touched = [
-        day for date, day in saved.items() if date in singles or date in reached or day.withdrawn
-    ]
-    for one in touched:
-        _require_supported(requests.count_booked(conn, one.day.date), one.day.date)
-    return Saved(touched, orders)
+# Gives the ids of a day's trips whose riders have been picked up.
+Boarded = Callable[[Day], Collection[str]]
 
 
 def open_day(conn: Connection, date: dt.date, zone: ZoneInfo) -> Day:
@@ -89,95 +34,78 @@ def open_day(conn: Connection, date: dt.date, zone: ZoneInfo) -> Day:
         following = get_day(conn, date + _ONE_DAY, lock=True)
         if following and following.current_plan_id is None:
             requests.take_small_hours(conn, date, night_ends)
-    due = service_day_trips(date, load_standing_orders(conn), fleet)
-    known = requests.load_bookings(conn, date, [trip.id for trip in due])
-    new = {trip.id: trip for trip in due if trip.id not in known}
+    new = unstored_trips(conn, date, fleet)
+    requests.write_bookings(conn, day, [Rewrite(None, booking) for booking in new])
+    return day
+
+
+def unstored_trips(
+    conn: Connection, date: dt.date, fleet: Sequence[VehicleShift]
+) -> list[StoredTrip]:
+    """What standing orders will add to a day when it is next opened."""
+    due = ordered_trips(date, load_standing_orders(conn), fleet)
+    if not due:
+        return []
+    known = requests.load_bookings(conn, date, due)
+    new = {key: trip for key, trip in due.items() if key not in known}
     # After a change of shifts, a trip of the small hours may be on the other of its two days.
     for other in (date - _ONE_DAY, date + _ONE_DAY) if new else ():
         for booking in requests.load_bookings(conn, other, new).values():
-            if booking.trip == new[booking.trip.id]:
+            if is_same_ride(booking, new[booking.trip.id]):
                 del new[booking.trip.id]
-    requests.upsert_trips(conn, day, list(new.values()), from_standing_order=True)
-    return day
+    spans = spans_of_day(conn, date) if new else []
+    return [
+        StoredTrip(trip, stopped_as(trip, spans) or "booked", from_standing_order=True)
+        for trip in new.values()
+    ]
+
+
+def ordered_trips(
+    date: dt.date, orders: Sequence[Trip], fleet: Sequence[VehicleShift]
+) -> dict[str, Trip]:
+    return {trip.id: trip for trip in service_day_trips(date, orders, fleet) if not trip.cancelled}
+
+
+def is_same_ride(booking: StoredTrip, trip: Trip) -> bool:
+    """By its date, and the times that its file gave."""
+    if booking.status == "undone" or booking.dropped_by == "absence":
+        return False
+    filed, given = booking.as_filed, StoredTrip(trip).as_filed
+    return all(filed[name] == given[name] for name in ("date", "pickup_time", "appointment_time"))
+
+
+def apply_spans(conn: Connection, day: Day, boarded: Boarded) -> list[Rewrite]:
+    """Stop the locked day's trips that a span covers, and bring back those that none does."""
+    spans = spans_of_day(conn, day.date)
+    rewrites = [
+        Rewrite(booking, booking._replace(status=status))
+        for booking in requests.load_bookings(conn, day.date).values()
+        if booking.status in ON_THE_BOOKS and (status := _status(booking, spans)) != booking.status
+        if booking.status != "booked" or booking.trip.id not in boarded(day)
+    ]
+    requests.write_bookings(conn, day, rewrites)
+    return rewrites
+
+
+def _status(booking: StoredTrip, spans: Iterable[Span]) -> Status:
+    if booking.status == "suspended" and booking.trip.rider is None:
+        return booking.status  # the name is erased, so nothing can be matched any more
+    return stopped_as(booking.trip, spans) or "booked"
 
 
 def require_plannable(conn: Connection, date: dt.date) -> None:
     day, count, fleet = get_day(conn, date), requests.count_booked(conn, date), load_fleet(conn)
     if not count and not (day and day.current_plan_id):
-        raise InputError(f"no trips are booked for {date}: see `jitney import trips`")
+        stopped = any(b.status in ON_THE_BOOKS for b in requests.load_bookings(conn, date).values())
+        advice = "closures or suspensions stop them all" if stopped else "see `jitney import trips`"
+        raise InputError(f"no trips are booked for {date}: {advice}")
     if not fleet:
         raise InputError("there are no vehicles: see `jitney import vehicles`")
-    _require_supported(count, date)
-    if (shifts := sum(date.weekday() in row.days for row in fleet)) > MAX_SHIFTS:
+    require_supported(count, date)
+    if (shifts := len(shifts_on(date, fleet))) > MAX_SHIFTS:
         raise InputError(f"{shifts:,} shifts on {date}; at most {MAX_SHIFTS:,} are supported")
 
 
-def _require_supported(trips: int, date: dt.date) -> None:
+def require_supported(trips: int, date: dt.date) -> None:
     if trips > MAX_REQUESTS:
         raise InputError(f"{trips:,} trips on {date}; at most {MAX_REQUESTS:,} are supported")
-
-
-def _by_service_date(
-    trips: Sequence[Trip], fleet: Sequence[VehicleShift]
-) -> dict[dt.date, list[Trip]]:
-    begins = cache(lambda date: day_begins(date, fleet))
-    grouped = defaultdict(list)
-    for trip in trips:
-        grouped[trip.date - _ONE_DAY * (booked_time(trip) < begins(trip.date))].append(trip)
-    for date, group in grouped.items():
-        _require_supported(len(group), date)
-    return grouped
-
-
-def _save_singles(
-    conn: Connection, saved: dict[dt.date, SavedDay], date: dt.date, trips: list[Trip]
-) -> None:
-    here = requests.load_bookings(conn, date, [trip.id for trip in trips])
-    given = {trip.id: booking.trip for trip in trips if (booking := here.get(trip.id))}
-    for trip in trips:
-        if (first := given.setdefault(trip.id, trip)).date != trip.date:
-            raise InputError(
-                f"trip {trip.id}: the id is used twice in the service day of {date} "
-                f"(on {first.date} and on {trip.date})"
-            )
-    new = {trip.id: trip for trip in trips if trip.id not in here}
-    stays = set()
-    for other in saved.keys() & {date - _ONE_DAY, date + _ONE_DAY}:
-        for booking in requests.load_bookings(conn, other, new).values():
-            if booking.trip == new[booking.trip.id]:
-                stays.add(booking.trip.id)
-            elif booking.trip.date == new[booking.trip.id].date and booking.status == "booked":
-                _withdraw(conn, saved[other], booking.trip)
-    day = saved[date]
-    day.given = requests.upsert_trips(conn, day.day, [t for t in trips if t.id not in stays])
-    day.given.unchanged += len(stays)
-
-
-def _follow_orders(
-    conn: Connection,
-    saved: SavedDay,
-    ids: set[str],
-    fleet: Sequence[VehicleShift],
-    boarded: Collection[str],
-) -> None:
-    """Carry edited standing orders over to a day that has been opened."""
-    orders = [order for order in load_standing_orders(conn) if order.id in ids]
-    due = {trip.id: trip for trip in service_day_trips(saved.day.date, orders, fleet)}
-    for trip_id, booking in requests.load_bookings(conn, saved.day.date, ids).items():
-        if not booking.from_standing_order:
-            due.pop(trip_id, None)
-        elif booking.status != "booked":
-            if due.pop(trip_id, None):
-                saved.gone.append(trip_id)
-        elif trip_id in boarded:
-            if due.pop(trip_id, None) != booking.trip:
-                saved.begun.append(trip_id)
-        elif trip_id not in due:
-            _withdraw(conn, saved, booking.trip)
-    trips = list(due.values())
-    saved.derived = requests.upsert_trips(conn, saved.day, trips, from_standing_order=True)
-
-
-def _withdraw(conn: Connection, saved: SavedDay, trip: Trip) -> None:
-    requests.set_status(conn, saved.day.date, trip.id, "cancelled")
-    saved.withdrawn.append(trip)

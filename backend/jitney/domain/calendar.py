@@ -30,6 +30,22 @@ def shifts_on(date: dt.date, shifts: Iterable[VehicleShift]) -> list[VehicleShif
     return [row for row in due if row.date or row.id not in dated]
 
 
+def outside(shifts: Iterable[VehicleShift], first: dt.date, last: dt.date) -> list[VehicleShift]:
+    """What is left of the shifts once those dates, both included, are taken out."""
+    left = []
+    for row in shifts:
+        begins = row.date or row.first_date or dt.date.min
+        ends = row.date or row.last_date or dt.date.max
+        if ends < first or begins > last:
+            left.append(row)
+            continue
+        if begins < first:
+            left.append(dataclasses.replace(row, last_date=first - _ONE_DAY))
+        if ends > last:
+            left.append(dataclasses.replace(row, first_date=last + _ONE_DAY))
+    return left
+
+
 def day_begins(date: dt.date, shifts: Iterable[VehicleShift]) -> dt.time:
     """Trips of `date` before this time are the night before's work, since only it has a vehicle.
 
@@ -63,9 +79,9 @@ def is_due(trip: Trip) -> bool:
 
 
 def booked_time(trip: Trip) -> dt.time:
+    if trip.awaits_call:
+        return dt.time.max  # a file's time for it is often a placeholder, so it keeps to its date
     time = trip.appointment_time if trip.pickup_time is None else trip.pickup_time
-    if time is None and trip.awaits_call:
-        return dt.time.max  # so that it stays with its own date
     if time is None:
         raise InputError(f"trip {trip.id}: it needs a pickup_time or an appointment_time")
     return time

@@ -1,72 +1,115 @@
 """Accept or refuse an event. It and the job that it calls for are stored in one transaction."""
 
+import dataclasses
 import datetime as dt
 import time
 from contextlib import suppress
-from typing import NamedTuple
 
 from sqlalchemy import Connection, exists, select
 
 from jitney import live
 from jitney.days.from_store import DayState, load_day, to_stored
-from jitney.days.lookup import NotFoundError, local, running_date, trip_date
+from jitney.days.lookup import Doubt, NotFoundError, local, ride_of, running_date, trip_date
 from jitney.days.returns import orphaned_returns
 from jitney.days.trip_days import open_day
 from jitney.domain.checks import place_fault
 from jitney.domain.errors import InputError
 from jitney.domain.events import (
+    BackInService,
     Cancellation,
     DroppedOff,
     Event,
+    Move,
     NoShow,
     PickedUp,
+    Pin,
     Position,
+    Ready,
     from_payload,
 )
-from jitney.intake.forms import Report
-from jitney.intake.senders import Origin, Sender, happened_at
+from jitney.intake import event_forms, spans, will_calls
+from jitney.intake.addresses import located
+from jitney.intake.event_forms import AnyEvent
+from jitney.intake.forms import OfTrip, Report, StopReport
+from jitney.intake.forms import Position as PositionForm
+from jitney.intake.receipts import Receipt, priced
+from jitney.intake.senders import NotAllowedError, Origin, Sender, happened_at
+from jitney.intake.undo import undo
 from jitney.jobs.connections import Service
 from jitney.jobs.queueing import request_reroute
 from jitney.live.snapshot import Refused
 from jitney.settings import Settings
 from jitney.store.days import Day, get_day, lock_day
 from jitney.store.db import single_statements
-from jitney.store.events import StoredEvent
+from jitney.store.edits import save_edits, trip_edit, undone_by
 from jitney.store.tables import routes, stops
-from jitney.store.trips import set_status
+from jitney.store.trips import VOID, Rewrite, Status, write_bookings
 
 # What a driver can know. The rest are a dispatcher's orders.
 VEHICLE_KINDS = frozenset(
-    ("breakdown", "back_in_service", "delay", "position", "picked_up", "dropped_off", "no_show")
+    (
+        *("breakdown", "back_in_service", "delay", "position"),
+        *("arrived", "picked_up", "dropped_off", "no_show"),
+    )
 )
 _RECENT_SECONDS = 2.0
 _DAYS_KEPT = 2
 
 
-class NotAllowedError(InputError):
-    """The sender may not speak for this vehicle or trip."""
-
-
-class Receipt(NamedTuple):
-    """`event.job_id` is the job that answers the event, if it calls for one."""
-
-    event: StoredEvent
-    repeat: bool = False
-    warnings: tuple[str, ...] = ()
-
-
-def submit(service: Service, report: Report, sender: Sender) -> Receipt:
+def submit(service: Service, form: AnyEvent | Report, sender: Sender) -> Receipt:
     """Raises `InputError` with the cause, and then nothing is stored. Needs no broker."""
-    is_fact = report.kind in VEHICLE_KINDS or report.kind == Cancellation.kind
-    origin = Origin.of(sender, report, unique=is_fact and report.at is not None)
-    receipt = _accept_quickly(service, report, origin) if report.kind == Position.kind else None
+    if sender.vehicle and form.kind not in (*VEHICLE_KINDS, "undo"):
+        raise NotAllowedError(f"only a dispatcher may send {form.kind}")
+    is_fact = form.kind in (*VEHICLE_KINDS, Cancellation.kind, Ready.kind)
+    origin = Origin.of(sender, form, unique=is_fact and form.at is not None)
+    if isinstance(form, Report):
+        form = located(service, form)
+    receipt = _accept_quickly(service, form, origin) if isinstance(form, PositionForm) else None
     if receipt is None:
         with service.engine.begin() as conn:
+            origin = origin.afresh(conn)
             if earlier := origin.earlier(conn):
-                return Receipt(earlier, repeat=True)
-            receipt = _accept(conn, service.settings, report, origin)
-    service.wake(receipt.event.job_id)
+                by = undone_by(conn, [earlier.id]).values()
+                gone = tuple(f"It was taken back by event {event_id}." for event_id in by)
+                return _with_ride(conn, Receipt(earlier, repeat=True, warnings=gone))
+            receipt = _with_ride(conn, _carry_out(conn, service, form, origin))
+    service.wake(*receipt.jobs.values())
     return receipt
+
+
+def _carry_out(
+    conn: Connection, service: Service, form: AnyEvent | Report, origin: Origin
+) -> Receipt:
+    if isinstance(form, event_forms.Undo):
+        return undo(conn, service.settings, form, origin)
+    if isinstance(form, event_forms.Shortening):
+        return spans.shorten(conn, service.settings, form, origin)
+    if isinstance(form, event_forms.SpanForm):
+        return spans.enter(conn, service, form, origin)
+    if form.kind == BackInService.kind and (ending := _absence_ended(conn, service, form, origin)):
+        return spans.shorten(conn, service.settings, ending, origin)
+    return _accept(conn, service.settings, form, origin)
+
+
+def _with_ride(conn: Connection, receipt: Receipt) -> Receipt:
+    date, trip_id = receipt.event.service_date, receipt.event.request_id
+    ride = ride_of(conn, date, trip_id) if date and trip_id else None
+    return dataclasses.replace(receipt, rides=(ride,)) if ride else receipt
+
+
+def _absence_ended(
+    conn: Connection, service: Service, report: Report, origin: Origin
+) -> event_forms.Shortening | None:
+    """A dispatcher's word that a vehicle is back early, if it is off and not broken down."""
+    at = local(report.at or dt.datetime.now(dt.UTC), service.settings.zone)
+    span = spans.absence_at(conn, vehicle := getattr(report, "vehicle", ""), at)
+    if span is None or origin.sender.vehicle:
+        return None
+    if day := get_day(conn, _service_date(conn, service.settings, report)):
+        with suppress(Refused):
+            live.check(load_day(conn, service.settings, day).snapshot, BackInService(at, vehicle))
+            return None
+    return event_forms.Shortening(kind="span_shortened", event=span.id, until=at, at=at)
 
 
 def _accept(conn: Connection, settings: Settings, report: Report, origin: Origin) -> Receipt:
@@ -76,21 +119,32 @@ def _accept(conn: Connection, settings: Settings, report: Report, origin: Origin
         open_day(conn, day.date, settings.zone)
     state = load_day(conn, settings, day)
     event = _checked(conn, settings, state, report, origin.sender)
+    if isinstance(event, Ready):
+        return will_calls.ready(conn, settings, state, event, origin)
     planning = state.current is None and not isinstance(event, Position)
     needed = planning or live.needs_reroute(state.snapshot, event)
     job_id = request_reroute(conn, day, event.kind) if needed else None
-    stored = origin.record(conn, to_stored(event, day.date, origin.sender.name), job_id)
-    if isinstance(event, PickedUp | DroppedOff) and state.bookings[event.trip].status != "booked":
-        # A late report of a ride overrules a cancellation or a no-show.
-        set_status(conn, day.date, event.trip, "booked")
+    price = {}
+    if isinstance(event, Move | Pin) and event.force:
+        price["price"] = priced(live.price(state.snapshot, event))
+    stored = origin.record(conn, to_stored(event, day.date, origin.sender.name), job_id, **price)
+    if trip_id and (status := _status_after(event, state.bookings[trip_id].status)):
+        rewrite = Rewrite(state.bookings[trip_id], state.bookings[trip_id]._replace(status=status))
+        write_bookings(conn, day, [rewrite])
+        save_edits(conn, stored.id, [trip_edit(day.date, rewrite)])
+    warnings = list(filter(None, [live.doubt(state.snapshot, event)]))
     if planning and not trip_id and job_id is None:
-        return Receipt(stored, warnings=(f"{day.date} has no plan, so nothing is re-routed.",))
-    if not isinstance(event, Cancellation | NoShow):
-        return Receipt(stored)
-    set_status(conn, day.date, event.trip, "no_show" if isinstance(event, NoShow) else "cancelled")
-    if origin.sender.vehicle:
-        return Receipt(stored)
-    return Receipt(stored, warnings=tuple(w.detail for w in orphaned_returns(state, [event.trip])))
+        warnings.append(f"{day.date} has no plan, so nothing is re-routed.")
+    if isinstance(event, Cancellation | NoShow) and not origin.sender.vehicle:
+        warnings += [warning.detail for warning in orphaned_returns(state, [event.trip])]
+    return Receipt(stored, warnings=tuple(warnings))
+
+
+def _status_after(event: Event, status: Status) -> Status | None:
+    if isinstance(event, Cancellation | NoShow):
+        return "no_show" if isinstance(event, NoShow) else "cancelled"
+    # A report of a ride overrules a cancellation, a no-show or a closure.
+    return "booked" if isinstance(event, PickedUp | DroppedOff) and status != "booked" else None
 
 
 def _accept_quickly(service: Service, report: Report, origin: Origin) -> Receipt | None:
@@ -124,8 +178,11 @@ def _recent_state(conn: Connection, settings: Settings, day: Day) -> DayState:
 
 def _service_date(conn: Connection, settings: Settings, report: Report) -> dt.date:
     at = local(report.at or dt.datetime.now(dt.UTC), settings.zone)
-    if trip_id := getattr(report, "trip", None):
-        return trip_date(conn, trip_id, at, report.date)
+    if isinstance(report, OfTrip):
+        doubt: Doubt = "nearest" if isinstance(report, StopReport) else "refuse"
+        return trip_date(
+            conn, report.trip, at, report.date, ride_date=report.ride_date, doubt=doubt
+        )
     return report.date or running_date(conn, at, getattr(report, "vehicle", None))
 
 
@@ -139,8 +196,10 @@ def _checked(
     event = from_payload(report.kind, happened_at(state, report.at, sender), fields)
     if (vehicle := fields.get("vehicle")) is not None:
         _require_known(settings, state, vehicle, event)
-    if (booking := state.bookings.get(fields.get("trip", ""))) and booking.status == "refused":
-        raise Refused("not_booked", f"trip {booking.trip.id} was refused, so it is not booked")
+    if (booking := state.bookings.get(fields.get("trip", ""))) and booking.status in VOID:
+        raise Refused(
+            "not_booked", f"trip {booking.trip.id} was {booking.status}, so it is not booked"
+        )
     return live.check(state.snapshot, event)
 
 
@@ -154,8 +213,6 @@ def _require_known(settings: Settings, state: DayState, vehicle: str, event: Eve
 
 
 def _require_own(conn: Connection, date: dt.date, fields: dict[str, object], vehicle: str) -> None:
-    if fields["kind"] not in VEHICLE_KINDS:
-        raise NotAllowedError(f"only a dispatcher may send {fields['kind']}")
     if fields["vehicle"] != vehicle:
         raise NotAllowedError(f"this token speaks for vehicle {vehicle} only")
     if "trip" not in fields:

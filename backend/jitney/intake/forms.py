@@ -86,6 +86,11 @@ Latitude = Annotated[float, Field(ge=-90, le=90, strict=True), BeforeValidator(_
 Longitude = Annotated[float, Field(ge=-180, le=180, strict=True)]
 Places = Annotated[int, Field(ge=0, le=MAX_PLACES, strict=True)]
 Minutes = Annotated[float, Field(ge=0, le=1440, strict=True)]
+Force = Annotated[
+    bool, Field(strict=True, description="Carry it out at the `price` that its refusal named.")
+]
+Address = Annotated[Text | None, Field(description="Looked up, unless coordinates are given.")]
+AddressPart = Annotated[Text | None, Field(description="Joined to the address.")]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 
@@ -115,6 +120,7 @@ class _OfVehicle(Report):
 class _Located(_OfVehicle):
     lat: Latitude | None = None
     lon: Longitude | None = None
+    address: Text | None = Field(None, description="In place of `lat` and `lon`. It is not kept.")
 
     @model_validator(mode="after")
     def _both_or_neither(self) -> Self:
@@ -137,37 +143,40 @@ class Delay(_OfVehicle):
     minutes: float = Field(gt=0, le=1440, strict=True)
 
 
-class Position(_OfVehicle):
+class Position(_Located):
     kind: Literal["position"]
-    lat: Latitude
-    lon: Longitude
+
+    @model_validator(mode="after")
+    def _somewhere(self) -> Self:
+        if self.lat is None and not self.address:
+            raise ValueError("give lat and lon, or an address")
+        return self
 
 
-class StopReport(Report):
-    kind: Literal["picked_up", "dropped_off", "no_show"]
+class OfTrip(Report):
     trip: Id
+    ride_date: Date | None = Field(
+        None, description="The ride's date by the calendar, where `date` could mean two nights."
+    )
+
+
+class StopReport(OfTrip):
+    kind: Literal["arrived", "picked_up", "dropped_off", "no_show"]
     vehicle: Id | None = Field(None, description="By default, the one that the plan names.")
 
 
-class TripOrder(Report):
-    kind: Literal["cancellation", "unpin"]
-    trip: Id
+class TripOrder(OfTrip):
+    kind: Literal["cancellation", "unpin", "ready"]
 
 
-class Assignment(Report):
+class Assignment(OfTrip):
     kind: Literal["pin", "move"]
-    trip: Id
     vehicle: Id
+    force: Force = False
 
 
 class Replan(Report):
     kind: Literal["replan"]
-
-
-AnyReport = Annotated[
-    Breakdown | BackInService | Delay | Position | StopReport | TripOrder | Assignment | Replan,
-    Field(discriminator="kind"),
-]
 
 
 class _TripDetails(Sent):
@@ -176,9 +185,24 @@ class _TripDetails(Sent):
     max_ride_min: Minutes | None = None
     boarding_min: Minutes | None = None
     rider: Text | None = None
-    pickup_address: Text | None = None
-    dropoff_address: Text | None = None
+    pickup_lat: Latitude | None = None
+    pickup_lon: Longitude | None = None
+    pickup_address: Address = None
+    pickup_city: AddressPart = None
+    pickup_state: AddressPart = None
+    pickup_postcode: AddressPart = None
+    dropoff_lat: Latitude | None = None
+    dropoff_lon: Longitude | None = None
+    dropoff_address: Address = None
+    dropoff_city: AddressPart = None
+    dropoff_state: AddressPart = None
+    dropoff_postcode: AddressPart = None
     notes: Text | None = None
+    phone: Text | None = None
+    awaits_call: bool = Field(
+        False, strict=True, description="A will-call: in no plan until the event `ready`."
+    )
+    force: Force = False
     seats: Places | None = Field(None, description="By default 1, or 0 with a wheelchair.")
     wheelchairs: Places | None = None
 
@@ -186,10 +210,6 @@ class _TripDetails(Sent):
 class NewTrip(_TripDetails):
     id: Id | None = Field(None, description="Made up if not given.")
     date: Date | None = Field(None, description="By default, the date of `at`.")
-    pickup_lat: Latitude
-    pickup_lon: Longitude
-    dropoff_lat: Latitude
-    dropoff_lon: Longitude
     will_call: bool = Field(
         False, strict=True, description="The rider is ready; with no time, as soon as possible."
     )
@@ -198,15 +218,11 @@ class NewTrip(_TripDetails):
 class TripChange(_TripDetails):
     """Fields that are left out stay as they are. Null clears one."""
 
-    pickup_lat: Latitude | None = None
-    pickup_lon: Longitude | None = None
-    dropoff_lat: Latitude | None = None
-    dropoff_lon: Longitude | None = None
-
 
 class Shift(Form):
-    depot_lat: Latitude
-    depot_lon: Longitude
+    depot_lat: Latitude | None = None
+    depot_lon: Longitude | None = None
+    depot_address: Address = None
     shift_start: Time
     shift_end: Time
     seats: Places
@@ -217,11 +233,25 @@ class Shift(Form):
     break_from: Time | None = None
     break_until: Time | None = None
     days: list[Weekday] = Field(list(WEEKDAYS), min_length=1, max_length=7)
+    date: Date | None = Field(None, description="On this date only, in place of weekly shifts.")
+    first_date: Date | None = Field(None, description="By default, the day of `at` if given.")
+    last_date: Date | None = None
 
 
 class VehicleShifts(Sent):
     kind: Literal["owned", "rental"] = "owned"
     shifts: list[Shift] = Field(min_length=1, max_length=50)
+
+
+class Hours(Sent):
+    vehicle: Id
+    date: Date
+    shift_start: Time
+    shift_end: Time
+
+
+class Removal(Sent):
+    date: Date | None = Field(None, description="Its first day away. By default, that of `at`.")
 
 
 class PlanRequest(Form):

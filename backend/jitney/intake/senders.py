@@ -6,20 +6,27 @@ import hashlib
 import json
 import uuid
 from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection, text
 
 from jitney.days.from_store import DayState
 from jitney.days.lookup import local
+from jitney.domain.errors import InputError
 from jitney.domain.problem import EARLIEST_MS, HOUR_MS
 from jitney.intake.forms import Sent
 from jitney.live.snapshot import Refused
+from jitney.store.edits import undone_by
 from jitney.store.events import NewEvent, StoredEvent, append_event, find_event
 
 # How far ahead of ours a sender's clock may run.
 _CLOCK_DRIFT = dt.timedelta(minutes=5)
 _NIGHT_OVER_MS, _DAY_OVER_MS = 30 * HOUR_MS, 48 * HOUR_MS
 _LOCK_KEY = text("SELECT pg_advisory_xact_lock(hashtext(:sender), hashtext(:key))")
+
+
+class NotAllowedError(InputError):
+    """The sender may not speak for this vehicle or trip."""
 
 
 class Sender(NamedTuple):
@@ -55,6 +62,13 @@ class Origin:
             )
         return event
 
+    def afresh(self, conn: Connection) -> "Origin":
+        """A dispatcher who enters again what was taken back means it. A vehicle is retrying."""
+        origin, keyless = self, self.key == self.fingerprint and not self.sender.vehicle
+        while keyless and (event := origin.earlier(conn)) and undone_by(conn, [event.id]):
+            origin = dataclasses.replace(self, key=f"{self.key}-{event.id}")
+        return origin
+
     def record(
         self, conn: Connection, event: NewEvent, job_id: int | None = None, **data: Any
     ) -> StoredEvent:
@@ -70,6 +84,12 @@ class Origin:
         if stored is None:
             raise Refused("key_reused", f"the key {self.key!r} was used for something else")
         return stored
+
+
+def dateless(kind: str, at: dt.datetime | None, sender: Sender, zone: ZoneInfo) -> NewEvent:
+    """An event of no one day. Each day that it bears on gets a part of it."""
+    moment = local(at, zone) if at else dt.datetime.now(zone)
+    return NewEvent(kind=kind, service_date=None, happened_at=moment, sender=sender.name)
 
 
 def happened_at(state: DayState, given: dt.datetime | None, sender: Sender) -> dt.datetime:

@@ -8,54 +8,54 @@ from collections.abc import Iterable
 from sqlalchemy import Connection
 
 from jitney.days.lookup import local
+from jitney.domain.addresses import AddressBook
 from jitney.domain.bookings import Trip
 from jitney.domain.checks import centre_of, place_fault, trip_faults
 from jitney.domain.errors import InputError
-from jitney.domain.travel import Place
+from jitney.intake.addresses import ENDS, settle_place
 from jitney.intake.forms import NewTrip, TripChange
 from jitney.settings import Settings
 from jitney.store.fleet import load_fleet
 
-_ENDS = ("pickup", "dropoff")
 
-
-def changed_fields(before: Trip, after: Trip) -> list[str]:
-    """Names alone go into events, which cannot be erased."""
-    names = (field.name for field in dataclasses.fields(Trip))
-    return [name for name in names if getattr(before, name) != getattr(after, name)]
+def soonest(at: dt.datetime, settings: Settings) -> dt.datetime:
+    """The middle of a window that opens at that moment."""
+    asked = at + dt.timedelta(minutes=settings.pickup_window_min)
+    return asked.replace(second=0, microsecond=0)
 
 
 def is_asap(form: NewTrip) -> bool:
     return form.will_call and form.pickup_time is None and form.appointment_time is None
 
 
-def new_trip(form: NewTrip, settings: Settings) -> Trip:
+def new_trip(form: NewTrip, settings: Settings, book: AddressBook) -> Trip:
     at = local(form.at or dt.datetime.now(dt.UTC), settings.zone)
-    values = form.model_dump(exclude={"at", "key", "will_call"}, exclude_none=True)
+    values = form.model_dump(exclude={"at", "key", "will_call", "force"}, exclude_none=True)
+    if form.will_call and form.awaits_call:
+        raise InputError(
+            "will_call means that the rider is ready, and awaits_call that they are not"
+        )
     if is_asap(form):
         if form.date not in (None, at.date()):
             raise InputError(
                 f"a will-call for {form.date} needs a pickup_time, or `at` on that day"
             )
-        # The middle of a window that opens now.
-        at += dt.timedelta(minutes=settings.pickup_window_min)
-        values |= {"date": at.date(), "pickup_time": at.time().replace(second=0, microsecond=0)}
-    for end in _ENDS:
-        values[end] = Place(values.pop(f"{end}_lat"), values.pop(f"{end}_lon"))
+        at = soonest(at, settings)
+        values |= {"date": at.date(), "pickup_time": at.time()}
+    for end in ENDS:
+        settle_place(book, values, end)
     values.setdefault("id", f"B{secrets.token_hex(4).upper()}")
     values.setdefault("date", at.date())
     values.setdefault("seats", 0 if form.wheelchairs else 1)
     return Trip(**values)
 
 
-def changed_trip(trip: Trip, form: TripChange) -> Trip:
-    values = form.model_dump(exclude={"at", "key"}, exclude_unset=True)
-    for end in _ENDS:
-        lat, lon = values.pop(f"{end}_lat", None), values.pop(f"{end}_lon", None)
-        if (lat is None) != (lon is None):
-            raise InputError(f"give both {end}_lat and {end}_lon, or neither")
-        if lat is not None:
-            values[end] = Place(lat, lon)
+def changed_trip(trip: Trip, form: TripChange, book: AddressBook) -> Trip:
+    values = form.model_dump(exclude={"at", "key", "force"}, exclude_unset=True)
+    if form.pickup_time or form.appointment_time:
+        values.setdefault("awaits_call", False)  # a will-call that is given a time waits no more
+    for end in ENDS:
+        settle_place(book, values, end, trip)
     for name in ("seats", "wheelchairs"):
         if values.get(name, 0) is None:
             raise InputError(f"{name} cannot be cleared: give 0 for none")
@@ -65,7 +65,7 @@ def changed_trip(trip: Trip, form: TripChange) -> Trip:
 def require_sound(conn: Connection, settings: Settings, trip: Trip) -> None:
     faults = trip_faults(trip)
     near = None if faults else centre_of(row.depot for row in load_fleet(conn))
-    for end in _ENDS if near else ():
+    for end in ENDS if near else ():
         if fault := place_fault(getattr(trip, end), near, settings.service_radius_km):
             faults.append(f"{end} {fault}")
     if faults:

@@ -11,7 +11,10 @@ from sqlalchemy import Connection
 
 from jitney.domain.day_view import DayView
 from jitney.domain.errors import JitneyError
+from jitney.intake.receipts import some
 from jitney.queries.alerts import list_alerts
+from jitney.queries.spans import list_spans
+from jitney.queries.trips import list_trips
 from jitney.settings import Settings
 from jitney.store.day_view import last_change_id, load_day_view
 from jitney.store.jobs import open_jobs
@@ -82,12 +85,23 @@ def _draw(conn: Connection, settings: Settings, date: dt.date, now: dt.datetime)
     # The page lists unserved and stranded riders itself, with their names.
     found = list_alerts(conn, settings, date)
     alerts = [alert.message for alert in found if alert.kind not in ("stranded", "unserved")]
+    alerts += _notices(conn, settings, date)
     view = load_day_view(conn, date)
     if view is None or view.clock is None:
         return Picture(render("no_plan.html", date=date, alerts=alerts), [], [])
+    now_ms = view.clock.to_ms(now)
     view = replace(view, scenery=route_scenery(settings, view.plan, _ROADS_SECONDS))
     vehicles = [(name, name) for name in sorted(view.plan.vehicles, key=natural_order)]
-    return Picture(day_fragment(view, view.clock.to_ms(now), alerts), vehicles, _trips(view))
+    return Picture(day_fragment(view, now_ms, alerts), vehicles, _trips(view))
+
+
+def _notices(conn: Connection, settings: Settings, date: dt.date) -> list[str]:
+    """What the plan cannot show: who has yet to phone, and what is off or closed."""
+    lines = [span.sentence for span in list_spans(conn, settings.zone, date, date)]
+    if waiting := list_trips(conn, date, outcome="will_call"):
+        named = (f"{trip.id} ({trip.rider})" if trip.rider else trip.id for trip in waiting)
+        lines.insert(0, f"Will-calls that have not phoned: {some(named, 30)}.")
+    return lines
 
 
 def _trips(view: DayView) -> list[Choice]:

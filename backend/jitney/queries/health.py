@@ -10,13 +10,13 @@ from redis.retry import Retry
 from sqlalchemy import Connection, exists, func, select
 from sqlalchemy.exc import OperationalError
 
-from jitney.domain.calendar import trips_on
+from jitney.days.trip_days import unstored_trips
 from jitney.domain.errors import InputError
 from jitney.jobs.messages import SOLVER_QUEUE
 from jitney.settings import Settings
 from jitney.store import heartbeats
 from jitney.store.db import engine_for
-from jitney.store.standing_orders import load_standing_orders
+from jitney.store.fleet import load_fleet
 from jitney.store.tables import jobs, plans, requests, service_days
 
 _MISSED_BEATS = 3
@@ -132,7 +132,8 @@ def day_health(conn: Connection, settings: Settings, days_ahead: int) -> DayHeal
     if current:
         return DayHealth(date, True, *current, overdue=False)
     booked = exists().where(requests.c.service_date == date, requests.c.status == "booked")
-    has_trips = bool(conn.scalar(select(booked)) or trips_on(date, load_standing_orders(conn)))
+    ordered = (one.status == "booked" for one in unstored_trips(conn, date, load_fleet(conn)))
+    has_trips = bool(conn.scalar(select(booked))) or any(ordered)
     planning = dt.datetime.combine(date - dt.timedelta(days=1), settings.plan_at, settings.zone)
     expected = planning + dt.timedelta(seconds=settings.plan_seconds, minutes=10)
     return DayHealth(date, has_trips, None, 0, 0, overdue=has_trips and now > expected)

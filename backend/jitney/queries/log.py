@@ -9,10 +9,11 @@ from zoneinfo import ZoneInfo
 from pydantic import Field
 from sqlalchemy import Connection, select
 
-from jitney.days.lookup import NotFoundError
-from jitney.intake.events import Receipt
+from jitney.days.lookup import NotFoundError, Ride
+from jitney.intake.receipts import Limit, Receipt
 from jitney.queries.base import View
 from jitney.store import events, jobs
+from jitney.store.edits import undone_by
 from jitney.store.tables import plans
 
 
@@ -28,10 +29,12 @@ class Event(View):
     vehicle: str | None
     job: int | None = Field(description="The job that answers the event, or that led to it.")
     data: dict[str, Any]
+    part_of: int | None = Field(description="The event of several days that this is a part of.")
 
 
 class FeedEvent(Event):
     cursor: int = Field(description="Rises in the order of commits, which `id` need not.")
+    undone_by: int | None = Field(description="The undo that has taken it back, as of now.")
 
 
 class Accepted(View):
@@ -39,6 +42,9 @@ class Accepted(View):
     job: int | None = Field(description="Null if the event calls for no new plan.")
     repeat: bool = Field(description="It had been accepted before, and counts once.")
     warnings: list[str]
+    jobs: dict[dt.date, int] = Field(description="By service day, the job that answers it.")
+    rides: list[Ride] = Field(description="The rides that it names, stops or brings back.")
+    price: list[Limit] = Field(description="The limits that `force` broke.")
 
 
 class Job(View):
@@ -58,7 +64,15 @@ class Job(View):
 
 def accepted(receipt: Receipt, zone: ZoneInfo) -> Accepted:
     event = Event.of(_event_row(receipt.event), zone)
-    return Accepted(event=event, job=event.job, repeat=receipt.repeat, warnings=[*receipt.warnings])
+    return Accepted(
+        event=event,
+        job=next(iter(receipt.jobs.values()), None),
+        repeat=receipt.repeat,
+        warnings=[*receipt.warnings],
+        jobs=receipt.jobs,
+        rides=[*receipt.rides],
+        price=event.data.get("price", []),
+    )
 
 
 def follow_events(
@@ -71,7 +85,8 @@ def follow_events(
     kinds: Iterable[str] = (),
 ) -> list[FeedEvent]:
     found = events.read_feed(conn, after, limit, date=date, kinds=kinds)
-    return [FeedEvent.of(_event_row(event), zone) for event in found]
+    undos = undone_by(conn, (event.id for event in found))
+    return [FeedEvent.of(_event_row(event), zone, undone_by=undos.get(event.id)) for event in found]
 
 
 def list_jobs(
@@ -96,7 +111,11 @@ def job_view(job: jobs.Job, zone: ZoneInfo, version: int | None = None) -> Job:
 def _event_row(event: events.StoredEvent) -> dict[str, Any]:
     names = {"trip": event.request_id, "vehicle": event.vehicle_id, "job": event.job_id}
     data = {name: value for name, value in event.data.items() if name not in ("trip", "vehicle")}
-    return vars(event) | names | {"key": event.idempotency_key, "data": data}
+    return (
+        vars(event)
+        | names
+        | {"part_of": event.cause_id, "key": event.idempotency_key, "data": data}
+    )
 
 
 def _job_views(conn: Connection, found: list[jobs.Job], zone: ZoneInfo) -> list[Job]:

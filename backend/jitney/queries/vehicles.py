@@ -19,7 +19,7 @@ from jitney.store.tables import vehicles
 
 _STOPS = text("""
     SELECT s.kind, s.request_id AS trip, s.leg, s.lat, s.lon, s.arrive_at, s.start_at, s.depart_at,
-        s.reported, r.status, r.rider, r.seats, r.wheelchairs, r.notes,
+        s.reported, r.status, r.rider, r.seats, r.wheelchairs, r.notes, r.phone,
         r.promised_from, r.promised_until, r.appointment_at,
         CASE WHEN s.kind = 'dropoff' THEN r.dropoff_address
             WHEN s.kind = 'pickup' AND s.leg = 1 THEN r.pickup_address END AS address
@@ -32,16 +32,21 @@ _STOPS = text("""
 """)
 
 
+class StoredShift(Shift):
+    depot_lat: float
+    depot_lon: float
+
+
 class Vehicle(View):
     id: str
     kind: Literal["owned", "rental"]
-    shifts: list[Shift]
+    shifts: list[StoredShift]
 
 
 class RouteStop(View):
     kind: StopKind
     trip: str | None
-    status: str | None = Field(description="The trip's: booked, cancelled or no_show.")
+    status: str | None = Field(description="The trip's: such as booked, cancelled or no_show.")
     leg: int = Field(description="Over 1 for a rider collected from a broken vehicle.")
     lat: float
     lon: float
@@ -57,6 +62,7 @@ class RouteStop(View):
     seats: int | None
     wheelchairs: int | None
     notes: str | None
+    phone: str | None
 
 
 class VehicleRoute(View):
@@ -78,8 +84,13 @@ def get_vehicle(conn: Connection, vehicle: str) -> Vehicle:
     raise NotFoundError(f"there is no vehicle {vehicle!r}")
 
 
+def is_known(conn: Connection, vehicle: str) -> bool:
+    """Whether it is or was in the fleet."""
+    return conn.scalar(select(vehicles.c.id).where(vehicles.c.id == vehicle)) is not None
+
+
 def vehicle_route(conn: Connection, date: dt.date, vehicle: str) -> VehicleRoute:
-    if not conn.scalar(select(vehicles.c.id).where(vehicles.c.id == vehicle)):
+    if not is_known(conn, vehicle):
         raise NotFoundError(f"there is no vehicle {vehicle!r}")
     plan, zone = version_row(conn, date, None)
     rows = conn.execute(_STOPS, {"plan": plan["id"], "vehicle": vehicle}).mappings()
@@ -91,7 +102,7 @@ def _vehicle(rows: list[VehicleShift]) -> Vehicle:
     return Vehicle(id=rows[0].id, kind=rows[0].kind, shifts=[_shift(row) for row in rows])
 
 
-def _shift(row: VehicleShift) -> Shift:
+def _shift(row: VehicleShift) -> StoredShift:
     values = {k: v for k, v in dataclasses.asdict(row).items() if k in Shift.model_fields}
     values["days"] = [WEEKDAYS[day] for day in sorted(row.days)]
-    return Shift.model_construct(depot_lat=row.depot.lat, depot_lon=row.depot.lon, **values)
+    return StoredShift.model_construct(depot_lat=row.depot.lat, depot_lon=row.depot.lon, **values)

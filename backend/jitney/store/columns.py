@@ -71,7 +71,7 @@ def booking() -> list[Any]:
         required("wheelchairs", Integer),
         Column("max_ride_min", Double),
         Column("boarding_min", Double),
-        # Personal details. They stand in no other table, so erasing them here is enough.
+        # Personal details. `edits.erase_history` erases the copies that undo and merging keep.
         Column("rider", Text),
         Column("pickup_address", Text),
         Column("dropoff_address", Text),

@@ -48,9 +48,15 @@ def load_day_view(conn: Connection, date: dt.date, version: int | None = None) -
 
 def last_change_id(conn: Connection, date: dt.date) -> int:
     """The day's newest event, but for drivers' routine reports, which come all the time."""
-    that_day = (events.c.service_date == date) & (events.c.kind != literal_column("'position'"))
-    routine = events.c.kind.in_(("picked_up", "dropped_off"))
-    return conn.scalar(select(func.max(events.c.id)).where(that_day, ~routine)) or 0
+    no_position = events.c.kind != literal_column("'position'")
+    that_day = (events.c.service_date == date) & no_position
+    routine = events.c.kind.in_(("arrived", "picked_up", "dropped_off"))
+    # An import or a span may change a day's trips or notices and leave no event in it.
+    newest = (
+        conn.scalar(select(func.max(events.c.id)).where(which))
+        for which in (that_day & ~routine, events.c.service_date.is_(None) & no_position)
+    )
+    return max(event_id or 0 for event_id in newest)
 
 
 def nearest_planned_date(conn: Connection, wanted: dt.date) -> dt.date | None:

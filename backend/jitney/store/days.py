@@ -4,12 +4,13 @@ import datetime as dt
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import Connection, select, text
+from sqlalchemy import Connection, func, select, text
 from sqlalchemy.dialects.postgresql import insert
 
 from jitney.domain.clock import Clock
 from jitney.store.tables import service_days
 
+_CALENDAR_LOCK = 0x4A49544E43
 # A holder that hangs would stop every re-route of the day. A caller's own limit stands.
 _LIMIT_IDLING = text("""
     SELECT set_config('idle_in_transaction_session_timeout', '60s', true)
@@ -43,9 +44,21 @@ def lock_day(conn: Connection, date: dt.date, zone: ZoneInfo) -> Day:
     """
     conn.execute(_LIMIT_IDLING)
     while (day := get_day(conn, date, lock=True)) is None:
+        conn.execute(select(func.pg_advisory_xact_lock_shared(_CALENDAR_LOCK)))
         opening = insert(service_days).values(service_date=date, timezone=zone.key)
         conn.execute(opening.on_conflict_do_nothing())
     return day
+
+
+def lock_calendar(conn: Connection) -> None:
+    """For a change that reaches many days: none is opened until it ends. Take it before any day."""
+    conn.execute(_LIMIT_IDLING)
+    conn.execute(select(func.pg_advisory_xact_lock(_CALENDAR_LOCK)))
+
+
+def open_dates(conn: Connection, first: dt.date, last: dt.date) -> list[dt.date]:
+    date = service_days.c.service_date
+    return list(conn.scalars(select(date).where(date.between(first, last)).order_by(date)))
 
 
 def unfinished_dates(conn: Connection, today: dt.date) -> list[dt.date]:

@@ -6,11 +6,23 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from psycopg.types.json import Jsonb
-from sqlalchemy import Connection, Row, func, literal_column, select, true
-from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy import (
+    BigInteger,
+    ColumnElement,
+    Connection,
+    Row,
+    any_,
+    exists,
+    func,
+    literal,
+    literal_column,
+    select,
+    true,
+)
+from sqlalchemy.dialects.postgresql import ARRAY, insert
 
 from jitney.store.db import copy_rows
-from jitney.store.tables import event_feed, events, vehicles
+from jitney.store.tables import event_feed, events, undone, vehicles
 
 # The sender of the events that the service itself writes.
 SENDER = "jitney"
@@ -18,6 +30,7 @@ PLAN_PUBLISHED = "plan_published"
 JOB_FAILED = "job_failed"
 # Spelled into the SQL, so that prepared statements too can use the partial indexes.
 _IS_POSITION = events.c.kind == literal_column("'position'")
+STANDS = ~exists().where(undone.c.event_id == events.c.id)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +45,7 @@ class NewEvent:
     vehicle_id: str | None = None
     job_id: int | None = None
     plan_id: int | None = None
+    cause_id: int | None = None
     data: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -63,6 +77,24 @@ def find_event(conn: Connection, sender: str, idempotency_key: str) -> StoredEve
     return _stored(row) if row else None
 
 
+def get_events(conn: Connection, ids: Iterable[int]) -> list[StoredEvent]:
+    query = select(events).where(events.c.id == any_(literal(list(ids), ARRAY(BigInteger))))
+    return [_stored(row) for row in conn.execute(query.order_by(events.c.id))]
+
+
+def parts_of(conn: Connection, event_id: int, date: dt.date | None = None) -> list[StoredEvent]:
+    query = select(events).where(events.c.cause_id == event_id)
+    if date is not None:
+        query = query.where(events.c.service_date == date)
+    return [_stored(row) for row in conn.execute(query.order_by(events.c.id))]
+
+
+def standing_events(conn: Connection, *conditions: ColumnElement[bool]) -> list[StoredEvent]:
+    """Those that are not taken back, less undos and positions."""
+    query = select(events).where(STANDS, ~_IS_POSITION, events.c.kind != "undo", *conditions)
+    return [_stored(row) for row in conn.execute(query.order_by(events.c.id))]
+
+
 def day_events(conn: Connection, date: dt.date, after_id: int = 0) -> list[StoredEvent]:
     """All but position reports, in the order recorded, which the day's lock makes that of ids."""
     query = select(events).where(events.c.service_date == date, events.c.id > after_id)
@@ -80,6 +112,7 @@ def latest_positions(conn: Connection, date: dt.date) -> list[StoredEvent]:
     newest = (
         select(events)
         .where(_IS_POSITION, events.c.service_date == date, events.c.vehicle_id == vehicles.c.id)
+        .where(STANDS)
         .order_by(events.c.happened_at.desc())
         .limit(1)
         .lateral()

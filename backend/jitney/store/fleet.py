@@ -1,15 +1,16 @@
-"""Vehicles and their weekly shifts."""
+"""Vehicles and their shifts."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import Connection, Text, any_, delete, literal, select, text
+from sqlalchemy import Connection, Text, any_, delete, literal, select, text, update
 from sqlalchemy.dialects.postgresql import ARRAY, insert
 
 from jitney.domain.bookings import VehicleShift
 from jitney.domain.travel import Place
 from jitney.store.db import copy_rows
+from jitney.store.fields import from_fields, to_fields
 from jitney.store.tables import shifts, vehicles
 
 _PLAIN = (
@@ -28,7 +29,7 @@ class FleetChange(NamedTuple):
 
 
 def load_fleet(conn: Connection) -> list[VehicleShift]:
-    """Every shift of every weekday, by vehicle and then in the order given."""
+    """Every shift of every date, by vehicle and then in the order given."""
     columns = shifts.c["vehicle_id", "depot_lat", "depot_lon", *_PLAIN, "days"]
     query = select(*columns, vehicles.c.kind).join(vehicles)
     return [
@@ -45,10 +46,28 @@ def load_fleet(conn: Connection) -> list[VehicleShift]:
     ]
 
 
+def lock_fleet(conn: Connection) -> None:
+    """After the calendar's lock, and before any day's."""
+    conn.execute(text("LOCK TABLE shifts IN SHARE ROW EXCLUSIVE MODE"))
+
+
+def load_filed(conn: Connection) -> dict[str, list[VehicleShift]]:
+    """What a file last gave the vehicles that a dispatcher has changed since."""
+    query = select(vehicles.c.id, vehicles.c.filed).where(vehicles.c.filed.is_not(None))
+    return {
+        name: [from_fields(VehicleShift, row) for row in rows] for name, rows in conn.execute(query)
+    }
+
+
+def set_filed(conn: Connection, vehicle: str, rows: Iterable[VehicleShift] | None) -> None:
+    filed = None if rows is None else [to_fields(row) for row in rows]
+    conn.execute(update(vehicles).where(vehicles.c.id == vehicle).values(filed=filed))
+
+
 def upsert_vehicles(conn: Connection, rows: Iterable[VehicleShift]) -> FleetChange:
     """Replace all the shifts of each vehicle that `rows` name. Other vehicles are left alone."""
-    conn.execute(text("LOCK TABLE shifts IN SHARE ROW EXCLUSIVE MODE"))
-    known, given = _by_vehicle(load_fleet(conn)), _by_vehicle(rows)
+    lock_fleet(conn)
+    known, given = by_vehicle(load_fleet(conn)), by_vehicle(rows)
     new = {name: runs for name, runs in given.items() if set(runs) != set(known.get(name, ()))}
     if new:
         statement = insert(vehicles)
@@ -65,6 +84,14 @@ def upsert_vehicles(conn: Connection, rows: Iterable[VehicleShift]) -> FleetChan
         changed=[name for name in new if name in known],
         unchanged=[name for name in given if name not in new],
     )
+
+
+def set_shifts(conn: Connection, vehicle: str, rows: Sequence[VehicleShift]) -> None:
+    """All of a known vehicle's, in this order. With none, it has left the fleet."""
+    retire_vehicles(conn, [vehicle])
+    _insert_shifts(conn, {vehicle: list(rows)})
+    if rows:
+        conn.execute(update(vehicles).where(vehicles.c.id == vehicle).values(kind=rows[0].kind))
 
 
 def retire_vehicles(conn: Connection, ids: Iterable[str]) -> None:
@@ -89,8 +116,8 @@ def _insert_shifts(conn: Connection, fleet: Mapping[str, list[VehicleShift]]) ->
     copy_rows(conn, shifts.name, columns, rows)
 
 
-def _by_vehicle(rows: Iterable[VehicleShift]) -> dict[str, list[VehicleShift]]:
+def by_vehicle(rows: Iterable[VehicleShift]) -> dict[str, list[VehicleShift]]:
     grouped = defaultdict(list)
     for row in rows:
         grouped[row.id].append(row)
-    return grouped
+    return dict(grouped)

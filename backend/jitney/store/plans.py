@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, insert, select, update
+from sqlalchemy import Connection, func, insert, select, update
 
 from jitney.domain.clock import Clock
 from jitney.domain.plan import Plan, Route, Unserved
@@ -51,6 +51,14 @@ def load_plan(
     routes |= load_routes(conn, day.clock, [i for i in ids if i not in routes])
     plan = Plan(tuple(routes[i] for i in ids), _load_unserved(conn, row.id))
     return StoredPlan(row.id, day.clock, row.version, plan, ids, row._asdict())
+
+
+def last_version_before(conn: Connection, date: dt.date, event_id: int) -> int | None:
+    """The day's newest version that had not taken that event in."""
+    seen = func.greatest(plans.c.last_event_id, plans.c.last_position_id)
+    query = select(func.max(plans.c.version)).where(plans.c.service_date == date, seen < event_id)
+    version: int | None = conn.scalar(query)
+    return version
 
 
 def save_plan(

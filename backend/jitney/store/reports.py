@@ -16,19 +16,23 @@ REPORTS = {
     "fleet_savings": ("service_date",),
     "vehicle_days": ("service_date", "vehicle_id"),
     "trips": ("service_date", "trip_id"),
+    "trip_addresses": ("service_date", "trip_id", "stop"),
     "route_stops": ("service_date", "vehicle_id", "shift_id", "sequence"),
     "trip_changes": ("service_date", "version", "trip_id"),
     "breakdowns": ("service_date", "broke_down_at", "breakdown_id"),
     "transfers": ("service_date", "broke_down_at", "trip_id"),
     "event_log": ("service_date", "event_id"),
+    "overrides": ("service_date", "event_id", "limit_broken"),
+    "spans": ("first_date", "event_id"),
 }
 
 
 def read_report(conn: Connection, name: str, first: dt.date, last: dt.date) -> Rows:
-    """The rows of these days, both included; for a monthly view, of the months that they touch."""
+    """The rows of these days, both included, or the months or spans that they touch."""
     order = REPORTS[name]
-    query = SQL("SELECT * FROM reporting.{} WHERE {} BETWEEN %s AND %s ORDER BY {}").format(
-        Identifier(name), Identifier(order[0]), SQL(", ").join(map(Identifier, order))
+    ends = "last_date" if order[0] == "first_date" else order[0]
+    query = SQL("SELECT * FROM reporting.{} WHERE {} >= %s AND {} <= %s ORDER BY {}").format(
+        *map(Identifier, (name, ends, order[0])), SQL(", ").join(map(Identifier, order))
     )
     session = driver(conn)
     session.execute("SET LOCAL jit = off")

@@ -3,17 +3,19 @@
 import dataclasses
 from collections.abc import Sequence
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, delete, select, tuple_
 from sqlalchemy.dialects.postgresql import insert
 
 from jitney.domain.bookings import Trip
 from jitney.store.tables import standing_orders
-from jitney.store.trips import BOOKING_COLUMNS, Upserted, booking_values, trip_from
+from jitney.store.trips import BOOKING_COLUMNS, booking_values, trip_from
 
 
-def load_standing_orders(conn: Connection) -> list[Trip]:
+def load_standing_orders(conn: Connection, trip_id: str | None = None) -> list[Trip]:
     orders = standing_orders.c
     query = select(*orders["id", "first_date", "last_date", "days", "cancelled", *BOOKING_COLUMNS])
+    if trip_id is not None:
+        query = query.where(orders.id == trip_id)
     return [
         dataclasses.replace(
             trip_from(row[0], row[1], row[5:]),
@@ -25,26 +27,23 @@ def load_standing_orders(conn: Connection) -> list[Trip]:
     ]
 
 
-def upsert_standing_orders(conn: Connection, orders: Sequence[Trip]) -> Upserted:
-    """Add or update by id and first date."""
-    result = Upserted()
-    known = {(trip.id, trip.date): trip for trip in load_standing_orders(conn)} if orders else {}
-    rows = []
-    for order in orders:
-        before = known.get((order.id, order.date))
-        result.note(before, order)
-        if before != order:
-            span = {"id": order.id, "first_date": order.date, "last_date": order.until}
-            booking = dict(zip(BOOKING_COLUMNS, booking_values(order), strict=True))
-            rows.append(
-                span | booking | {"days": sorted(order.days or ()), "cancelled": order.cancelled}
-            )
+def save_standing_orders(conn: Connection, orders: Sequence[Trip]) -> None:
+    """Add or overwrite by id and first date."""
+    rows = [
+        {"id": order.id, "first_date": order.date, "last_date": order.until}
+        | {"days": sorted(order.days or ()), "cancelled": order.cancelled}
+        | dict(zip(BOOKING_COLUMNS, booking_values(order), strict=True))
+        for order in orders
+    ]
     if rows:
         statement = insert(standing_orders)
-        replacing = {
-            name: statement.excluded[name]
-            for name in ("last_date", "days", "cancelled", *BOOKING_COLUMNS)
-        }
+        names = ("last_date", "days", "cancelled", *BOOKING_COLUMNS)
+        replacing = {name: statement.excluded[name] for name in names}
         key = standing_orders.primary_key
         conn.execute(statement.on_conflict_do_update(key, set_=replacing), rows)
-    return result
+
+
+def delete_standing_orders(conn: Connection, orders: Sequence[Trip]) -> None:
+    key = tuple_(standing_orders.c.id, standing_orders.c.first_date)
+    if orders:
+        conn.execute(delete(standing_orders).where(key.in_([(o.id, o.date) for o in orders])))

@@ -100,7 +100,15 @@ requests = Table(
     # The pickup window that the rider was told.
     Column("promised_from", Instant),
     Column("promised_until", Instant),
-    one_of("status", ("booked", "cancelled", "no_show", "refused")),
+    # What its file or standing order last said, in the fields that a dispatcher has changed.
+    Column("filed", Json),
+    Column("dropped_by", Text),
+    # A caller's attempts at one ride count as one denial at most, which one of them carries.
+    flag("denied"),
+    Column("wanted_at", Instant),
+    one_of(
+        "status", ("booked", "cancelled", "no_show", "refused", "closed", "suspended", "undone")
+    ),
     CheckConstraint("promised_from <= promised_until", name="promise"),
 )
 
@@ -109,6 +117,8 @@ vehicles = Table(
     metadata,
     Column("id", Text, primary_key=True),
     required("kind", Text),
+    # The shifts that a file last gave, once a dispatcher has changed them.
+    Column("filed", Json),
     one_of("kind", ("owned", "rental")),
 )
 
@@ -299,8 +309,11 @@ events = Table(
     Column("job_id", BigInteger, ForeignKey("jobs.id")),
     Column("plan_id", BigInteger, ForeignKey("plans.id")),
     required("data", Json, server_default="{}"),
+    # The import, span, fleet change or undo that this is one day's part of.
+    Column("cause_id", BigInteger, ForeignKey("events.id")),
     names_request(),
     UniqueConstraint("sender", "idempotency_key"),
+    Index(None, "cause_id", postgresql_where=text("cause_id IS NOT NULL")),
     Index("events_day_idx", "service_date", "id", postgresql_where=text("kind <> 'position'")),
     Index(
         "events_position_idx",
@@ -310,7 +323,7 @@ events = Table(
     Index(
         "events_reports_idx",
         "service_date",
-        postgresql_include=["request_id", "kind", "happened_at"],
+        postgresql_include=["request_id", "kind", "happened_at", "id"],
         postgresql_where=text("kind IN ('picked_up', 'dropped_off')"),
     ),
     Index(
@@ -327,6 +340,44 @@ event_feed = Table(
     metadata,
     serial("cursor"),
     required("event_id", BigInteger, ForeignKey("events.id"), unique=True),
+)
+
+# The events that are taken back at present, each with the undo that did it.
+undone = Table(
+    "undone",
+    metadata,
+    required("event_id", BigInteger, ForeignKey("events.id"), primary_key=True),
+    required("undo_id", BigInteger, ForeignKey("events.id")),
+)
+
+# What each event wrote, for its undo. Unlike the log it holds personal details, and is erased.
+edits = Table(
+    "edits",
+    metadata,
+    serial(),
+    required("event_id", BigInteger, ForeignKey("events.id"), index=True),
+    required("subject", Text),
+    required("name", Text),
+    Column("date", Date),
+    Column("before", Json),
+    Column("after", Json),
+    Index(None, "name", "date"),
+)
+
+spans = Table(
+    "spans",
+    metadata,
+    required("id", BigInteger, ForeignKey("events.id"), primary_key=True, autoincrement=False),
+    required("kind", Text),
+    required("timezone", Text),
+    required("first_date", Date),
+    required("last_date", Date, index=True),
+    Column("vehicle_id", Text, ForeignKey("vehicles.id")),
+    Column("starts_at", Instant),
+    Column("ends_at", Instant),
+    *(Column(name, Text) for name in ("rider", "address")),
+    *(Column(name, Double) for name in ("lat", "lon")),
+    one_of("kind", ("vehicle_off", "closure", "suspension")),
 )
 
 workers = Table(

@@ -2,9 +2,10 @@
 
 import dataclasses
 import datetime as dt
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
+from psycopg.types.json import Jsonb
 from sqlalchemy import Connection, Text, any_, exists, func, literal, select, update
 from sqlalchemy.dialects.postgresql import ARRAY
 
@@ -14,9 +15,16 @@ from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Request
 from jitney.domain.travel import Leg, Place
 from jitney.store.days import Day
 from jitney.store.db import copy_rows, update_rows
-from jitney.store.tables import events, request_revisions, requests
+from jitney.store.fields import differing, to_fields
+from jitney.store.tables import edits, events, request_revisions, requests
 
-Status = Literal["booked", "cancelled", "no_show", "refused"]
+Status = Literal["booked", "cancelled", "no_show", "refused", "closed", "suspended", "undone"]
+# Booked, whether or not a span stops it at present.
+ON_THE_BOOKS = ("booked", "closed", "suspended")
+# The row only keeps an id that events name, and the id may be booked again.
+VOID = ("refused", "undone")
+# How a file called a trip off: by its status column, by lacking it, or by ending its order.
+DroppedBy = Literal["status", "absence", "series"]
 PERSONAL = ("rider", "pickup_address", "dropoff_address", "notes", "phone")
 _PLAIN = (
     *("pickup_time", "appointment_time", "seats", "wheelchairs", "max_ride_min", "boarding_min"),
@@ -24,10 +32,10 @@ _PLAIN = (
 )
 BOOKING_COLUMNS = ("pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon", *_PLAIN)
 _KEY = ("service_date", "id")
-_WRITTEN = (
-    *(*_KEY, "trip_date", *BOOKING_COLUMNS),
-    *("requested_pickup_at", "appointment_at", "from_standing_order"),
-)
+_PROMISE = ("promised_from", "promised_until")
+# In the order of `StoredTrip`'s fields.
+_STATE = ("status", *_PROMISE, "from_standing_order", "filed", "dropped_by", "denied", "wanted_at")
+_WRITTEN = (*_KEY, "trip_date", *BOOKING_COLUMNS, "requested_pickup_at", "appointment_at", *_STATE)
 _LIMITS = (
     "pickup_from",
     "pickup_until",
@@ -37,77 +45,79 @@ _LIMITS = (
     "direct_km",
 )
 _REVISED = request_revisions.next_value()
-_PROMISE = ("promised_from", "promised_until")
 
 
 class StoredTrip(NamedTuple):
     trip: Trip
-    status: Status
-    promised_from: dt.datetime | None
-    promised_until: dt.datetime | None
-    from_standing_order: bool
-    revision: int
+    status: Status = "booked"
+    promised_from: dt.datetime | None = None
+    promised_until: dt.datetime | None = None
+    from_standing_order: bool = False
+    # What its file or standing order last said, in the fields where the trip now differs.
+    filed: Mapping[str, Any] | None = None
+    dropped_by: DroppedBy | None = None
+    denied: bool = False
+    # The time first asked for, if that was refused.
+    wanted_at: dt.datetime | None = None
+    revision: int = 0
+
+    @property
+    def as_filed(self) -> dict[str, Any]:
+        return to_fields(self.trip) | dict(self.filed or {})
+
+    def changed_to(self, trip: Trip, filed: Mapping[str, Any] | None = None) -> "StoredTrip":
+        """`filed` is what a file now says. A new place or time withdraws the promise."""
+        source = self.as_filed if filed is None else filed
+        changed = self._replace(trip=trip, filed=differing(source, to_fields(trip)) or None)
+        if journey(trip) == journey(self.trip):
+            return changed
+        return changed._replace(promised_from=None, promised_until=None)
 
 
-@dataclasses.dataclass
-class Upserted:
-    """`changed` holds (before, after)."""
+class Rewrite(NamedTuple):
+    before: StoredTrip | None
+    after: StoredTrip
 
-    added: list[Trip] = dataclasses.field(default_factory=list)
-    changed: list[tuple[Trip, Trip]] = dataclasses.field(default_factory=list)
-    unchanged: int = 0
+    @property
+    def is_new(self) -> bool:
+        return (self.before is None or self.before.status in VOID) and self.after.status not in VOID
 
-    def note(self, before: Trip | None, after: Trip) -> None:
-        if before is None:
-            self.added.append(after)
-        elif before != after:
-            self.changed.append((before, after))
-        else:
-            self.unchanged += 1
+    @property
+    def fields(self) -> list[str]:
+        """The names of those that change. Only names go into events, which cannot be erased."""
+        return changed_fields(self.before.trip, self.after.trip) if self.before else []
+
+
+def changed_fields(before: Trip, after: Trip) -> list[str]:
+    names = (field.name for field in dataclasses.fields(Trip))
+    return [name for name in names if getattr(before, name) != getattr(after, name)]
 
 
 def load_bookings(
     conn: Connection, date: dt.date, ids: Iterable[str] | None = None, *, after_revision: int = 0
 ) -> dict[str, StoredTrip]:
     """By trip id, whatever their status."""
-    names = (
-        "id",
-        "status",
-        *_PROMISE,
-        "from_standing_order",
-        "revision",
-        "trip_date",
-        *BOOKING_COLUMNS,
-    )
+    names = ("id", "trip_date", *BOOKING_COLUMNS, *_STATE, "revision")
+    state = names.index("status")
     query = select(*requests.c[names]).where(
         requests.c.service_date == date, requests.c.revision > after_revision
     )
     if ids is not None:
         query = query.where(requests.c.id == any_(literal(list(ids), ARRAY(Text))))
     return {
-        row[0]: StoredTrip(trip_from(row[0], row[6], row[7:]), *row[1:6])
+        row[0]: StoredTrip(trip_from(row[0], row[1], row[2:state]), *row[state:])
         for row in conn.execute(query.order_by(requests.c.id)).all()
     }
 
 
-def upsert_trips(
-    conn: Connection, day: Day, trips: Sequence[Trip], *, from_standing_order: bool = False
-) -> Upserted:
-    """Add or update a locked day's trips by id. A trip keeps its status.
-
-    A change of place or time withdraws the promise, which was given for another journey.
-    """
-    known = load_bookings(conn, day.date, [trip.id for trip in trips])
-    result = Upserted()
-    for trip in trips:
-        result.note(known[trip.id].trip if trip.id in known else None, trip)
-    added = [_row(day.clock, trip, from_standing_order) for trip in result.added]
+def write_bookings(conn: Connection, day: Day, rewrites: Sequence[Rewrite]) -> None:
+    """Store what becomes of a locked day's trips."""
+    added = (_row(day.clock, after, Jsonb) for before, after in rewrites if before is None)
     copy_rows(conn, requests.name, _WRITTEN, added)
-    changed = [_row(day.clock, after, from_standing_order) for _, after in result.changed]
-    update_rows(conn, requests, _WRITTEN, changed, revision=_REVISED, **dict.fromkeys(_LIMITS))
-    moved = [(day.date, new.id) for old, new in result.changed if _journey(old) != _journey(new)]
-    update_rows(conn, requests, _KEY, moved, **dict.fromkeys(_PROMISE))
-    return result
+    changed = [_row(day.clock, after, dict) for before, after in rewrites if before]
+    update_rows(conn, requests, _WRITTEN, changed, revision=_REVISED)
+    edited = [(day.date, one.after.trip.id) for one in rewrites if one.fields]
+    update_rows(conn, requests, _KEY, edited, **dict.fromkeys(_LIMITS))
 
 
 def count_booked(conn: Connection, date: dt.date) -> int:
@@ -128,16 +138,21 @@ def take_small_hours(conn: Connection, date: dt.date, until: dt.time) -> None:
     """
     here, booking = requests.alias("here"), requests.c
     next_date = date + dt.timedelta(days=1)
-    conn.execute(
+    moved = conn.scalars(
         update(requests)
         .where(booking.service_date == next_date, booking.trip_date == next_date)
+        .where(~booking.awaits_call)
         .where(func.coalesce(booking.pickup_time, booking.appointment_time) < until)
         .where(~exists().where(here.c.service_date == date, here.c.id == booking.id))
         .where(
             ~exists().where(events.c.service_date == next_date, events.c.request_id == booking.id)
         )
         .values(service_date=date, revision=_REVISED)
-    )
+        .returning(booking.id)
+    ).all()
+    if moved:
+        theirs = (edits.c.subject == "trip") & (edits.c.date == next_date) & edits.c.name.in_(moved)
+        conn.execute(update(edits).where(theirs).values(date=date))
 
 
 def set_status(
@@ -191,8 +206,10 @@ def _update(conn: Connection, date: dt.date, trip_id: str, **values: Any) -> Non
     conn.execute(update(requests).where(this).values(revision=_REVISED, **values))
 
 
-def _journey(trip: Trip) -> tuple[object, ...]:
-    return trip.date, trip.pickup, trip.dropoff, trip.pickup_time, trip.appointment_time
+def journey(trip: Trip) -> tuple[object, ...]:
+    """What a promise is given for."""
+    times = trip.pickup_time, trip.appointment_time, trip.awaits_call
+    return trip.date, trip.pickup, trip.dropoff, *times
 
 
 def trip_from(trip_id: str, date: dt.date, values: Sequence[Any]) -> Trip:
@@ -204,7 +221,8 @@ def booking_values(trip: Trip) -> tuple[Any, ...]:
     return *trip.pickup, *trip.dropoff, *(getattr(trip, name) for name in _PLAIN)
 
 
-def _row(clock: Clock, trip: Trip, from_standing_order: bool) -> tuple[Any, ...]:
+def _row(clock: Clock, booking: StoredTrip, as_json: Callable[[Any], Any]) -> tuple[Any, ...]:
+    trip = booking.trip
     pickup, appointment = (
         None if wall is None else dt.datetime.combine(trip.date, wall, clock.zone)
         for wall in (trip.pickup_time, trip.appointment_time)
@@ -212,4 +230,5 @@ def _row(clock: Clock, trip: Trip, from_standing_order: bool) -> tuple[Any, ...]
     if pickup and appointment and pickup - appointment > dt.timedelta(hours=12):
         appointment += dt.timedelta(days=1)
     key = clock.service_date, trip.id
-    return *key, trip.date, *booking_values(trip), pickup, appointment, from_standing_order
+    state = booking._replace(filed=as_json(booking.filed) if booking.filed else None)[1:-1]
+    return *key, trip.date, *booking_values(trip), pickup, appointment, *state

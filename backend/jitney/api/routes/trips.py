@@ -10,7 +10,7 @@ from jitney.intake.booking import Promise
 from jitney.intake.forms import Date, Id, NewTrip, TripChange
 from jitney.queries import trips
 from jitney.queries.base import date_or_today
-from jitney.queries.trips import Trip
+from jitney.queries.trips import Outcome, Trip
 
 router = APIRouter(prefix="/trips", tags=["trips"])
 
@@ -23,10 +23,11 @@ def list_trips(
     date: Day = None,
     after: AfterId = None,
     limit: Limit = 100,
+    outcome: Outcome | None = None,
 ) -> Page[Trip]:
     """A day's trips, in order of id."""
     date = date_or_today(conn, settings, date)
-    found = trips.list_trips(conn, date, after=after or "", limit=limit + 1)
+    found = trips.list_trips(conn, date, after=after or "", limit=limit + 1, outcome=outcome)
     return page(found, limit, lambda trip: trip.id)
 
 
