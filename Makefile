@@ -17,12 +17,14 @@ demo: install ## Run a whole day on the embedded stack
 test: install .venv/.dev ## Run the tests (ARGS goes to pytest; ARGS=--quick takes under a minute)
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
-lint: install .venv/.dev ## Run the linters and the type checker
+lint: install .venv/.dev node_modules/.installed ## Run the linters and type checkers (needs npm)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/clang-format --dry-run --Werror $(NATIVE) tests/gpu/*.cpp
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	node_modules/.bin/eslint --max-warnings 0 backend/jitney/web/static
+	node_modules/.bin/tsc
 
 format: .venv/.dev ## Format the code
 	$(BIN)/ruff check --fix-only .
@@ -59,3 +61,7 @@ $(UV):
 .venv/.osrm: | .venv/.jitney
 	@$(BIN)/jitney streets install >/dev/null && touch $@ || \
 		echo "Maps cannot be loaded until '$(BIN)/jitney streets install' succeeds." >&2
+
+node_modules/.installed: package.json package-lock.json
+	npm ci --ignore-scripts --no-audit --no-fund
+	@touch $@

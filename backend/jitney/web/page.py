@@ -23,7 +23,7 @@ def day_page(view: DayView, title: str) -> str:
 
 
 def day_script() -> str:
-    return asset("streets.js") + asset("day.js")
+    return "".join(map(asset, ("dom.js", "streets.js", "day.js")))
 
 
 def day_fragment(view: DayView, now_ms: int | None = None, alerts: Sequence[str] = ()) -> str:

@@ -1,17 +1,19 @@
 // Choosing, finding and zooming. The state lives here, so it outlasts the board's updates.
-// It is served after streets.js.
+/* global one, all, streets */
+/* exported day */
 const day = (() => {
-  const root = document.getElementById("day");
-  const one = (selector) => root.querySelector(selector);
-  const all = (selector, within = root) => [...within.querySelectorAll(selector)];
+  const root = one(HTMLElement, "#day");
+  const ground = () => one(SVGSVGElement, ".ground");
+  /** @type {{vehicle: string, sought: string, stretch: number, wide: boolean, box: number[] | null}} */
   const state = { vehicle: "", sought: "", stretch: 1, wide: false, box: null };
   let dragged = 0;
 
   function draw() {
-    if (!one(".lanes")) return;
-    one(".lanes").style.setProperty("--stretch", state.stretch);
-    one(".routes").classList.toggle("wide", state.wide);
-    if (state.box) one(".ground").setAttribute("viewBox", state.box.join(" "));
+    const [lanes] = all(HTMLElement, ".lanes");
+    if (!lanes) return;
+    lanes.style.setProperty("--stretch", String(state.stretch));
+    one(HTMLElement, ".routes").classList.toggle("wide", state.wide);
+    if (state.box) ground().setAttribute("viewBox", state.box.join(" "));
     drawFound();
     drawChosen();
     streets.draw();
@@ -19,90 +21,104 @@ const day = (() => {
 
   function drawFound() {
     const sought = state.sought.trim().toLowerCase();
-    const matches = (text) => sought !== "" && text.toLowerCase().includes(sought);
-    for (const lane of all(".lane")) {
-      const found = all("circle", lane).filter((mark) =>
+    const matches = (text = "") => sought !== "" && text.toLowerCase().includes(sought);
+    for (const lane of all(HTMLElement, ".lane")) {
+      const found = all(SVGElement, "circle", lane).filter((mark) =>
         mark.classList.toggle("found", matches(mark.textContent)));
       lane.hidden = sought !== "" && !found.length && !matches(lane.dataset.vehicle);
     }
   }
 
   function drawChosen() {
-    for (const part of all(".lane, .ground g[data-vehicle]")) {
+    for (const part of [...all(HTMLElement, ".lane"), ...all(SVGElement, ".ground g[data-vehicle]")]) {
       part.classList.toggle("chosen", part.dataset.vehicle === state.vehicle);
     }
-    const lane = one(".lane.chosen");
-    one(".ground").classList.toggle("choosing", Boolean(lane));
-    one("#stops").hidden = !lane;
+    const [lane] = all(HTMLElement, ".lane.chosen");
+    ground().classList.toggle("choosing", Boolean(lane));
+    one(HTMLElement, "#stops").hidden = !lane;
     if (!lane) return;
-    one("#stops bdi").textContent = state.vehicle;
-    one("#stops small").textContent = lane.dataset.summary;
-    one("#stops ol").replaceChildren(...all("circle", lane).map((mark) =>
+    one(HTMLElement, "#stops bdi").textContent = state.vehicle;
+    one(HTMLElement, "#stops small").textContent = lane.dataset.summary ?? "";
+    one(HTMLElement, "#stops ol").replaceChildren(...all(SVGElement, "circle", lane).map((mark) =>
       Object.assign(document.createElement("li"), {
         textContent: mark.textContent,
         className: mark.getAttribute("class"),
       })));
   }
 
+  /** @param {number} factor */
   function moveMap(factor, right = 0, down = 0) {
-    const ground = one(".ground");
-    const { x, y, width, height } = ground.viewBox.baseVal;
-    const pixel = 1 / ground.getScreenCTM().a;
+    const { x, y, width, height } = ground().viewBox.baseVal;
+    const pixel = 1 / (ground().getScreenCTM()?.a ?? 1);
     state.box = [
       x + (width * (1 - factor)) / 2 - right * pixel,
       y + (height * (1 - factor)) / 2 - down * pixel,
       width * factor,
       height * factor,
     ];
-    ground.setAttribute("viewBox", state.box.join(" "));
+    ground().setAttribute("viewBox", state.box.join(" "));
     streets.draw(factor === 1);
   }
 
-  root.addEventListener("click", ({ target }) => {
+  /**
+   * @param {Event} event
+   * @param {string} selector
+   */
+  function hit({ target }, selector) {
+    const found = target instanceof Element && target.closest(selector);
+    return found instanceof HTMLElement || found instanceof SVGElement ? found : null;
+  }
+
+  root.addEventListener("click", (event) => {
     const { vehicle, stretch, zoom } =
-      target.closest("[data-vehicle], [data-stretch], [data-zoom]")?.dataset ?? {};
-    if (target.closest("[data-widen]")) {
+      hit(event, "[data-vehicle], [data-stretch], [data-zoom]")?.dataset ?? {};
+    if (hit(event, "[data-widen]")) {
       state.wide = !state.wide;
       draw();
     }
     if (zoom) moveMap(Number(zoom));
-    if (stretch) state.stretch = Math.min(16, Math.max(1, state.stretch * 2 ** stretch));
+    if (stretch) state.stretch = Math.min(16, Math.max(1, state.stretch * 2 ** Number(stretch)));
     if (vehicle !== undefined && dragged < 4) state.vehicle = vehicle === state.vehicle ? "" : vehicle;
     dragged = 0;
     if (!stretch && vehicle === undefined) return;
     draw();
-    if (!target.closest("#timeline")) one(".lane.chosen button")?.scrollIntoView({ block: "nearest" });
+    if (!hit(event, "#timeline")) root.querySelector(".lane.chosen button")?.scrollIntoView({ block: "nearest" });
   });
-  root.addEventListener("input", ({ target }) => {
-    state.sought = target.value;
+  root.addEventListener("input", () => {
+    state.sought = one(HTMLInputElement, "#find").value;
     draw();
   });
   root.addEventListener("pointermove", (event) => {
-    if (event.buttons !== 1 || !event.target.closest(".ground")) return;
+    if (event.buttons !== 1 || !hit(event, ".ground")) return;
     dragged += Math.abs(event.movementX) + Math.abs(event.movementY);
     moveMap(1, event.movementX, event.movementY);
   });
 
   root.addEventListener("wheel", (event) => {
-    const ground = event.target.closest(".ground");
-    if (!ground || !event.deltaY) return;
+    if (!hit(event, ".ground") || !event.deltaY) return;
     event.preventDefault();
     // The place under the pointer stays under it.
     const factor = event.deltaY > 0 ? 1.2 : 1 / 1.2;
-    const { left, top, width, height } = ground.getBoundingClientRect();
+    const { left, top, width, height } = ground().getBoundingClientRect();
     const right = event.clientX - left - width / 2, down = event.clientY - top - height / 2;
     moveMap(factor, right * (factor - 1), down * (factor - 1));
   }, { passive: false });
 
-  // Swap in a newer rendering, and leave the reader where they were.
+  /**
+   * Swap in a newer rendering, and leave the reader where they were.
+   * @param {string} html
+   */
   function show(html) {
-    const scrolls = all("[data-keep]").map((box) => [box.dataset.keep, box.scrollLeft, box.scrollTop]);
+    const scrolls = all(HTMLElement, "[data-keep]").map((box) =>
+      ({ name: box.dataset.keep, left: box.scrollLeft, top: box.scrollTop }));
     const typing = document.activeElement?.id === "find";
     root.innerHTML = html;
     draw();
-    for (const [name, left, top] of scrolls) one(`[data-keep=${name}]`)?.scrollTo(left, top);
-    if (one("#find")) one("#find").value = state.sought;
-    if (typing) one("#find")?.focus();
+    for (const { name, ...to } of scrolls) root.querySelector(`[data-keep=${name}]`)?.scrollTo(to);
+    for (const field of all(HTMLInputElement, "#find")) {
+      field.value = state.sought;
+      if (typing) field.focus();
+    }
   }
 
   function clear() {
