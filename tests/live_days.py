@@ -2,9 +2,11 @@
 
 import datetime as dt
 from dataclasses import replace
+from functools import partial
 from zoneinfo import ZoneInfo
 
 from jitney import live
+from jitney.domain import events as ev
 from jitney.domain.audit import audit, faults
 from jitney.domain.bookings import Rules
 from jitney.domain.clock import Clock
@@ -61,10 +63,12 @@ def problem(requests, shifts, **more):
 
 
 class LiveDay:
-    def __init__(self, booked, orders=None, rules=None):
+    def __init__(self, booked, orders=None, rules=None, **more):
         """With `orders`, a first plan of just those is published."""
-        self.snapshot = live.Snapshot(CLOCK, rules or Rules(), booked)
-        self.outcome = None
+        self.snapshot = live.Snapshot(CLOCK, rules or Rules(), booked, **more)
+        self.outcome, self.versions = None, ()
+        # By event, how to write back what it wrote.
+        self.wrote = {}
         if orders is not None:
             self.publish(live.adopt(self.snapshot, schedule(booked, orders)))
 
@@ -72,11 +76,54 @@ class LiveDay:
     def plan(self):
         return self.snapshot.plan
 
+    @property
+    def last_id(self):
+        return len(self.snapshot.events)
+
+    def set(self, **fields):
+        self.snapshot = replace(self.snapshot, **fields)
+
     def edit(self, **fields):
         self.snapshot = replace(self.snapshot, booked=replace(self.snapshot.booked, **fields))
 
     def record(self, event):
-        self.snapshot = self.snapshot.with_event(live.check(self.snapshot, event))
+        event = replace(live.check(self.snapshot, event), id=self.last_id + 1)
+        self.snapshot = self.snapshot.with_event(event)
+        if isinstance(event, ev.Undo) and event.event in self.wrote:
+            self.wrote[event.id] = self.wrote[event.event]()
+        if (wrong := self.snapshot.rewinds_to) is not None:
+            earlier = [version for version in self.versions if version.last_event_id < wrong]
+            self.set(before=earlier[-1] if earlier else None)
+        self._follow_spans()
+        return event.id
+
+    def _follow_spans(self):
+        off = {}
+        for event in self.snapshot.standing:
+            if isinstance(event, ev.VehicleOff):
+                span = Window(CLOCK.to_ms(event.starts), CLOCK.to_ms(event.ends))
+                off[event.vehicle] = (*off.get(event.vehicle, ()), span)
+        if off != self.snapshot.absences:
+            self.set(absences=off)
+
+    def _write(self, name, request, promised):
+        """Returns the means to write back what was there."""
+        requests, promises = dict(self.snapshot.requests), dict(self.snapshot.promises)
+        back = partial(self._write, name, requests.get(name), promises.get(name))
+        requests[name], promises[name] = request, promised
+        self.edit(requests=tuple(filter(None, requests.values())))
+        self.set(promises={trip: window for trip, window in promises.items() if window})
+        return back
+
+    def undo(self, event_id, time):
+        return self.report(ev.Undo(at(time), event_id))
+
+    def ready(self, request, time):
+        """A will-call's rider phones."""
+        self.set(awaiting=self.snapshot.awaiting | {request.id})
+        event_id = self.record(ev.Ready(at(time), request.id))
+        self.wrote[event_id] = self._write(request.id, request, None)
+        return self.reroute()
 
     def report(self, *events):
         for event in events:
@@ -87,11 +134,10 @@ class LiveDay:
         return self.publish(live.reroute(self.snapshot, options))
 
     def book(self, request, event):
-        offer = live.offer(self.snapshot, request, event.at)
+        offer = live.offer(self.snapshot, request, event.at, force=event.force)
         if offer.window:
-            self.edit(requests=tuple({**self.snapshot.requests, request.id: request}.values()))
-            promises = {**self.snapshot.promises, request.id: offer.window}
-            self.snapshot = replace(self.snapshot.with_event(event), promises=promises)
+            self.snapshot = self.snapshot.with_event(replace(event, id=self.last_id + 1))
+            self.wrote[self.last_id] = self._write(request.id, request, offer.window)
         if offer.outcome:
             self.publish(offer.outcome)
         return offer
@@ -106,7 +152,9 @@ class LiveDay:
             taken=before.events,
             pending=(),
             reached_ms=outcome.now_ms,
+            before=None,
         )
+        self.versions += (live.Version(outcome.plan, outcome.now_ms, self.last_id),)
         self.outcome = outcome
         return outcome
 
