@@ -2,8 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Container, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import NamedTuple
 
 from jitney.domain.problem import LATEST_MS, Problem, Request, Window
@@ -50,49 +51,82 @@ def by_rider(requests: Iterable[Request]) -> dict[str, list[Request]]:
     return {rider: own for rider, own in found.items() if 1 < len(own) <= MOST_TRIPS_OF_A_RIDER}
 
 
-def all_turns(problem: Problem) -> Iterator[Turn]:
+def all_turns(problem: Problem, favoured: Container[str] = ()) -> Iterator[Turn]:
     for own in by_rider(problem.requests).values():
-        yield from turns(problem, own)
+        yield from turns(problem, own, favoured)
 
 
-def turns(problem: Problem, own: Sequence[Request]) -> Iterator[Turn]:
-    """For those pairs of one rider's trips whose windows let one follow the other."""
-    pickups = {request.id: _pickups(problem, request) for request in own}
-    in_order = sorted(own, key=lambda request: (sum(pickups[request.id]), request.id))
-    for index, first in enumerate(in_order):
-        takes_ms = direct_ms(problem, first) + first.dropoff.service_ms
-        opens_ms, closes_ms = pickups[first.id]
-        soonest_ms = max(
-            opens_ms + takes_ms, first.dropoff.window.earliest_ms + first.dropoff.service_ms
+def turns(
+    problem: Problem, own: Sequence[Request], favoured: Container[str] = ()
+) -> Iterator[Turn]:
+    """For those pairs of one rider's trips whose windows let one follow the other.
+
+    The time that two trips share is divided evenly, unless just one of them is `favoured`.
+    """
+    rides = _in_order([_Ride.of(problem, request) for request in own])
+    pairs = []
+    for first, second in combinations(rides, 2):
+        if first.can_precede(second):
+            pairs.append((first, second))
+            second.soonest_ms = max(second.soonest_ms, first.off_ms)
+    for first, second in reversed(pairs):
+        first.latest_ms = min(first.latest_ms, second.latest_ms - first.takes_ms)
+    for first, second in pairs:
+        low_ms = max(first.off_ms, second.soonest_ms)
+        high_ms = max(low_ms, min(first.latest_ms + first.takes_ms, second.latest_ms))
+        names = first.request.id, second.request.id
+        halves = 1 + (names[0] in favoured) - (names[1] in favoured)
+        second.soonest_ms = low_ms + (high_ms - low_ms) * halves // 2
+        yield Turn(*names, second.soonest_ms)
+
+
+@dataclass
+class _Ride:
+    request: Request
+    # From the start of boarding to the end of alighting.
+    takes_ms: int
+    # Its pickup window, as far as its arrival, its ride limit and the other rides leave it.
+    soonest_ms: int
+    latest_ms: int
+    booked: Window
+
+    @classmethod
+    def of(cls, problem: Problem, request: Request) -> "_Ride":
+        pickup, dropoff = request.pickup, request.dropoff
+        longest_ms = pickup.service_ms + request.max_ride_ms
+        window = Window(
+            max(pickup.window.earliest_ms, dropoff.window.earliest_ms - longest_ms),
+            min(pickup.window.latest_ms, last_pickup_ms(problem, request)),
         )
-        for second in in_order[index + 1 :]:
-            then = pickups[second.id]
-            if soonest_ms > then.latest_ms or _go_together(first, second, takes_ms, then):
-                continue
-            # What the two windows share is divided evenly.
-            low_ms = max(soonest_ms, then.earliest_ms)
-            high_ms = max(low_ms, min(closes_ms + takes_ms, then.latest_ms))
-            between_ms = (low_ms + high_ms) // 2
-            pickups[second.id] = then._replace(earliest_ms=between_ms)
-            yield Turn(first.id, second.id, between_ms)
+        return cls(request, direct_ms(problem, request) + dropoff.service_ms, *window, window)
+
+    @property
+    def off_ms(self) -> int:
+        """The soonest that its rider is off."""
+        dropoff = self.request.dropoff
+        return max(self.soonest_ms + self.takes_ms, dropoff.window.earliest_ms + dropoff.service_ms)
+
+    def can_precede(self, other: "_Ride") -> bool:
+        return self.off_ms <= other.latest_ms and not self._goes_with(other)
+
+    def _goes_with(self, other: "_Ride") -> bool:
+        """Trips from one door or to one door at one time are a group's, booked under one name."""
+        a, b = self.request, other.request
+        one_door = a.pickup.place == b.pickup.place or a.dropoff.place == b.dropoff.place
+        mine, theirs = self.booked, other.booked
+        at_once = mine.earliest_ms <= theirs.latest_ms and theirs.earliest_ms <= mine.latest_ms
+        return one_door and at_once
 
 
-def _pickups(problem: Problem, request: Request) -> Window:
-    """Its pickup window, as far as its arrival and its ride limit leave it."""
-    pickup = request.pickup
-    longest_ms = pickup.service_ms + request.max_ride_ms
-    return Window(
-        max(pickup.window.earliest_ms, request.dropoff.window.earliest_ms - longest_ms),
-        min(pickup.window.latest_ms, last_pickup_ms(problem, request)),
-    )
-
-
-def _go_together(first: Request, second: Request, takes_ms: int, then: Window) -> bool:
-    """Trips from one door or to one door at one time are a group's, booked under one name."""
-    if first.pickup.place != second.pickup.place and first.dropoff.place != second.dropoff.place:
-        return False
-    closes_ms = min(first.pickup.window.latest_ms, first.dropoff.window.latest_ms - takes_ms)
-    return then.earliest_ms <= closes_ms
+def _in_order(rides: list[_Ride]) -> list[_Ride]:
+    """As booked, but a short ride goes before a long one that it could not follow."""
+    rides.sort(key=lambda ride: (sum(ride.booked), ride.request.id))
+    for index in range(len(rides) - 1):
+        first, second = rides[index : index + 2]
+        back = first.request.dropoff.place == second.request.pickup.place
+        if not back and not first.can_precede(second) and second.can_precede(first):
+            rides[index : index + 2] = second, first
+    return rides
 
 
 def ending_by(request: Request, at_ms: int) -> Request:
@@ -113,9 +147,9 @@ def starting_from(request: Request, at_ms: int) -> Request:
     return replace(request, pickup=request.pickup._replace(window=window))
 
 
-def kept_apart(problem: Problem) -> Problem:
+def kept_apart(problem: Problem, favoured: Container[str] = ()) -> Problem:
     """The problem to give the solver, which knows no riders: their trips' windows do not meet."""
-    if not (found := list(all_turns(problem))):
+    if not (found := list(all_turns(problem, favoured))):
         return problem
     requests = {request.id: request for request in problem.requests}
     for first, second, between_ms in found:

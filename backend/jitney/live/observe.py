@@ -1,5 +1,6 @@
 """Work out the day's state from its plan and its events."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from jitney.domain import events
@@ -25,7 +26,7 @@ def observe(snapshot: Snapshot) -> State:
             del routes[route.shift]
         played = play(snapshot, fleet, vehicle, runs.get(vehicle, []), facts.of(vehicle))
         routes |= {route.shift: route for route in played}
-    state = _join_legs(State(snapshot, facts, fleet, {}, routes, unsettled=unsettled))
+    state = _join_legs(State(snapshot, facts, fleet, {}, routes, unsettled=unsettled), mended)
     state = _with_requests(keep_absences(state).unlisted(sorted(snapshot.stopped)))
     freed = (e for e in snapshot.retracted if isinstance(e, events.Delay))
     back = (e for e in snapshot.fresh if isinstance(e, events.BackInService))
@@ -54,13 +55,14 @@ def _call_off_rescues(state: State) -> State:
     return replace(state, requests={**state.requests, **own}).unlisted(own) if own else state
 
 
-def _join_legs(state: State) -> State:
+def _join_legs(state: State, mended: Collection[str]) -> State:
     """Void the legs that reports rule out, and those of trips that are withdrawn or deleted."""
     snapshot, withdrawn = state.snapshot, state.facts.withdrawn
     before = {route.shift: route for route in snapshot.routes}
     touched = {
         n for n in before.keys() | state.routes.keys() if before.get(n) is not state.routes.get(n)
     }
+    touched |= {name for name, route in state.routes.items() if route.vehicle in mended}
     listed = {name: _trips_of(route) for name, route in state.routes.items()}
     trips = {
         trip for name in touched for trip in listed.get(name, set()) | _trips_of(before.get(name))

@@ -5,8 +5,6 @@ from dataclasses import replace
 from functools import partial
 
 from jitney.domain import events
-from jitney.domain.audit import require_sound
-from jitney.domain.audit_riders import check_turns
 from jitney.domain.plan import Plan
 from jitney.domain.problem import EARLIEST_MS, LATEST_MS, MINUTE_MS, Problem, Shift
 from jitney.domain.timing import kept_apart
@@ -23,6 +21,7 @@ from jitney.live.play.legs import made_count
 from jitney.live.play.runs import Fleet, opening_at, run_id
 from jitney.live.play.state import State
 from jitney.live.snapshot import Outcome, Snapshot
+from jitney.live.turns import second_chance, without_clashes
 from jitney.live.undo.retract import take_back
 from jitney.solver import Options, Orders, solve
 
@@ -108,6 +107,10 @@ def has_begun(snapshot: Snapshot) -> bool:
 
 def planning_problem(snapshot: Snapshot) -> Problem:
     """The whole day, as far as events before each shift bear on it. `adopt` applies the rest."""
+    return kept_apart(_whole_day(snapshot))
+
+
+def _whole_day(snapshot: Snapshot) -> Problem:
     facts = fold(snapshot)
     shifts = tuple(_shifts_to_plan(snapshot, facts))
     working = {shift.vehicle for shift in shifts}
@@ -123,7 +126,7 @@ def planning_problem(snapshot: Snapshot) -> Problem:
             request = replace(request, pinned=pinned)
         if request.id not in left_out:
             requests.append(request)
-    return kept_apart(replace(snapshot.booked, requests=tuple(requests), shifts=shifts))
+    return replace(snapshot.booked, requests=tuple(requests), shifts=shifts)
 
 
 def _leaves_from_ms(snapshot: Snapshot) -> int:
@@ -163,7 +166,8 @@ def _called_later(snapshot: Snapshot, shifts: Iterable[Shift]) -> set[str]:
 
 def adopt(snapshot: Snapshot, plan: Plan) -> Outcome:
     """Make a plan for the whole day current: apply the events so far, and make its promises."""
-    require_sound(list(check_turns(planning_problem(snapshot), plan)))
+    problem = _whole_day(snapshot)
+    plan = second_chance(problem, without_clashes(problem, plan))
     # A wish for a better plan has just been met, and would have the whole day solved again.
     pending = tuple(event for event in snapshot.pending if not isinstance(event, events.Replan))
     plan = _from_now(snapshot, plan)

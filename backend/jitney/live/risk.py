@@ -1,10 +1,12 @@
 """Whether an event calls for a re-route. Reports come by the dozen each second, so it is cheap."""
 
+import math
 from dataclasses import replace
 
 from jitney.domain import events
 from jitney.domain.plan import Route
 from jitney.domain.problem import MINUTE_MS
+from jitney.live.choose.work import LATE_MS
 from jitney.live.fold.facts import carrier, fold
 from jitney.live.play import promises
 from jitney.live.play.lateness import Lateness, is_worse
@@ -25,11 +27,11 @@ def needs_reroute(snapshot: Snapshot, event: events.Event) -> bool:
         event, events.Position | events.PickedUp | events.DroppedOff | events.Arrived
     ):
         return True
-    # The figures of a day that is over follow its reports, and so do those of a finished run.
-    if not isinstance(event, events.Position) and (
-        snapshot.over or snapshot.undoes or _ends_a_run(snapshot, event)
-    ):
-        return True
+    if not isinstance(event, events.Position):
+        # The figures of a day that is over follow its reports, and so do those of a finished run.
+        final = snapshot.over or _ends_a_run(snapshot, event)
+        if snapshot.undoes or (final and _corrects_the_record(snapshot, event)):
+            return True
     at_ms = snapshot.clock.to_ms(event.at)
     vehicle = event.vehicle or carrier(snapshot.routes, getattr(event, "trip", ""), at_ms)
     return vehicle is None or _is_at_risk(snapshot, replace(event, vehicle=vehicle), vehicle)
@@ -42,6 +44,19 @@ def _ends_a_run(snapshot: Snapshot, event: events.Event) -> bool:
         next((s.request for s in reversed(r.stops) if s.request), None) for r in snapshot.routes
     )
     return event.trip in last
+
+
+def _corrects_the_record(snapshot: Snapshot, event: events.Event) -> bool:
+    """Whether it, or a report of its vehicle that no plan has taken in, differs from the plan."""
+    vehicle = getattr(event, "vehicle", None)
+    stops = (stop for r in snapshot.routes if r.vehicle == vehicle for stop in r.stops)
+    planned = {(stop.kind, stop.request): stop.start_ms for stop in stops}
+    kinds = {events.PickedUp.kind: "pickup", events.DroppedOff.kind: "dropoff"}
+    return any(
+        abs(planned.get((kinds[e.kind], e.trip), math.inf) - snapshot.clock.to_ms(e.at)) >= LATE_MS
+        for e in (*snapshot.fresh, event)
+        if isinstance(e, events.PickedUp | events.DroppedOff) and e.vehicle == vehicle
+    )
 
 
 def _is_at_risk(snapshot: Snapshot, event: events.Event, vehicle: str) -> bool:

@@ -105,12 +105,14 @@ class _Playback:
             and a.trip in self.snapshot.requests
         ]
         self.heading = {_stop_key(arrival) for arrival in reached}
+        # An arrival comes just before the report of its stop.
+        doors = {a.at_ms: (*self._rank(a)[:2], "") for a in self.known.arrivals}
         cues = [_Cue(r.at_ms, self._rank(r), partial(self._report, r)) for r in reports]
-        cues += [_Cue(a.at_ms, (-1, 0, a.trip), partial(self._arrive, a)) for a in reached]
+        cues += [_Cue(a.at_ms, doors[a.at_ms], partial(self._arrive, a)) for a in reached]
         cues += [
-            _Cue(step.stop.start_ms, (1, index, ""), partial(self._revisit, step))
+            _Cue(at_ms, doors.get(at_ms, (1, index, "")), partial(self._revisit, step))
             for index, step in enumerate(self.line.ahead)
-            if _is_sighting(step.stop) and step.stop.start_ms <= until_ms
+            if _is_sighting(step.stop) and (at_ms := step.stop.start_ms) <= until_ms
         ]
         # A position says nothing new if something later has placed the vehicle.
         placed_ms = max((cue.at_ms for cue in cues), default=from_ms - 1)

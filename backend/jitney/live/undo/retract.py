@@ -166,6 +166,10 @@ class _Mender:
                 made.append(self.driving.follow(made[-1], due))
             elif not is_estimated_waypoint(stop) or len(made) == same:
                 made.append(self.driving.follow(made[-1], stop))
+        if same == 1 and not made[0].reported and made[1].kind == "pickup" and not made[1].reported:
+            # Only the wrong report had it leave so early.
+            start = stop_at("start", made[0].place, made[0].depart_ms + made[1].wait_ms)
+            made[:2] = start, self.driving.follow(start, made[1])
         return tuple(made)
 
     def _due_ms(self, stop: Stop) -> int:
