@@ -25,7 +25,7 @@ class Terminal:
         self.settings, self.office, self.working = settings, Office(settings), working
 
     def __call__(self, line, *more, status=0):
-        out, err = io.StringIO(), io.StringIO()
+        out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in "12")
         with (
             patch.dict(os.environ, environment(self.settings)),
             patch.object(sys, "argv", ["jitney", *line.split(), *map(str, more)]),
@@ -34,7 +34,7 @@ class Terminal:
             pytest.raises(SystemExit) as exit_,
         ):
             main()
-        out, err = out.getvalue(), err.getvalue()
+        out, err = (stream.buffer.getvalue().decode() for stream in (out, err))
         assert exit_.value.code == status, out + err
         if self.working:
             self.office.work()

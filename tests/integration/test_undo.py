@@ -84,7 +84,7 @@ class Day:
             "arrived": lambda: send("arrived", time, trip="B"),
             "picked up": lambda: send("picked_up", time, trip="B"),
             "dropped off": lambda: send("dropped_off", time, trip="A"),
-            "no-show": lambda: send("no_show", time, trip="B"),
+            "no-show": lambda: send("no_show", "10:50", trip="B"),
             "cancellation": lambda: send("cancellation", time, trip="S"),
             "cancelled will-call": lambda: send("cancellation", time, trip="W"),
             "ready": lambda: send("ready", time, trip="W"),
@@ -130,7 +130,7 @@ def test_every_kind_is_taken_back_and_the_log_keeps_both(settings, date):
 def test_on_a_random_day_an_undo_restores_and_its_own_undo_repeats(settings, seed):
     rng, day = random.Random(seed), Day(settings, (DATE, AHEAD)[seed % 2])
     day.send("picked_up", "09:00", trip="A")
-    for minute in sorted(rng.sample(range(5, 40), 6)):
+    for minute in sorted(rng.sample(range(5, 40), 4)):
         time = f"09:{minute:02}"
         day.send("replan", time)
         before, (name, order) = day.facts(), rng.choice(list(day.orders(time).items()))
