@@ -16,7 +16,7 @@ from jitney.domain.bookings import Trip
 from jitney.domain.travel import great_circle_km
 from jitney.intake.addresses import CORRECTION_KM, ENDS, stored_addresses
 from jitney.intake.day_parts import boarded_by_now
-from jitney.intake.imports import Imported, _record
+from jitney.intake.imports import Imported, record_saved
 from jitney.intake.receipts import some
 from jitney.intake.senders import Sender
 from jitney.jobs.connections import Service
@@ -46,7 +46,7 @@ def follow_places(service: Service, sender: Sender) -> Imported:
         moved = [order.id for _, order in saved.orders]
         moved += [one.after.trip.id for day in days for one in day.given]
         result = Imported(changed=len(moved))
-        _record(conn, settings, saved, result, sender)
+        record_saved(conn, settings, saved, result, sender)
         depots = [row.id for row in load_fleet(conn) if _moves(book, to_fields(row), "depot")]
     service.wake(*result.jobs.values())
     for news, ids in (
