@@ -17,6 +17,7 @@ from tzlocal import get_localzone_name
 from jitney.domain.bookings import Rules
 from jitney.domain.errors import InputError
 from jitney.domain.problem import Rates
+from jitney.domain.speeds_by_hour import as_text, parse_speeds
 
 Minutes = Annotated[float, Field(ge=0, le=1440)]
 Seconds = Annotated[float, Field(gt=0, le=86_400)]
@@ -66,6 +67,11 @@ class Settings(BaseSettings):
     detour_factor: float = Field(1.3, ge=1, le=5)
     speed_kmh: float = Field(30, ge=1, le=200)
     service_radius_km: float = Field(300, gt=0)
+
+    speed_by_hour: str | None = None
+    weekend_speed_by_hour: str | None = None
+    learn_speeds: bool = True
+    on_time_target: float | None = None
 
     geocoder: str | None = None
     geocoder_url: Url = None
@@ -124,6 +130,21 @@ class Settings(BaseSettings):
             raise ValueError(f"{name!r} is not a time zone name such as Europe/London") from None
         return name
 
+    @field_validator("speed_by_hour", "weekend_speed_by_hour", mode="before")
+    @classmethod
+    def _speeds(cls, given: object) -> str | None:
+        if given is None:
+            return None
+        parse_speeds(text := as_text(given))
+        return text
+
+    @field_validator("on_time_target")
+    @classmethod
+    def _share(cls, share: float | None) -> float | None:
+        if share is not None and not 0 <= share < 1:
+            raise ValueError(f"{share:g} is not a share below 1, such as 0.95; 0 turns it off")
+        return share
+
     @field_validator("home")
     @classmethod
     def _absolute(cls, home: Path) -> Path:
@@ -166,7 +187,12 @@ def load_settings(**overrides: Any) -> Settings:
 def _read_file(path: Path) -> dict[str, Any]:
     try:
         values = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except (OSError, ValueError) as error:
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: this is not UTF-8 text. Save it as UTF-8") from None
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: {error}") from None
     for name in values:
         if name not in Settings.model_fields:

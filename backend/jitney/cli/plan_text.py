@@ -6,10 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from jitney.domain.cost import TERMS
+from jitney.writers.forecast_text import forecast_text
 
 _Json = Mapping[str, Any]
 # Beyond this many trips the stops would scroll everything else away.
 _MOST_TRIPS_LISTED = 200
+_RISKY = 0.2
 _KINDS = {"pickup": "pick up", "dropoff": "drop off", "handover": "hand over"}
 # Control characters in users' text could move the cursor or recolour the terminal.
 _CONTROLS = dict.fromkeys([*range(0x20), *range(0x7F, 0xA0)], " ")
@@ -47,6 +49,8 @@ def summary_lines(plan: _Json) -> Iterator[str]:
     late = f", {summary['late']:,} late" if summary["late"] else ""
     unserved = f", {len(plan['unserved']):,} UNSERVED" if plan["unserved"] else ""
     yield f"Trips     {summary['served']:,} of {summary['requests']:,} served{late}{unserved}"
+    if forecast := forecast_text(summary):
+        yield f"On time   {forecast}"
     rented = (
         f", {summary['rented_vehicles']:,} of them rented" if summary["rented_vehicles"] else ""
     )
@@ -68,12 +72,14 @@ def _route_line(route: _Json, date: str | None) -> str:
 
 
 def _stop_line(stop: _Json, date: str | None) -> str:
+    risk = stop["risk"] or 0
     notes = [
         note
         for note, applies in (
             (f"until {_time(stop['depart'], date)}", stop["kind"] == "break"),
             ("(transfer)", stop["kind"] == "pickup" and stop["leg"] > 1),
             (f"{stop['late_min']:.1f} min late", stop["late_min"] > 0),
+            (f"{risk:.0%} risk of being late", stop["kind"] == "pickup" and _RISKY <= risk < 1),
         )
         if applies
     ]

@@ -8,11 +8,19 @@ from typing import Annotated
 
 import typer
 
+from jitney.cli import console
 from jitney.cli import file_options as files
 from jitney.cli.plan_text import print_plan
 from jitney.cli.progress import progress_line, stop_on_interrupt
 from jitney.days.from_files import FileDay, day_from_files
-from jitney.days.solve_files import check_budget, default_objective, default_seconds, solve_day
+from jitney.days.solve_files import (
+    check_budget,
+    default_objective,
+    default_seconds,
+    forecast_day,
+    solve_day,
+)
+from jitney.domain.drives import Drive
 from jitney.domain.errors import InputError
 from jitney.domain.plan import Plan
 from jitney.settings import Settings, load_settings
@@ -21,7 +29,7 @@ from jitney.solver.options import Device, Objective, Options, Preset, Result
 from jitney.writers.plan_json import plan_to_json
 
 _SEARCH = "Search"
-_WARNINGS_SHOWN = 20
+_WARNINGS_SHOWN, _BAD_DRIVES_SHOWN = 20, 3
 
 
 @files.reads_table()
@@ -30,6 +38,16 @@ def solve(
     vehicles: Annotated[
         Path | None,
         typer.Option(help="The vehicles table. Without it, a fleet is assumed."),
+    ] = None,
+    drives: Annotated[
+        Path | None, typer.Option(help="A table of past drives, to learn travel times from.")
+    ] = None,
+    on_time: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SHARE",
+            help="The share of riders to be on time. Default: 0.95 with --drives; 0 is no target.",
+        ),
     ] = None,
     timezone: Annotated[
         str | None, typer.Option(metavar="ZONE", help="The tables' zone, such as Europe/London.")
@@ -79,11 +97,13 @@ def solve(
     started = time.monotonic()
     check_budget(seconds, iterations, seed)
     if html is not None:
-        _check_output(html, file, vehicles)
-    settings = load_settings(timezone=timezone, threads=threads, device=device)
+        _check_output(html, file, vehicles, drives)
+    settings = load_settings(
+        timezone=timezone, threads=threads, device=device, on_time_target=on_time
+    )
     check_device(settings.device)
-    day = day_from_files(file, vehicles, settings, reading.options(settings), reading.date)
-    _warn(day)
+    day = day_from_files(file, vehicles, settings, reading.options(settings), reading.date, drives)
+    print_notes(day)
     with stop_on_interrupt() as stop, progress_line() as show:
         options = Options(
             objective=objective or default_objective(day),
@@ -97,8 +117,9 @@ def solve(
             on_progress=show,
         )
         result = solve_day(day, options, started)
+        forecast = forecast_day(day, result.plan, options)
     _report(result, interrupted=stop.is_set())
-    document = plan_to_json(day.problem, result.plan, day.clock)
+    document = plan_to_json(day.problem, result.plan, day.clock, forecast=forecast)
     if as_json:
         print(json.dumps(document))
     else:
@@ -107,9 +128,13 @@ def solve(
         _write_page(html, day, result.plan, settings, title=file.name)
 
 
-def _warn(day: FileDay) -> None:
+def print_notes(day: FileDay) -> None:
     for table in day.tables:
-        files.print_warnings(table)
+        # A drives file has its bad rows set aside unasked, and may have hundreds.
+        of_drives = bool(table.rows) and isinstance(table.rows[0], Drive)
+        files.print_warnings(table, _BAD_DRIVES_SHOWN if of_drives else None)
+    for note in day.notes:
+        console.note(f"note: {note}")
     for warning in day.warnings[:_WARNINGS_SHOWN]:
         print(f"warning: {warning}", file=sys.stderr)
     if (more := len(day.warnings) - _WARNINGS_SHOWN) > 0:

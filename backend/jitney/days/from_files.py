@@ -5,24 +5,35 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+from jitney.days.drives_file import learn_from_file
 from jitney.domain.bookings import Trip, VehicleShift
-from jitney.domain.calendar import booked_time, service_date_of, service_day_trips, trips_on
+from jitney.domain.calendar import (
+    booked_time,
+    is_due,
+    service_date_of,
+    service_day_trips,
+    shifts_on,
+    trips_on,
+)
 from jitney.domain.checks import centre_of
 from jitney.domain.clock import Clock
 from jitney.domain.day_problem import build_problem, build_shift
 from jitney.domain.day_warnings import day_warnings
 from jitney.domain.errors import InputError
 from jitney.domain.problem import MAX_SHIFTS, Capacity, Problem, Shift, Window
+from jitney.domain.speeds import Speeds
 from jitney.readers.cordeau import is_cordeau, read_cordeau
 from jitney.readers.table import Loaded, ReadOptions
 from jitney.readers.trips import read_trips
 from jitney.readers.trips_and_vehicles import read_day
 from jitney.settings import Settings
 from jitney.travel import make_travel
+from jitney.travel.speeds.choice import times_for
 
 _ASSUMED_CAPACITY = Capacity(seats=8, wheelchairs=2)
-_DATES_SHOWN = 7
+_MOST_LISTED = 7
 
 
 @dataclass(frozen=True)
@@ -32,8 +43,10 @@ class FileDay:
     clock: Clock | None = None
     trips: Sequence[Trip] = ()
     # What the readers made of each table, for their warnings and skipped rows.
-    tables: Sequence[Loaded[Trip] | Loaded[VehicleShift]] = ()
+    tables: Sequence[Loaded[Any]] = ()
     warnings: Sequence[str] = ()
+    # What was learned from a drives file.
+    notes: Sequence[str] = ()
 
 
 def day_from_files(
@@ -42,21 +55,37 @@ def day_from_files(
     settings: Settings,
     options: ReadOptions,
     date: dt.date | None = None,
+    drives: Path | None = None,
 ) -> FileDay:
     """`file` is a Cordeau instance or a trips table. Raises `InputError`."""
     if is_cordeau(file):
-        if vehicles is not None or date is not None:
+        given = {"--vehicles": vehicles, "--date": date, "--drives": drives}
+        if flag := next((flag for flag, value in given.items() if value is not None), None):
             raise InputError(
                 f"{file} is a Cordeau instance, which holds its own fleet and has no date: "
-                f"leave out {'--date' if vehicles is None else '--vehicles'}"
+                f"leave out {flag}"
             )
         return FileDay(dataclasses.replace(read_cordeau(file), rates=settings.rates))
-    if vehicles is None:
-        trips = read_trips(file, options)
-        return dataclasses.replace(_day_of(file, trips.rows, None, settings, date), tables=[trips])
-    trips, fleet = read_day(file, vehicles, options)
-    day = _day_of(file, trips.rows, fleet.rows, settings, date)
-    return dataclasses.replace(day, tables=[trips, fleet])
+    trips, fleet = (
+        read_day(file, vehicles, options) if vehicles else (read_trips(file, options), None)
+    )
+    tables: list[Loaded[Any]] = [trips] if fleet is None else [trips, fleet]
+    near = centre_of(trip.pickup for trip in trips.rows)
+    taught = learn_from_file(drives, settings, options, near) if drives else None
+    day = _day_of(
+        file,
+        trips.rows,
+        fleet.rows if fleet else None,
+        settings,
+        date,
+        taught.speeds if taught else None,
+    )
+    if taught is None:
+        return dataclasses.replace(day, tables=tables)
+    warnings = [*taught.warnings, *day.warnings]
+    return dataclasses.replace(
+        day, tables=[*tables, taught.table], warnings=warnings, notes=taught.notes
+    )
 
 
 def _day_of(
@@ -65,22 +94,33 @@ def _day_of(
     fleet: Sequence[VehicleShift] | None,
     settings: Settings,
     asked: dt.date | None,
+    learned: Speeds | None,
 ) -> FileDay:
     rows = fleet or []
-    date, trips = _choose_day(file, booked, rows, asked)
-    clock, travel = Clock(date, settings.zone), make_travel(settings)
-    problem = build_problem(clock, trips, rows, settings.rules, settings.rates, travel)
-    warnings = [warning.detail for warning in day_warnings(clock, trips, travel)]
-    if len(trips) < len(booked):
-        warnings.insert(0, f"Planning {date}: {len(trips):,} of the {len(booked):,} trips.")
+    date, of_the_day = _choose_day(file, booked, rows, asked)
+    trips, clock = list(filter(is_due, of_the_day)), Clock(date, settings.zone)
+    travel, rules, target = times_for(settings, make_travel(settings), clock, learned)
+    problem = build_problem(clock, trips, rows, rules, settings.rates, travel)
+    warnings = [*_left_out(of_the_day), *(w.detail for w in day_warnings(clock, trips, travel))]
+    if len(of_the_day) < len(booked):
+        warnings.insert(0, f"Planning {date}: {len(of_the_day):,} of the {len(booked):,} trips.")
     if fleet is None:
-        shifts, assumption = _assumed_fleet(clock, trips)
+        shifts, assumption = _assumed_fleet(clock, trips or of_the_day)
         warnings.insert(0, assumption)
     else:
         shifts = problem.shifts + _night_before(clock, trips, rows)
         if not shifts:
             warnings.insert(0, f"No vehicle has a shift on {date:%A} {date}.")
-    return FileDay(dataclasses.replace(problem, shifts=shifts), clock, trips, warnings=warnings)
+    problem = dataclasses.replace(problem, shifts=shifts, on_time_target=target)
+    return FileDay(problem, clock, trips, warnings=warnings)
+
+
+def _left_out(trips: Sequence[Trip]) -> list[str]:
+    kinds = {
+        "cancelled": [trip.id for trip in trips if trip.cancelled],
+        "awaiting a call": [trip.id for trip in trips if trip.awaits_call and not trip.cancelled],
+    }
+    return [f"Left out as {kind}: {_listed(ids)}." for kind, ids in kinds.items() if ids]
 
 
 def _choose_day(
@@ -89,7 +129,8 @@ def _choose_day(
     if not booked:
         raise InputError(f"{file}: there are no trips in it")
     # Rows with the same hours decide alike, and a large fleet has few kinds.
-    rows = list({(row.shift_start, row.shift_end, row.days): row for row in rows}.values())
+    if not any(row.date or row.first_date or row.last_date for row in rows):
+        rows = list({(row.shift_start, row.shift_end, row.days): row for row in rows}.values())
     single = [trip for trip in booked if trip.days is None] or _first_runs(file, booked)
     service_dates = sorted({service_date_of(trip, rows) for trip in single})
     if asked is not None or len(service_dates) == 1:
@@ -114,9 +155,9 @@ def _first_runs(file: Path, orders: Sequence[Trip]) -> list[Trip]:
     raise InputError(f"{file}: none of its standing orders ever runs; check days and until")
 
 
-def _listed(dates: Sequence[dt.date]) -> str:
-    more = " and more" if len(dates) > _DATES_SHOWN else ""
-    return ", ".join(map(str, dates[:_DATES_SHOWN])) + more
+def _listed(items: Sequence[object]) -> str:
+    more = " and more" if len(items) > _MOST_LISTED else ""
+    return ", ".join(map(str, items[:_MOST_LISTED])) + more
 
 
 def _night_before(
@@ -128,12 +169,8 @@ def _night_before(
     first = min((trip for trip in trips if trip.date == clock.service_date), key=booked_time)
     if service_date_of(first, rows) == clock.service_date:
         return ()
-    weekday = (clock.service_date.weekday() - 1) % 7
-    return tuple(
-        build_shift(clock, row, days_later=-1)
-        for row in rows
-        if weekday in row.days and row.shift_end <= row.shift_start
-    )
+    evening = shifts_on(clock.service_date - dt.timedelta(days=1), rows)
+    return tuple(build_shift(clock, row, -1) for row in evening if row.shift_end <= row.shift_start)
 
 
 def _assumed_fleet(clock: Clock, trips: Sequence[Trip]) -> tuple[tuple[Shift, ...], str]:

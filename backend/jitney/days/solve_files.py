@@ -7,9 +7,12 @@ from jitney.days.from_files import FileDay
 from jitney.days.road_hints import with_road_hints
 from jitney.domain.audit import audit, require_sound
 from jitney.domain.errors import InputError
+from jitney.domain.forecast import Forecast, forecast
+from jitney.domain.plan import Plan
 from jitney.domain.timing import kept_apart
 from jitney.solver import Options, Result, solve
 from jitney.solver.options import Objective
+from jitney.solver.shortfall import more_vehicles
 
 # Kept back from the search for the audit and the output.
 _FINISH_SECONDS = 0.01
@@ -50,3 +53,10 @@ def solve_day(day: FileDay, options: Options, started: float) -> Result:
     result = solve(kept_apart(day.problem), options)
     require_sound(audit(day.problem, result.plan))
     return dataclasses.replace(result, plan=with_road_hints(day.problem, result.plan))
+
+
+def forecast_day(day: FileDay, plan: Plan, options: Options) -> Forecast:
+    """A plan that falls short of its target takes a tenth of the budget more."""
+    expected = forecast(day.problem, plan)
+    more = more_vehicles(kept_apart(day.problem), plan, expected, options)
+    return dataclasses.replace(expected, more_vehicles=more)

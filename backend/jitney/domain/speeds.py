@@ -47,7 +47,8 @@ class Spread(NamedTuple):
 
     @staticmethod
     def factors(logarithms: Floats) -> Floats:
-        return np.minimum(np.exp(logarithms + _LONGER), _SLOWEST_DRAW)
+        factors: Floats = np.minimum(np.exp(logarithms + _LONGER), _SLOWEST_DRAW)
+        return factors
 
 
 class Grid(NamedTuple):

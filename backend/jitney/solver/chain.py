@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from jitney.solver import _native
 from jitney.solver.budget import Budget
-from jitney.solver.packing import NodeOrders, Packed
+from jitney.solver.packing import BREAK, NodeOrders, Packed
 from jitney.solver.tuning import GREEDY, REMOVALS, Tuning
 
 NO_LIMIT = _native.NEVER
@@ -84,10 +84,22 @@ class Chain:
     def best(self) -> Candidate:
         return Candidate(self.best_score, self.search.best)
 
+    @property
+    def served(self) -> int:
+        return sum(node % 2 for order in self.search.best for node in order if node != BREAK)
+
     def restart(
-        self, orders: NodeOrders, fixed_limit: int = NO_LIMIT, focus: Sequence[int] = ()
+        self,
+        orders: NodeOrders,
+        fixed_limit: int = NO_LIMIT,
+        focus: Sequence[int] = (),
+        paid_for: int = 0,
     ) -> None:
-        """Begin a new run from these orders, with whatever they leave out put in."""
+        """Begin a new run from these orders, with whatever they leave out put in.
+
+        Its best plan is no better for spending less than `paid_for` on vehicles.
+        """
+        self.search.paid_for = paid_for
         self._segment.focus = list(focus)
         self.search.load(orders)
         self.search.forget_best()

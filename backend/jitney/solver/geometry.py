@@ -14,6 +14,9 @@ CM_PER_KM = 100_000
 # Taken off before rounding up, so that float noise does not add a millisecond to a whole number.
 ROUNDING_MS = 1e-6
 
+# A place, and the pace of the hours in which it is served (see `paces`).
+Paced = tuple[Place, float]
+
 _NO_TABLE = np.zeros((0, 2), np.int32)
 
 
@@ -28,10 +31,10 @@ def has_formula(travel: Travel) -> bool:
 
 
 def pack_travel(
-    travel: Travel, places: Sequence[Place], ends: Sequence[Place], address_ms: int
+    travel: Travel, places: Sequence[Paced], ends: Sequence[Paced], address_ms: int
 ) -> Geometry:
     """`ends` are numbered after `places`, since arriving at one takes no address time."""
-    lat, lon = np.array([*places, *ends], np.float64).T
+    lat, lon = np.array([place for place, _ in (*places, *ends)], np.float64).T
     if type(travel) is Plane:
         xyz = np.column_stack([lon, lat, np.zeros_like(lat)]) * CM_PER_KM
         return Geometry(xyz, _NO_TABLE, (60_000 / CM_PER_KM, 1, 0))
@@ -46,14 +49,23 @@ def pack_travel(
 
 
 def _table(
-    travel: Travel, places: Sequence[Place], ends: Sequence[Place], address_ms: int
+    travel: Travel, places: Sequence[Paced], ends: Sequence[Paced], address_ms: int
 ) -> NDArray[np.int32]:
-    distinct = {place: k for k, place in enumerate(dict.fromkeys([*places, *ends]))}
-    rows = [distinct[place] for place in (*places, *ends)]
-    time_ms, distance_km = (cells[np.ix_(rows, rows)] for cells in travel.table(list(distinct)))
+    points, paces = zip(*places, *ends, strict=True)
+    distinct = {place: k for k, place in enumerate(dict.fromkeys(points))}
+    rows = np.array([distinct[place] for place in points])
+    time_ms, distance_km = travel.table(list(distinct))
+    if len(distinct) < len(rows):
+        time_ms, distance_km = (
+            cells.take(rows, 0).take(rows, 1) for cells in (time_ms, distance_km)
+        )
     no_way = ~(time_ms <= LATEST_MS) | ~(distance_km * CM_PER_KM < 2e9)
-    legs = np.ceil(np.stack([time_ms - ROUNDING_MS, distance_km * CM_PER_KM], axis=-1))
+    time_ms = np.where(no_way, 0, time_ms) * np.maximum.outer(paces, paces)
+    legs = np.empty((len(rows), len(rows), 2), np.int32)
+    legs[..., 0] = np.ceil(np.minimum(time_ms, LATEST_MS) - ROUNDING_MS)
+    legs[..., 1] = np.ceil(np.where(no_way, 0, distance_km) * CM_PER_KM)
     legs[:, : len(places), 0] += address_ms
     legs[no_way] = _native.FAR_MS
-    legs[np.diag_indices(len(rows))] = 0
-    return legs.reshape(-1, 2).astype(np.int32)
+
+    legs[np.equal.outer(rows, rows)] = 0
+    return legs.reshape(-1, 2)

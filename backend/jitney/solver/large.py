@@ -49,7 +49,9 @@ class LargeDay:
         problem, seed = self._problem, self._options.seed
         if 2 * len(served(self._found.orders)) < len(problem.requests):
             # No road table of the whole day would fit, so a formula drafts it.
-            draft = dataclasses.replace(problem, travel=problem.travel.estimate())
+            draft = dataclasses.replace(
+                problem, travel=problem.travel.estimate(), on_time_target=None
+            )
             count = math.ceil(len(problem.requests) / _DRAFT_REQUESTS)
             self._settle(draft, divide(draft, self._found.orders, count, seed))
             if has_formula(problem.travel):

@@ -69,7 +69,7 @@ def schedule(problem: Problem, orders: Orders) -> Plan:
         for request in problem.requests
         if request.id not in names
     )
-    return Plan(routes_of(lines), tuple(unserved))
+    return Plan(routes_of(problem, lines), tuple(unserved))
 
 
 def _fault(shift: Shift, line: Timeline, run_over: bool) -> str | None:

@@ -10,8 +10,10 @@ from jitney.domain.errors import InputError
 from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Problem, Request, Shift
 from jitney.domain.travel import Place
 from jitney.solver import _native, limits
-from jitney.solver.geometry import CM_PER_KM, pack_travel
+from jitney.solver.geometry import CM_PER_KM, Paced, pack_travel
+from jitney.solver.odds import deadlines, odds
 from jitney.solver.options import Objective, Orders
+from jitney.solver.paces import request_paces, shift_paces
 
 BREAK = -1
 # By shift; request r has nodes 2r and 2r + 1.
@@ -37,13 +39,14 @@ class Packed:
         self.vehicles = {vehicle: k for k, vehicle in enumerate(self.vehicles)}
         self.prices, wait_price, change_price = _prices(problem, objective)
         self.kinds = self._kinds()
-        self._places: dict[Place, int] = {}
+        self._places: dict[Paced, int] = {}
         try:
             nodes, ends = self._nodes()
             geometry = pack_travel(problem.travel, list(self._places), ends, problem.address_ms)
+            rows = self._request_rows(nodes)
             self.instance = _native.Instance(
                 _narrow(nodes),
-                _narrow(self._request_rows(nodes)),
+                _narrow(rows),
                 _narrow(self._shift_rows()),
                 *geometry,
                 first_end=len(self._places),
@@ -52,6 +55,9 @@ class Packed:
                 wait_price=wait_price,
                 change_price=change_price,
             )
+            if problem.on_time_target:
+                due = deadlines(self.requests, nodes, rows[:, [6, 8]])
+                self.instance.set_odds(_narrow(due), *odds(problem))
         except (ValueError, OverflowError, TypeError) as error:
             raise InputError(f"the day cannot be planned: {error}") from None
 
@@ -76,26 +82,28 @@ class Packed:
             if shift.under_way or any(node != BREAK for node in order)
         }
 
-    def _place(self, place: Place) -> int:
-        return self._places.setdefault(place, len(self._places))
+    def _place(self, place: Place, pace: float) -> int:
+        return self._places.setdefault((place, pace), len(self._places))
 
-    def _nodes(self) -> tuple[Rows, list[Place]]:
-        shifts, rows = self.problem.shifts, []
+    def _nodes(self) -> tuple[Rows, list[Paced]]:
+        shifts, travel, rows = self.problem.shifts, self.problem.travel, []
         for request in self.requests:
             pickup, dropoff, soft = request.pickup, request.dropoff, limits.may_be_late(request)
             if request.aboard is not None:
                 window = limits.aboard_window(request, shifts[self.shift_numbers[request.aboard]])
                 pickup = dropoff = dropoff._replace(window=window)
-            rows.append((self._place(pickup.place), *pickup.window, pickup.service_ms, soft))
-            rows.append((self._place(dropoff.place), *dropoff.window, dropoff.service_ms, soft))
-        starts = [self._place(shift.start) for shift in shifts]
-        ends = {place: k for k, place in enumerate(dict.fromkeys(s.end for s in shifts))}
+            for visit, pace in zip((pickup, dropoff), request_paces(travel, request), strict=True):
+                rows.append((self._place(visit.place, pace), *visit.window, visit.service_ms, soft))
+        paces = [shift_paces(travel, shift) for shift in shifts]
+        starts = [self._place(s.start, pace) for s, (pace, _) in zip(shifts, paces, strict=True)]
+        homes = [(s.end, pace) for s, (_, pace) in zip(shifts, paces, strict=True)]
+        ends = {home: k for k, home in enumerate(dict.fromkeys(homes))}
         soft = limits.may_run_over(self.problem)
-        for shift, start in zip(shifts, starts, strict=True):
+        for shift, start, home in zip(shifts, starts, homes, strict=True):
             rest_window, rest_ms = limits.rest_of(shift)
             rows.append((start, *limits.start_window(shift), 0, soft))
             rows.append((start, *rest_window, rest_ms, soft))
-            rows.append((len(self._places) + ends[shift.end], *shift.window, 0, soft))
+            rows.append((len(self._places) + ends[home], *shift.window, 0, soft))
         nodes = np.array(rows, np.int64)
         nodes[:, 1] = nodes[:, 1].clip(min=EARLIEST_MS)
         nodes[:, 2] = nodes[:, 2].clip(EARLIEST_MS, LATEST_MS)

@@ -14,6 +14,7 @@ from jitney.solver.geometry import has_formula
 from jitney.solver.options import Objective, Orders
 from jitney.solver.orders import tidy
 from jitney.solver.packing import Packed
+from jitney.solver.punctual import excess_late, excess_rank
 
 # The most requests that one search takes on. A road table grows with their square.
 _PART_REQUESTS, _ROAD_PART_REQUESTS = 1500, 500
@@ -86,7 +87,9 @@ def merge(
 ) -> Orders:
     """Parts with no result keep their orders; of copies of the whole day, the best wins."""
     if not is_large(problem):
-        choices = [*(found for _, found in results), orders]
+        choices = [found for _, found in results]
+        # Under a target, a slice may rightly end on a smaller fleet that has yet to reach it.
+        choices += [] if choices and problem.on_time_target else [orders]
         return _best(problem, objective, choices) if problem.shifts else orders
     merged = dict(orders)
     for part, found in results:
@@ -101,8 +104,10 @@ def _best(problem: Problem, objective: Objective, choices: list[Orders]) -> Orde
     search = _native.Search(packed.instance, 0)
 
     def rank(orders: Orders) -> tuple[int, ...]:
-        search.load(packed.to_nodes(tidy(problem, orders)))
-        return Score(*search.score).rank
+        search.load(packed.to_nodes(orders := tidy(problem, orders)))
+        *service, cost = Score(*search.score).rank
+        excess = excess_late(problem, orders)[1] if problem.on_time_target else 0
+        return *service, excess_rank(excess), cost
 
     return min(choices, key=rank)
 

@@ -36,7 +36,7 @@ def solve(problem: Problem, options: Options, initial: Orders | None = None) -> 
     unserved = explain(
         problem, [request for request in problem.requests if request.id not in names]
     )
-    plan = Plan(routes_of(timelines(problem, found.orders)), unserved)
+    plan = Plan(routes_of(problem, timelines(problem, found.orders)), unserved)
     return Result(
         plan, found.orders, found.iterations, budget.elapsed, found.first_plan_seconds, found.device
     )

@@ -12,6 +12,7 @@ from jitney.solver import fleet
 from jitney.solver.chain import NO_LIMIT, Candidate, Chain
 from jitney.solver.options import Options
 from jitney.solver.population import Population
+from jitney.solver.punctual import keep_target
 from jitney.solver.threads import run_all
 
 
@@ -21,6 +22,10 @@ def improve(chains: list[Chain], options: Options, watch: Callable[[], None]) ->
     def on_all(task: Callable[[Chain], Candidate]) -> list[Candidate]:
         return run_all([partial(task, chain) for chain in chains], len(chains), first.budget, watch)
 
+    if first.packed.problem.on_time_target:
+        tasks = [partial(keep_target, chain, options.span) for chain in chains]
+        tried = run_all(tasks, len(chains), first.budget, watch)
+        return min(tried, key=lambda one: one.rank).plan
     start = _best(on_all(partial(_open, options=options)))
     limit = start.score.fixed if options.objective == "fleet" else NO_LIMIT
     began = first.spent

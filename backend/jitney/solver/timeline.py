@@ -14,6 +14,7 @@ from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Request, Shift, Visit
 from jitney.domain.travel import Leg, Place, Travel
 from jitney.solver import limits
 from jitney.solver.geometry import ROUNDING_MS
+from jitney.solver.paces import request_paces, shift_paces
 
 _NO_WAY_MS = 2 * (LATEST_MS - EARLIEST_MS)
 
@@ -53,8 +54,30 @@ def hops_of(calls: list[Call]) -> list[tuple[Place, Place]]:
     return [(calls[k - 1].visit.place, calls[k].visit.place) for k in range(1, len(calls))]
 
 
+def whole_ms(leg: Leg, pace: float) -> int:
+    if not leg.time_ms < _NO_WAY_MS:
+        return _NO_WAY_MS
+    return math.ceil(leg.time_ms * pace - ROUNDING_MS)
+
+
+def _paces(travel: Travel, shift: Shift, calls: list[Call]) -> list[float]:
+    """Of the leg to each call, as the search has it."""
+    if travel is travel.plain:
+        return [1.0] * len(calls)
+    last, home = shift_paces(travel, shift)
+    found = []
+    for kind, _, request in calls:
+        own = home if kind == "end" else last
+        if request is not None:
+            own = request_paces(travel, request)[kind == "dropoff"]
+        found.append(max(last, own))
+        last = own
+    return found
+
+
 @dataclass
 class Timeline:
+    travel: Travel
     calls: list[Call]
     # Each by stop, for the way to it.
     legs: list[Leg]
@@ -67,12 +90,12 @@ class Timeline:
 
     @classmethod
     def of(cls, shift: Shift, calls: list[Call], travel: Travel, address_ms: int) -> "Timeline":
-        line = cls(calls, [], [], [], [], [], [], [])
+        line = cls(travel, calls, [], [], [], [], [], [], [])
         boarded: dict[str, int] = {}
-        pure, at = 0, shift.start
+        pure, at, paces = 0, shift.start, _paces(travel, shift, calls)
         for k, (kind, (place, window, service_ms), request) in enumerate(calls):
             leg = Leg(0, 0) if place == at else travel.leg(at, place)
-            drive = math.ceil(min(leg.time_ms, _NO_WAY_MS) - ROUNDING_MS)
+            drive = whole_ms(leg, paces[k])
             address = address_ms if request is not None and place != at else 0
             pure += drive + address
             line.legs.append(leg)

@@ -1,14 +1,21 @@
-"""From orders to a plan with times: the least waiting, and as little of it with riders aboard."""
+"""From orders to a plan with times: the least waiting, and as little of it with riders aboard.
+
+Under an on-time target the times are the earliest that are sound, so that no slack is spent.
+"""
 
 from collections.abc import Iterable
 from itertools import accumulate
 
+from jitney.domain.forecast import decides
 from jitney.domain.plan import Route, Stop
-from jitney.domain.problem import Problem, Shift
+from jitney.domain.problem import MINUTE_MS, Problem, Shift
 from jitney.solver import limits
 from jitney.solver.geometry import has_formula
 from jitney.solver.options import Orders
-from jitney.solver.timeline import Call, Timeline, calls_of, hops_of
+from jitney.solver.timeline import Call, Timeline, calls_of, hops_of, whole_ms
+
+# A rider with an appointment is collected this long before there is need, against a slow ride.
+_SPARE_RIDE_MS = 5 * MINUTE_MS
 
 
 def timelines(problem: Problem, orders: Orders) -> list[tuple[Shift, Timeline]]:
@@ -24,11 +31,9 @@ def timelines(problem: Problem, orders: Orders) -> list[tuple[Shift, Timeline]]:
     return [(shift, timeline_of(problem, shift, calls)) for shift, calls in runs]
 
 
-def routes_of(lines: Iterable[tuple[Shift, Timeline]]) -> tuple[Route, ...]:
-    return tuple(
-        Route(shift.id, shift.vehicle, _stops(line, _best_waits(line)), shift.rental)
-        for shift, line in lines
-    )
+def routes_of(problem: Problem, lines: Iterable[tuple[Shift, Timeline]]) -> tuple[Route, ...]:
+    timed = _early_stops if problem.on_time_target else _thrifty_stops
+    return tuple(Route(shift.id, shift.vehicle, timed(line), shift.rental) for shift, line in lines)
 
 
 def timeline_of(problem: Problem, shift: Shift, calls: list[Call]) -> Timeline:
@@ -78,12 +83,49 @@ def _hold(line: Timeline, high: list[int], low: list[int], stops: list[int]) -> 
     return line.latest(high)
 
 
-def _stops(line: Timeline, waits: list[int]) -> tuple[Stop, ...]:
-    stops, left_ms = [], waits[0]
+def _thrifty_stops(line: Timeline) -> tuple[Stop, ...]:
+    waits = _best_waits(line)
+    return _driven(line, waits, waits)
+
+
+def _early_stops(line: Timeline) -> tuple[Stop, ...]:
+    """Only the start and the pickups for appointments are put off, where that delays nobody."""
+    soonest = line.earliest(line.low)
+    line.allow(soonest)
+    wishes = {}
+    for first, last, _ in line.spans[:-1]:
+        if (request := line.calls[first].request) and decides(request) == "dropoff":
+            wishes[first] = line.low[last] - _SPARE_RIDE_MS
+    held = [k for k in range(1, len(soonest)) if k not in wishes]
+    latest, low = _hold(line, line.high.copy(), soonest, held), line.low.copy()
+    for k, wish in wishes.items():
+        low[k] = max(low[k], min(wish, latest[k]))
+    low[0] = max(low[0], min(max(soonest[1], low[1]), latest[0]))
+    waits = line.earliest(low)
+    for first, last, slack in line.spans:
+        low[first] = max(low[first], min(waits[first], waits[last] - slack))
+    return _driven(line, low, waits)
+
+
+def _driven(line: Timeline, floors: list[int], waits: list[int]) -> tuple[Stop, ...]:
+    """Each stop as soon after its floor as the legs allow, now at the paces of their own hours.
+
+    `waits` keep every limit at the search's paces, and no stop is later than they say unless it
+    has left the hours that the search allowed for.
+    """
+    stops, left_ms, pace = [], floors[0], line.travel.pace
     for k, (kind, visit, request) in enumerate(line.calls):
-        arrive_ms, start_ms = left_ms + line.drive_ms[k], line.pure[k] + waits[k]
-        left_ms = start_ms + visit.service_ms
-        wait_ms = start_ms - arrive_ms - line.address_ms[k]
-        km, name = line.legs[k].distance_km, request.id if request else None
+        leg, kerb_ms, bound_ms = line.legs[k], line.address_ms[k], line.pure[k] + waits[k]
+        arrive_ms = left_ms + whole_ms(leg, pace(left_ms))
+        start_ms = max(arrive_ms + kerb_ms, line.pure[k] + floors[k])
+        if (
+            start_ms > bound_ms
+            and left_ms + whole_ms(leg, pace(bound_ms)) + kerb_ms <= bound_ms + 1
+        ):
+            arrive_ms, start_ms = bound_ms - kerb_ms, bound_ms
+        if kind == "end" and line.travel is not line.travel.plain:
+            start_ms = arrive_ms
+        left_ms, wait_ms = start_ms + visit.service_ms, start_ms - arrive_ms - kerb_ms
+        km, name = leg.distance_km, request.id if request else None
         stops.append(Stop(kind, visit.place, arrive_ms, start_ms, left_ms, km, wait_ms, name))
     return tuple(stops)

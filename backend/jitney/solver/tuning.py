@@ -46,6 +46,17 @@ class Tuning:
     # Its share under the cost objective, where it may spare a re-route a rental.
     cost_squeeze_share: float = 0.6
 
+    # Under an on-time target: the temperatures; the shares of the budget between looks at the
+    # fleet, for taking a vehicle away, until which that is tried, and by which the target must be
+    # met; and how many times the allowed lateness a search may begin with.
+    target_hot: float = 0.8
+    target_cold: float = 0.05
+    target_look: float = 0.02
+    target_patience: float = 0.25
+    target_shrinks_until: float = 0.7
+    target_settles_by: float = 0.85
+    target_hope: float = 3
+
     # The population grows as the square root of the effort over `member_effort`.
     crossover: bool = True
     member_effort: float = 200

@@ -24,9 +24,9 @@ def make_travel(settings: Settings, *, fallback: bool = False) -> Travel:
 
 def used_estimates(travel: Travel) -> bool:
     """Whether an estimate has stood in for an answer of the road server."""
-    return isinstance(travel, Roads) and travel.used_estimates
+    return isinstance(roads := travel.plain, Roads) and roads.used_estimates
 
 
 def road_fault(travel: Travel, place: Place) -> str | None:
     """Why no vehicle can get to this place, if it is too far from a road. Follows its name."""
-    return travel.place_fault(place) if isinstance(travel, Roads) else None
+    return roads.place_fault(place) if isinstance(roads := travel.plain, Roads) else None

@@ -1,16 +1,18 @@
 """A plan as JSON. docs/rules.md describes the keys."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
 from jitney.domain.clock import Clock
 from jitney.domain.cost import Cost, owned_fleet_size, plan_cost
+from jitney.domain.forecast import Forecast
 from jitney.domain.measures import Journey, journeys
 from jitney.domain.plan import Plan, Route, Stop
 from jitney.domain.problem import MINUTE_MS, Problem
 
 _Time = Callable[[int], str | float]
+_Risks = Mapping[str, float] | None
 _UNLISTED = ("start", "waypoint", "end")
 
 
@@ -21,12 +23,13 @@ def plan_to_json(
     *,
     cost: Cost | None = None,
     roadside_limit_ms: int | None = None,
+    forecast: Forecast | None = None,
 ) -> dict[str, Any]:
     """Without a clock, times are minutes. Give `cost` for a plan priced at earlier rates."""
     cost = cost or plan_cost(plan, problem.rates, owned_fleet_size(problem.shifts))
     made = journeys(problem, plan, roadside_limit_ms)
     served = [journey for journey in made.values() if journey.dropoff_ms is not None]
-    time = _time_writer(clock)
+    time, forecast = _time_writer(clock), forecast or Forecast()
     return {
         "service_date": clock and clock.service_date.isoformat(),
         "timezone": clock and clock.zone.key,
@@ -40,8 +43,14 @@ def plan_to_json(
             "distance_km": round(plan.distance_km, 4),
             "parking_min": float(cost.parking_min),
             "cost": cost_to_json(cost),
+            "travel_times": forecast.basis if clock else None,
+            "expected_on_time": forecast.on_time,
+            "on_time_target": forecast.target,
+            "falls_short": forecast.falls_short,
+            "more_vehicles": forecast.more_vehicles,
+            "pace": forecast.pace,
         },
-        "routes": [_route(route, made, time) for route in plan.routes],
+        "routes": [_route(route, made, time, forecast.risks) for route in plan.routes],
         "unserved": [entry._asdict() for entry in plan.unserved],
     }
 
@@ -58,7 +67,7 @@ def _time_writer(clock: Clock | None) -> _Time:
     return lambda ms: second(ms // 1000)
 
 
-def _route(route: Route, made: dict[str, Journey], time: _Time) -> dict[str, Any]:
+def _route(route: Route, made: dict[str, Journey], time: _Time, risks: _Risks) -> dict[str, Any]:
     first, last = route.stops[0], route.stops[-1]
     return {
         "vehicle": route.vehicle,
@@ -68,11 +77,13 @@ def _route(route: Route, made: dict[str, Journey], time: _Time) -> dict[str, Any
         "depart": time(first.depart_ms),
         "return": time(last.arrive_ms) if last.kind == "end" else None,
         "distance_km": round(route.distance_km, 4),
-        "stops": [_stop(stop, made, time) for stop in route.stops if stop.kind not in _UNLISTED],
+        "stops": [
+            _stop(stop, made, time, risks) for stop in route.stops if stop.kind not in _UNLISTED
+        ],
     }
 
 
-def _stop(stop: Stop, made: dict[str, Journey], time: _Time) -> dict[str, Any]:
+def _stop(stop: Stop, made: dict[str, Journey], time: _Time, risks: _Risks) -> dict[str, Any]:
     journey = made.get(stop.request or "")
     return {
         "request": stop.request,
@@ -85,4 +96,5 @@ def _stop(stop: Stop, made: dict[str, Journey], time: _Time) -> dict[str, Any]:
         "leg": stop.leg,
         "reported": stop.reported,
         "late_min": round(journey.late_ms(stop) / MINUTE_MS, 2) if journey else 0.0,
+        "risk": None if risks is None or stop.request is None else risks.get(stop.request, 0.0),
     }

@@ -29,5 +29,5 @@ def hurried(state: State, problem: Problem, result: Result) -> Plan:
         for k, (kind, _visit, request) in enumerate(line.calls):
             if kind == "pickup" and request is not None and request.id in waiting:
                 line.high[k] = min(line.high[k], soonest[k])
-    timed = {route.shift: route for route in routes_of(lines)}
+    timed = {route.shift: route for route in routes_of(problem, lines)}
     return replace(plan, routes=tuple(timed.get(route.shift, route) for route in plan.routes))

@@ -93,7 +93,7 @@ NB_MODULE(_native, module) {
           copy(xyz, made.xyz), copy(legs, made.out);
           std::tie(made.model.ms_per_cm, made.model.stretch, made.model.curvature) = formula;
           made.model.first_end = first_end, made.model.address = address;
-          made.prices = {std::move(vehicle_prices), wait_price, change_price};
+          made.prices = {std::move(vehicle_prices), wait_price, change_price, {}};
           made.seal();
         } catch (...) {
           made.~Instance();
@@ -102,6 +102,13 @@ NB_MODULE(_native, module) {
       },
       "nodes"_a, "requests"_a, "shifts"_a, "xyz"_a, "legs"_a, "formula"_a, "first_end"_a,
       "address_ms"_a, "vehicle_prices"_a, "wait_price"_a, "change_price"_a);
+  // Before any search is made of it.
+  instance.def("set_odds", [](Instance& self, RowsOf<Deadline> deadlines, double price, double mean,
+                              double square, double linear) {
+    Odds odds{{}, price, mean, square, linear};
+    copy(deadlines, odds.deadlines);
+    self.set_odds(std::move(odds));
+  });
 
   nb::class_<Segment>(module, "Segment")
       .def(nb::init<>())
@@ -133,7 +140,7 @@ NB_MODULE(_native, module) {
           [](Search& self, const std::vector<Order>& orders) {
             check_orders(self.m, self.s.routes.size(), orders);
             const auto invalid = self.s.load(orders);
-            if (self.s.score.rank() < self.best_score.rank()) self.keep_best();
+            if (self.is_best_yet()) self.keep_best();
             return invalid;
           },
           Unlocked())
@@ -156,6 +163,13 @@ NB_MODULE(_native, module) {
            })
       .def("misfits", &misfits, Unlocked())
       .def_ro("best", &Search::best)
+      .def_ro("best_risk", &Search::best_risk)
+      .def_prop_rw(
+          "paid_for", [](const Search& self) { return self.paid_for; },
+          [](Search& self, i64 fixed) {
+            expect(within(fixed, 0, double(kNever) / 2), "what is paid for");
+            self.paid_for = fixed;
+          })
       .def_prop_ro("best_score", [](const Search& self) { return to_tuple(self.best_score); })
       .def_prop_ro("score", [](const Search& self) { return to_tuple(self.s.score); })
       .def_prop_ro("best_extent", [](const Search& self) { return self.best_extent; })

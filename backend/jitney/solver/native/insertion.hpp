@@ -17,7 +17,7 @@ struct Device {
 };
 
 struct Choice {
-  Insertion at;  // its distance includes the prices of opening and of change
+  Insertion at;  // its distance includes the prices of opening, change and risk
   int shift = -1;
 };
 
@@ -52,7 +52,10 @@ class Finder {
       if (extra == kNever) continue;
       Insertion at{best.at.late, best.at.distance - extra};
       scan_route(m, s.routes[shift].view(), request, mode, 0, 1, trusting, s.timer.scratch(), at);
-      if (at.first >= 0) at.distance += extra, best = {at, shift};
+      if (at.first < 0) continue;
+      at.distance += extra + risk(request, shift, at);
+      if (std::pair(at.late, at.distance) < std::pair(best.at.late, best.at.distance))
+        best = {at, shift};
     }
     return best;
   }
@@ -110,11 +113,18 @@ class Finder {
     if (choice.at.first < 0) return;
     const i64 extra = surcharge(request, choice.shift);
     if (extra == kNever) return;
-    choice.at.distance += extra;
+    choice.at.distance += extra + risk(request, choice.shift, choice.at);
     for (int k = 0; k < count; ++k)
       if (std::pair(choice.at.late, choice.at.distance) <
           std::pair(best[k].at.late, best[k].at.distance))
         std::swap(choice, best[k]);
+  }
+
+  // Each route offers its shortest detour, on any device, and risk decides between routes.
+  i64 risk(int request, int shift, const Insertion& at) const {
+    const Route& route = s.routes[shift];
+    const Odds& odds = s.prices.odds;
+    return odds.on() ? added_risk(m, odds, route.view(), route.beliefs, request, at) : 0;
   }
 
   // What using the shift costs beyond the detour, or kNever if the fleet may not grow by it.

@@ -52,6 +52,14 @@ struct Instance {
     }
   }
 
+  void set_odds(Odds odds) {
+    expect(odds.deadlines.size() == nodes.size(), "the number of deadlines");
+    expect(within(odds.price, 0, 1e11) && within(odds.mean, 0, 100) &&
+               within(odds.square, 0, 1e4) && within(odds.linear, 0, 1e12),
+           "the odds");
+    prices.odds = std::move(odds);
+  }
+
  private:
   void check_travel() const {
     expect(out.empty() || out.size() == xyz.size() / 3 * (xyz.size() / 3), "the table's size");

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "evaluate.hpp"
+#include "risk.hpp"
 
 namespace jitney {
 
@@ -17,6 +17,8 @@ struct Route {
   std::vector<Slot> slots;
   i64 late = 0, distance = 0, wait = 0;  // of a shift that stays at the depot: nothing
   std::uint64_t stamp = 0;               // routes of one search with equal stamps are equal
+  std::vector<Belief> beliefs;           // kept only where lateness has a price
+  double risk = 0;                       // riders likely to be late
   int shift = 0, rest = -1;
   int requests = 0, moved = 0;  // moved: taken from another driver's list
   bool out = false, on_time = false;
@@ -40,8 +42,8 @@ inline Slot new_slot(const Model& m, int node) {
 // Recomputes routes from their nodes, in buffers that it keeps.
 class Timer {
  public:
-  explicit Timer(const Model& model)
-      : m(model), ticks(2 * model.request_count + 5), where(model.request_count) {}
+  Timer(const Model& model, const Odds& odds)
+      : m(model), odds(odds), ticks(2 * model.request_count + 5), where(model.request_count) {}
 
   Tick* scratch() { return ticks.data(); }
 
@@ -63,6 +65,7 @@ class Timer {
     route.late = route.out && late != kNever ? late : 0;
     route.wait = late == kNever ? 0 : bound(route);
     if (!route.out) route.distance = route.wait = 0;
+    if (odds.on()) route.risk = believe(m, odds, route.view(), route.beliefs);
     return fits && (late != kNever || route.requests == 0);
   }
 
@@ -178,6 +181,7 @@ class Timer {
   }
 
   const Model& m;
+  const Odds& odds;
   std::vector<Tick> ticks;
   std::vector<int> where;
   std::uint64_t stamps = 0;

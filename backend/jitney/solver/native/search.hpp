@@ -41,11 +41,13 @@ class Search {
     keep_best();
   }
 
+  bool is_best_yet() const { return s.score.rank(paid_for) < best_score.rank(paid_for); }
+
   void keep_best() {
-    best_score = s.score;
+    best_score = s.score, best_risk = 0;
     best_extent = {s.vehicles_out(), 0};
     for (const Route& route : s.routes) {
-      std::get<1>(best_extent) += route.distance;
+      std::get<1>(best_extent) += route.distance, best_risk += route.risk;
       if (std::exchange(best_stamps[route.shift], route.stamp) != route.stamp)
         route.write(best[route.shift]);
     }
@@ -61,13 +63,13 @@ class Search {
     rebuild(repair);
     finder.building = false;
     s.commit();
-    if (s.score.rank() < best_score.rank()) keep_best();
+    if (is_best_yet()) keep_best();
   }
 
   Counts run(const Segment& segment) {
     Counts counts{};
     if (!m.request_count) return counts;
-    base_penalty = segment.penalty, remover.focus = segment.focus;
+    base_penalty = segment.penalty + s.prices.odds.price, remover.focus = segment.focus;
     for (double& extra : grown) extra *= segment.penalty_kept;
     finder.fixed_limit = segment.fixed_limit, finder.charge_fixed = segment.fixed_limit == kNever;
     finder.mode.blink = unsigned(segment.blink * 0xFFFFFFFFu), judging = true;
@@ -87,6 +89,8 @@ class Search {
   std::vector<Order> best;
   Score best_score;
   std::tuple<int, i64> best_extent;  // vehicles and distance
+  double best_risk = 0;
+  i64 paid_for = 0;  // a plan is no better for spending less than this on vehicles
 
  private:
   static constexpr int kFromBank = 8, kTableRows = 128;
@@ -107,7 +111,7 @@ class Search {
       arrange();
       valid = rebuild(repair) && s.score.fixed <= segment.fixed_limit;
     }
-    const bool is_best = valid && s.score.rank() < best_score.rank();
+    const bool is_best = valid && is_best_yet();
     const Standing after = standing();
     if (!is_best && (!valid || after > bar || after == before)) return s.undo(), kRejected;
     s.commit();
@@ -194,7 +198,7 @@ class Search {
       if (tabled)
         finder.update_rows(requests, row, 1), finder.best_of_row(request, row, limit, &choice, 1);
       else
-        choice = finder.scan(request, limit, true);
+        choice = finder.scan(request, limit, !s.prices.odds.on());
       // Few positions that pass the bounds fail the exact check, so it is made only on the winner.
       if (choice.shift >= 0 && !s.insert(request, choice.shift, choice.at))
         choice = finder.scan(request, limit, false), place(request, choice);

@@ -12,6 +12,7 @@ struct Prices {
   std::vector<i64> vehicle;
   double wait_per_ms = 0;
   i64 change = 0;
+  Odds odds;
 };
 
 struct Score {
@@ -20,7 +21,9 @@ struct Score {
   i64 refused = 0;  // other requests left out
   i64 fixed = 0, running = 0;
 
-  auto rank() const { return std::tuple(missed, late, refused, fixed + running); }
+  auto rank(i64 paid_for) const {
+    return std::tuple(missed, late, refused, std::max(fixed, paid_for) + running);
+  }
   i64 left_out() const { return missed + refused; }
 };
 
@@ -29,7 +32,7 @@ class Solution {
   Solution(const Model& model, const Prices& prices, int shifts)
       : m(model),
         prices(prices),
-        timer(model),
+        timer(model, prices.odds),
         routes(shifts),
         shift_of(model.request_count, -1),
         set_aside(model.request_count),
@@ -195,7 +198,7 @@ class Solution {
     if (shifts_out[vehicle] == (sign > 0)) score.fixed += sign * prices.vehicle[vehicle];
     score.late += sign * route.late;
     score.running += sign * (route.distance + i64(prices.wait_per_ms * double(route.wait)) +
-                             prices.change * route.moved);
+                             prices.change * route.moved + i64(prices.odds.price * route.risk));
   }
 
   std::vector<Route> saved;

@@ -52,7 +52,7 @@ def fit(sample: Sample, prior: Speeds) -> Speeds:
     found = iter(_solve([term for group in groups for term in group], excess, weights))
     times, lengths, bearings, areas = ([next(found) for _ in group] for group in groups)
     slots = np.arange(48)
-    by_slot = _value(_by_time(slots % 24 + 0.5, slots >= 24), times)
+    by_slot = _value(_by_time(np.tile(np.arange(0.5, 24, dtype=np.float64), 2), slots >= 24), times)
     by_length = _value(_by_length(np.array(LENGTHS)), lengths)
     # A longer drive never takes less time.
     by_length = np.maximum.accumulate(by_length + np.log(LENGTHS) / 3) - np.log(LENGTHS) / 3
@@ -80,7 +80,7 @@ def _grid_for(sample: Sample) -> Grid:
 
 def _by_time(hour: Floats, weekend: NDArray[np.bool_]) -> list[_Term]:
     zeros, on_weekend = np.zeros((len(hour), 1), np.int64), weekend[:, None].astype(float)
-    terms = [_Term(zeros, zeros + 1.0, _LEVEL), _Term(zeros, on_weekend, _WEEKEND)]
+    terms = [_Term(zeros, np.ones(zeros.shape), _LEVEL), _Term(zeros, on_weekend, _WEEKEND)]
     for step, size, weekend_size in _HOURS:
         keys, shares = _between((hour - 0.5) / step, 24 // step)
         terms += [_Term(keys, shares, size), _Term(keys, shares * on_weekend, weekend_size)]

@@ -130,5 +130,5 @@ def _spread(sample: Sample, speeds: Speeds, misses: Floats) -> Spread:
     # The mean of each slice, so that the rare very slow drive keeps its weight.
     fine = np.quantile(scaled / whole, (np.arange(20 * len(SHARES)) + 0.5) / 20 / len(SHARES))
     shape = trust * fine.reshape(-1, 20).mean(axis=1) + (1 - trust) * np.array(assumed.quantiles)
-    figures = (round(value, 4) for value in (own**0.5, exponent, day_variance**0.5))
-    return Spread(*figures, quantiles=tuple(shape.round(3).tolist()))
+    sigma, day_sigma = round(own**0.5, 4), round(day_variance**0.5, 4)
+    return Spread(sigma, round(exponent, 4), day_sigma, tuple(shape.round(3).tolist()))

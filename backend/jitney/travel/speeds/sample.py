@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from zoneinfo import ZoneInfo
 
@@ -52,7 +52,8 @@ class Sample:
         moments = (self.day - 1) % 7 * 24 + self.hour
         pace = np.interp(moments, np.arange(168) + 0.5, week, period=168)
         north, east = (self.destination - self.origin).T
-        return self.plain_ms * speeds.factor(self.plain_ms, np.array(ends), north, east) * pace
+        legs_ms = self.plain_ms * speeds.factor(self.plain_ms, np.array(ends), north, east)
+        return np.asarray(legs_ms * pace, np.float64)
 
 
 def fault_of(drive: Drive) -> str | None:
@@ -68,6 +69,13 @@ def fault_of(drive: Drive) -> str | None:
     if took_ms > _LONGEST_MS or km / took_ms * HOUR_MS < _SLOWEST_KMH:
         return "too slow"
     return None
+
+
+def in_words(set_aside: Mapping[str, int]) -> str:
+    """As in "3 too fast, 1 went nowhere". Empty for none."""
+    return ", ".join(
+        f"{count:,} {cause}" for cause, count in Counter(set_aside).most_common() if count
+    )
 
 
 def sample_of(

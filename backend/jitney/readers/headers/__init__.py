@@ -1,1 +1,0 @@
-"""Finding a table's header, and which column holds which field."""
