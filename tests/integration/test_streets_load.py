@@ -95,6 +95,8 @@ def spoilt(folder, name):
         "page": b"<!doctype html><html>Not found</html>",
         "table": b"id,lat,lon\n" * 50,
         "short": whole[:-40],
+        "stump": whole + bytes(2),
+        "unfilled": whole + bytes(5000),
         "scrambled": whole[:-60] + bytes(30) + whole[-30:],
     }
     file.write_bytes(contents.get(name, whole))
@@ -110,6 +112,8 @@ def spoilt(folder, name):
         ("page", "is a web page"),
         ("table", "is not an OpenStreetMap extract"),
         ("short", "damaged or cut short"),
+        ("stump", "damaged or cut short"),
+        ("unfilled", "damaged or cut short"),
         ("scrambled", "damaged or cut short"),
         ("paths", "has no roads"),
         ("precinct", "no road that a vehicle may drive on"),

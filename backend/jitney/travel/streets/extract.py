@@ -1,6 +1,10 @@
 """An OpenStreetMap file: telling whether it is one, and cutting a box out of it."""
 
+import os
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
+from typing import BinaryIO
 
 import osmium
 from osmium.osm import NODE, RELATION, Node, Relation, Way
@@ -13,6 +17,8 @@ from jitney.domain.travel import Place
 _REACH_DEGREES = 0.5
 _TOWN_LEVELS = range(5, 12)  # of OpenStreetMap's `admin_level`; those below are states
 _PACKED = {b"\x1f\x8b": "osm.gz", b"BZ": "osm.bz2"}
+_LONGEST_HEADER = 2**16
+_SIZE_KEY, _BYTES_TYPE = 3 << 3, 2  # in Protocol Buffers' terms
 
 
 def format_of(file: Path) -> str:
@@ -22,9 +28,12 @@ def format_of(file: Path) -> str:
             raise InputError(f"{file} is not a file. Name an extract, such as region.osm.pbf.")
         with file.open("rb") as stream:
             head = stream.read(2000)
+            is_pbf = head[6:15] == b"OSMHeader"
+            if is_pbf and not _ends_with_a_block(stream):
+                raise InputError(f"{file} is damaged or cut short. Download it again.")
     except OSError as error:
         raise InputError(f"{file}: {error.strerror}") from None
-    if head[6:15] == b"OSMHeader":
+    if is_pbf:
         return "osm.pbf"
     if b"<osm " in head or b"<osm>" in head:
         return "osm"
@@ -36,6 +45,39 @@ def format_of(file: Path) -> str:
     elif b"<html" in head.lower():
         what = "is a web page, not an OpenStreetMap extract: perhaps the download failed"
     raise InputError(f"{file} {what}. Jitney needs an .osm.pbf file of your region.")
+
+
+def _ends_with_a_block(stream: BinaryIO) -> bool:
+    """osmium takes a stump of a block, or the zeros of an unfinished download, for the end."""
+    end, at = stream.seek(0, os.SEEK_END), 0
+    while at < end:
+        stream.seek(at)
+        length = int.from_bytes(stream.read(4))
+        if not (size := _block_size(stream.read(min(length, _LONGEST_HEADER)))):
+            return False
+        at += 4 + length + size
+    return at == end
+
+
+def _block_size(header: bytes) -> int:
+    """From the fields of a BlobHeader: each is a key and a number, or a length and its bytes."""
+    rest = iter(header)
+    while key := _varint(rest):
+        number = _varint(rest)
+        if key == _SIZE_KEY:
+            return number
+        if key & 7 == _BYTES_TYPE:
+            list(islice(rest, min(number, len(header))))
+    return 0
+
+
+def _varint(data: Iterator[int]) -> int:
+    value = 0
+    for place, byte in enumerate(data):
+        value |= (byte & 127) << 7 * place
+        if byte < 128:
+            break
+    return value
 
 
 def cut(source: Path, box: Box | None, target: Path) -> None:
