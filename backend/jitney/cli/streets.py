@@ -14,7 +14,9 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedCo
 from jitney.cli.console import AsJson, note, print_json, say
 from jitney.domain.errors import InputError
 from jitney.domain.scenery import CREDIT, Box
+from jitney.embedded.home import Home
 from jitney.embedded.osrm import install_osrm
+from jitney.embedded.postgres import Postgres
 from jitney.runtime.signals import until_signalled
 from jitney.settings import Settings, load_settings
 from jitney.travel.streets.maps import current_map, describe, unload_map
@@ -47,6 +49,11 @@ def load(
         note("Interrupted. `jitney streets show` names the map that is in use.")
         raise typer.Exit(130)
     _show(settings, as_json)
+    if settings.database_url or Postgres(Home(settings.home)).data.exists():
+        note(
+            "note: a running service takes the map up by itself. A day that is already planned "
+            "keeps its times until its next event, or `jitney plan DATE`."
+        )
 
 
 @app.command()

@@ -4,12 +4,15 @@ import logging
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jitney.domain.errors import RoutingError
+from jitney.domain.plan import Plan
 from jitney.domain.travel import Leg, Place, StraightLine, Table, Travel
 from jitney.travel.cache import LegCache, look_up
 from jitney.travel.keys import Cells, Keys, Row, crow_km, key_of
@@ -24,14 +27,26 @@ _log = logging.getLogger(__name__)
 _MAX_REMEMBERED = 200_000
 _CALIBRATION_ORIGINS = 300
 _CALIBRATION_LEGS = 20
+# The others are wherever a vehicle happened to be, or said that it was.
+_BOOKED_STOPS = ("start", "pickup", "dropoff", "end")
 
 
 class Roads(Travel):
-    """Gives the same leg each time that it is asked, so that search and audit agree."""
+    """Gives the same leg each time that it is asked, so that search and audit agree.
+
+    `published` is the plan that is being driven. If it was made before this map was loaded, and
+    goes where the map has no way, such legs are estimated: its riders have been promised.
+    """
 
     def __init__(
-        self, network: "Network", straight: StraightLine, speed_factor: float, fallback: bool
+        self,
+        network: "Network",
+        straight: StraightLine,
+        speed_factor: float,
+        fallback: bool,
+        published: Plan | None = None,
     ) -> None:
+        self._published = published
         self._network = network
         self._straight = straight
         self._speed_factor = speed_factor
@@ -41,6 +56,7 @@ class Roads(Travel):
         self._remembered: dict[tuple[Place, Place], Leg] = {}
         # Kept apart from the shared cache, which holds only what the server said.
         self._guesses = LegCache()
+        self._server_failed = False
         self.used_estimates = False
 
     def leg(self, origin: Place, destination: Place) -> Leg:
@@ -94,6 +110,24 @@ class Roads(Travel):
         return f"({place.lat:.8g}, {place.lon:.8g}) is {away} road on the map: {hint}"
 
     def _rows(self, wanted: Wanted) -> list[Cells]:
+        rows = self._road_rows(wanted)
+        if self._published and _lacks_a_way(rows) and self._plan_leaves_the_map:
+            self.used_estimates = True
+            for (origin, to), row in zip(wanted.items(), rows, strict=True):
+                if (gaps := np.isinf(row[:, 0])).any():
+                    row[gaps] = self._guess(origin, to[gaps])
+        return rows
+
+    @cached_property
+    def _plan_leaves_the_map(self) -> bool:
+        driven: dict[int, list[Place]] = defaultdict(list)
+        for route in self._published.routes if self._published else ():
+            places = (stop.place for stop in route.stops if stop.kind in _BOOKED_STOPS)
+            for origin, destination in pairwise(places):
+                driven[key_of(origin)].append(destination)
+        return _lacks_a_way(self._road_rows({key: _keys(to) for key, to in driven.items()}))
+
+    def _road_rows(self, wanted: Wanted) -> list[Cells]:
         """From memory, then the disk, then the server, and last from the formula."""
         rows = {origin: self._held(origin, to) for origin, to in wanted.items()}
         missing = _missing(wanted, rows)
@@ -110,7 +144,7 @@ class Roads(Travel):
 
     def _held(self, origin: int, destinations: Keys) -> Cells:
         cells = self._network.cache.get(origin, destinations)
-        if self.used_estimates:
+        if self._server_failed:
             guesses = self._guesses.get(origin, destinations)
             cells = np.where(np.isnan(guesses), cells, guesses)
         cells[destinations == origin] = 0
@@ -120,13 +154,13 @@ class Roads(Travel):
         """With `fallback`, None stands for a server that is down; it is not asked twice."""
         if not self._fallback:
             return question()
-        if not (self.used_estimates or self._network.resting):
+        if not (self._server_failed or self._network.resting):
             try:
                 return question()
             except RoutingError as error:
                 _log.warning("%s Using cached legs and straight-line estimates.", error)
                 self._network.note_failure()
-        self.used_estimates = True
+        self.used_estimates = self._server_failed = True
         return None
 
     def _guess(self, origin: int, destinations: Keys) -> Cells:
@@ -155,6 +189,10 @@ class Roads(Travel):
 
 def _keys(places: Iterable[Place]) -> Keys:
     return np.fromiter(map(key_of, places), np.int64)
+
+
+def _lacks_a_way(rows: Iterable[Cells]) -> bool:
+    return any(np.isinf(row[:, 0]).any() for row in rows)
 
 
 def _missing(wanted: Wanted, rows: dict[int, Cells]) -> dict[int, Keys]:
