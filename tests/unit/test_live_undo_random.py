@@ -3,11 +3,13 @@
 import random
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 
 from jitney import live
 from jitney.domain import events as ev
+from jitney.domain.audit_routes import is_past
 from jitney.domain.problem import MINUTE_MS, Window
 from tests.live_days import CLOCK, at, ms
 from tests.random_days import QUICK, RIDER_KINDS, any_day, any_event, any_trip
@@ -117,6 +119,28 @@ def assert_nobody_is_lost(day):
     assert {fact[0] for fact in reported(day) if fact[1] == "breakdown"} <= broken
 
 
+def assert_nothing_is_pointless(day):
+    """Of what is still to come."""
+    now_ms, shifts = day.outcome.now_ms, {shift.id: shift for shift in day.outcome.problem.shifts}
+    for route in day.plan.routes:
+        *_, last, pause, end = route.stops[0], *route.stops
+        assert is_past(route.stops[0], now_ms) or any(stop.request for stop in route.stops)
+        if (pause.kind, end.kind) == ("break", "end") and pause.start_ms > now_ms:
+            home_ms = max(last.depart_ms, now_ms) + end.arrive_ms - pause.depart_ms
+            assert home_ms > shifts[route.shift].rest.window.latest_ms
+        for before, stop in pairwise(route.stops):
+            if stop.kind == "waypoint" and stop.start_ms > now_ms + 5_000:
+                assert stop.place == before.place
+
+
+def assert_absences_kept(day):
+    """Only one who was aboard by the time that it was known is carried on."""
+    for route, stop in day.plan.stops():
+        if stop.kind == "pickup" and stop.start_ms > day.outcome.now_ms:
+            for starts_ms, ends_ms in day.snapshot.absences.get(route.vehicle, ()):
+                assert not starts_ms <= stop.start_ms < ends_ms
+
+
 def play_second_thoughts(seed):
     rng = random.Random(seed)
     day, now_ms, today = any_day(rng, riders=16), ms("07:00"), rng.random() < 0.5
@@ -132,6 +156,8 @@ def play_second_thoughts(seed):
             day.reroute(QUICK)
         if not day.snapshot.pending:
             assert_nobody_is_lost(day)
+            assert_nothing_is_pointless(day)
+            assert_absences_kept(day)
             again = live.reroute(day.snapshot, QUICK)
             assert again.plan == day.plan and not again.promises
 

@@ -9,6 +9,7 @@ from jitney.domain.problem import Request, Window
 from jitney.live.fold.facts import fold
 from jitney.live.play import legs, promises
 from jitney.live.play.absences import keep_absences
+from jitney.live.play.driving import is_estimated_waypoint
 from jitney.live.play.playback import play
 from jitney.live.play.runs import Fleet, by_vehicle
 from jitney.live.play.state import State
@@ -17,7 +18,7 @@ from jitney.live.undo.retract import take_back
 
 
 def observe(snapshot: Snapshot) -> State:
-    snapshot, mended, unsettled = take_back(snapshot)
+    snapshot, mended, unsettled, displaced = take_back(snapshot)
     facts, fleet = fold(snapshot), Fleet(snapshot.booked.shifts, snapshot.absences)
     routes = fleet.as_listed(snapshot.routes, snapshot.now_ms)
     runs = by_vehicle(routes.values())
@@ -32,9 +33,29 @@ def observe(snapshot: Snapshot) -> State:
     back = (e for e in snapshot.fresh if isinstance(e, events.BackInService))
     stirred = mended | {e.vehicle for e in back} | {e.vehicle for e in freed if unsettled}
     loose = {route.shift for vehicle in stirred for route in state.runs.get(vehicle, [])}
+    if snapshot.now_ms < snapshot.reached_ms:
+        loose |= {name for name, route in state.routes.items() if _turns_later(state, route)}
     gone = (e for e in snapshot.retracted if isinstance(e, events.Cancellation | events.NoShow))
     restored = frozenset(e.trip for e in gone if e.trip not in state.dropoffs)
-    return _call_off_rescues(replace(state, loose=state.loose | loose, restored=restored))
+    if any(isinstance(e, events.BackInService) for e in snapshot.fresh):
+        displaced |= _rescuers_called_off(state)
+    state = replace(state, loose=state.loose | loose, restored=restored, displaced=displaced)
+    return _call_off_rescues(state)
+
+
+def _rescuers_called_off(state: State) -> set[str]:
+    return {
+        route.vehicle
+        for route in state.snapshot.routes
+        for stop in route.stops
+        if stop.kind == "pickup" and stop.leg > 1
+        if (stop.request, stop.leg - 1) not in state.handovers
+    }
+
+
+def _turns_later(state: State, route: Route) -> bool:
+    """An undo has turned the clock back to before the vehicle was diverted."""
+    return any(is_estimated_waypoint(s) and s.start_ms > state.now_ms for s in route.stops)
 
 
 def _call_off_rescues(state: State) -> State:

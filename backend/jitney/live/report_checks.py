@@ -10,6 +10,7 @@ from jitney.live.play.driving import Driving
 from jitney.live.snapshot import Refused, Snapshot
 
 _EARLY_START_MS = 2 * HOUR_MS
+_CAME_LATE_MS = 30 * MINUTE_MS
 
 
 def check_in_service(snapshot: Snapshot, facts: Facts, vehicle: str, at_ms: int) -> None:
@@ -26,7 +27,11 @@ def check_not_withdrawn(snapshot: Snapshot, facts: Facts, trip: str, at_ms: int)
         and not _is_riding(facts, trip, withdrawn_ms)
     ):
         when = snapshot.time_of(withdrawn_ms)
-        raise Refused("trip_cancelled", f"Trip {trip} was cancelled, or a no-show, at {when}.")
+        told = (e for e in snapshot.standing if isinstance(e, events.Cancellation | events.NoShow))
+        cause = next(event.id for event in told if event.trip == trip)
+        cure = f" If that was wrong, undo event {cause}." if cause else ""
+        detail = f"Trip {trip} was cancelled, or a no-show, at {when}.{cure}"
+        raise Refused("trip_cancelled", detail)
 
 
 def _reports(facts: Facts, trip: str) -> list[tuple[Report, str]]:
@@ -72,8 +77,11 @@ def check_report(
     trip = event.trip
     if snapshot.plan is None:
         raise Refused("no_plan", f"{snapshot.clock.service_date} has no plan yet.")
+    # A rider who was given up on may still come out before the vehicle has gone far.
+    came_late = isinstance(event, events.PickedUp) and trip in facts.no_shows
+    by_ms = at_ms - _CAME_LATE_MS if came_late else at_ms
     check_not_withdrawn(
-        snapshot, facts, trip, LATEST_MS if isinstance(event, events.NoShow) else at_ms
+        snapshot, facts, trip, LATEST_MS if isinstance(event, events.NoShow) else by_ms
     )
     vehicle = event.vehicle or _carrier(snapshot, facts, trip, at_ms)
     if vehicle is None:
@@ -99,9 +107,9 @@ def _carrier(snapshot: Snapshot, facts: Facts, trip: str, at_ms: int) -> str | N
             return vehicle
     if listed_on := carrier(snapshot.routes, trip, at_ms):
         return listed_on
-    # Its no-show has just been undone, and it has yet to be given a place again.
-    undone = (e for e in snapshot.retracted if isinstance(e, events.NoShow) and e.trip == trip)
-    return next((event.vehicle for event in undone), None)
+    # A no-show, even one that has just been undone, has taken it off the list.
+    told = (e for e in reversed(snapshot.events) if isinstance(e, events.NoShow))
+    return next((event.vehicle for event in told if event.trip == trip), None)
 
 
 def _next_door(

@@ -83,6 +83,7 @@ def find_work(state: State, released: Collection[str]) -> Work:
     late = _all_late(state) if relief else newly_late(state, LATE_MS)
     vehicles = {event.vehicle for event in pending if isinstance(event, _NEW_VEHICLE)}
     vehicles |= {getattr(event, "vehicle", None) or "" for event in state.snapshot.retracted}
+    vehicles |= state.displaced
     vehicles |= {request.pinned for request in sought if request.pinned}
     return Work(sought, retried, late, vehicles, released, everything)
 

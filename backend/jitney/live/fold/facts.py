@@ -80,7 +80,8 @@ class Facts:
     vehicles: dict[str, VehicleFacts] = field(default_factory=lambda: defaultdict(VehicleFacts))
     # When each trip was cancelled, or its rider failed to show.
     withdrawn: dict[str, int] = field(default_factory=dict)
-    no_shows: set[str] = field(default_factory=set)
+    # With the vehicle that called for each, where the report names it.
+    no_shows: dict[str, str | None] = field(default_factory=dict)
     pins: dict[str, str] = field(default_factory=dict)
     # Trips that are carried even if late, with or without a promise: called for, or forced.
     owed: set[str] = field(default_factory=set)
@@ -174,7 +175,7 @@ def _note_trip(facts: Facts, event: events.Event, at_ms: int, *, pending: bool) 
     if isinstance(event, events.Ready) or getattr(event, "force", False):
         facts.owed.add(getattr(event, "trip", ""))
     if isinstance(event, events.NoShow):
-        facts.no_shows.add(event.trip)
+        facts.no_shows[event.trip] = event.vehicle
     match event:
         case events.Cancellation() | events.NoShow():
             facts.withdrawn.setdefault(event.trip, at_ms)

@@ -51,11 +51,11 @@ def repair(
     began = time.monotonic()
     state, released = release(state, thorough=thorough)
     if state.snapshot.only_records:
-        state = replace(state, loose=state.loose.intersection(released))
+        state = replace(state, loose=state.loose.intersection(released), displaced=frozenset())
     else:
         state = state.unlisted(sorted(too_soon(state)))
     work = find_work(state, released)
-    if not work and not state.loose:
+    if not (work or state.loose or state.displaced):
         return Repaired(state)
     quick = replace(options, objective="cost", seconds=None, iterations=None)
     draft = _first_draft(state, work, quick, rival or {})
@@ -151,7 +151,7 @@ def _pinned_in_vain(state: State, draft: _Draft) -> list[str]:
 
 def _merits_search(state: State, work: Work, draft: _Draft) -> bool:
     """A trip that fits a gap is simply put there, so that a booking reshuffles nobody."""
-    if work.everything or work.late or draft.harm[1]:
+    if work.everything or work.late or state.displaced or draft.harm[1]:
         return True
     if work.sought and any(isinstance(e, events.Breakdown) for e in state.snapshot.fresh):
         return True

@@ -1,7 +1,7 @@
 """Make each rider's legs one journey again, after reports have changed single routes."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -112,13 +112,14 @@ def without(
     now_ms: int,
     driving: Driving,
     *,
-    no_shows: Collection[str] = (),
+    no_shows: Mapping[str, str | None] | None = None,
     undriven: bool = False,
 ) -> Route | None:
     """The route less these trips. The drive to their doors stays, as waypoints.
 
-    With `undriven` the vehicle is known not to have gone for them, unless they were no-shows.
+    With `undriven` the vehicle is known not to have gone for them, unless they were its no-shows.
     """
+    called = {trip for trip, by in (no_shows or {}).items() if by in (None, route.vehicle)}
     count = made_count(route, now_ms)
     ahead = [stop for stop in route.stops[count:] if stop.request not in trips]
     if not count:
@@ -128,7 +129,7 @@ def without(
     made = [route.stops[0]]
     for before, stop in pairwise(route.stops[:count]):
         if stop.request in trips:
-            if stop.kind == "pickup" and stop.request in no_shows:
+            if stop.kind == "pickup" and stop.request in called:
                 stop = stop.as_call()
             elif (stop.kind == "pickup" and not undriven) or (
                 stop.kind == "dropoff" and stop.reported
@@ -143,7 +144,7 @@ def without(
         head, on_its_way = route.stops[count], made[-1].place == route.stops[count - 1].place
         if head.request in trips and head.kind == "pickup" and on_its_way:
             turn = driving.halt(made[-1], head, now_ms)
-            at_door = head.request in no_shows and turn.place == head.place
+            at_door = head.request in called and turn.place == head.place
             made.append(turn.as_call() if at_door else turn)
     return replace(route, stops=driving.drive(made, ahead))
 

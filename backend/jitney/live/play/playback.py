@@ -9,17 +9,24 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from jitney.domain.events import NoShow
 from jitney.domain.plan import Route, Stop
 from jitney.domain.problem import MINUTE_MS, Shift
 from jitney.live.fold.facts import Outage, Report, VehicleFacts
 from jitney.live.play import arrivals, stoppages
 from jitney.live.play.cursor import Cursor, Step
-from jitney.live.play.driving import Driving, is_estimated_waypoint, stop_at, visit_stop
+from jitney.live.play.driving import (
+    RIDER_KINDS,
+    Driving,
+    is_estimated_waypoint,
+    stop_at,
+    visit_stop,
+)
 from jitney.live.play.runs import Fleet, retired, run_id
 from jitney.live.play.sightings import sight
 from jitney.live.snapshot import Snapshot
 
-# A no-show further than this from its stop was keyed in at a desk, and does not place the vehicle.
+# A no-show outside its window and further than this from its stop was keyed in at a desk.
 _NO_SHOW_AT_KERB_MS = 20 * MINUTE_MS
 
 
@@ -137,11 +144,21 @@ class _Playback:
     def _places(self, report: Report) -> bool:
         if report.kind != "no_show":
             return report.trip in self.snapshot.requests
-        due = self.planned.get(_stop_key(report))
-        if due is None or due.reported:
+        if any(r.trip == report.trip and r.kind != "no_show" for r in self.known.reports):
             return False
-        boarded = any(r.trip == report.trip and r.kind != "no_show" for r in self.known.reports)
-        return not boarded and abs(report.at_ms - due.start_ms) <= _NO_SHOW_AT_KERB_MS
+        due, promised = self.planned.get(_stop_key(report)), self.snapshot.promises.get(report.trip)
+        in_window = promised and promised.earliest_ms <= report.at_ms <= promised.latest_ms
+        if due is None:
+            return bool(in_window or self.snapshot.over) and self._is_listed_elsewhere(report.trip)
+        near = abs(report.at_ms - due.start_ms) <= _NO_SHOW_AT_KERB_MS
+        return not due.reported and bool(near or in_window)
+
+    def _is_listed_elsewhere(self, trip: str) -> bool:
+        """Then this vehicle called at a door that the plan gave to another."""
+        if not any(isinstance(e, NoShow) and e.trip == trip for e in self.snapshot.fresh):
+            return False
+        stops = [s for route in self.snapshot.routes for s in route.stops if s.request == trip]
+        return trip in self.snapshot.requests and [s.kind for s in stops] == list(RIDER_KINDS)
 
     def _rank(self, report: Report) -> tuple[int, int, str]:
         unplanned = -1 if report.kind == "pickup" else len(self.order)
@@ -154,7 +171,7 @@ class _Playback:
             return
         if report.kind == "dropoff" and report.trip not in line.aboard:
             self._imply_pickup(report)
-        if (step := self._take(key)) is None and report.kind == "no_show":
+        if (step := self._take(key)) is None and report.kind == "no_show" and key in self.planned:
             return
         step = step or Step(self._unplanned(report))
         if report.kind == "no_show":

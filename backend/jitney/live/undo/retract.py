@@ -20,6 +20,8 @@ from jitney.live.undo.rewind import rewind
 
 # A pickup further than this from its window is where it is only because of the wrong report.
 _OUT_OF_PLACE_MS = 20 * MINUTE_MS
+# Beyond this, most of the vehicles have changed for other reasons.
+_MOST_DISPLACED = 30
 
 
 class TakenBack(NamedTuple):
@@ -28,6 +30,8 @@ class TakenBack(NamedTuple):
     mended: frozenset[str] = frozenset()
     # The plan is not simply the one from before, so there may be room to do better.
     unsettled: bool = False
+    # Vehicles that may still have work only because of the event.
+    displaced: frozenset[str] = frozenset()
 
 
 def take_back(snapshot: Snapshot) -> TakenBack:
@@ -35,14 +39,15 @@ def take_back(snapshot: Snapshot) -> TakenBack:
     plan = snapshot.plan
     if plan is None or snapshot.rewinds_to is None:
         return TakenBack(snapshot)
-    restored, whole = frozenset[str](), False
+    restored, left, whole = frozenset[str](), frozenset[str](), False
     if snapshot.before is not None and any(e.id == snapshot.rewinds_to for e in snapshot.taken):
-        plan, restored, whole = rewind(snapshot, plan, snapshot.before)
+        plan, restored, left, whole = rewind(snapshot, plan, snapshot.before)
     mender = _Mender(snapshot)
     found = [(r, r if r.vehicle in restored else mender.mend(r)) for r in plan.routes]
     plan = replace(plan, routes=tuple(new for _, new in found if new is not None))
     mended = frozenset(old.vehicle for old, new in found if new is not old)
-    return TakenBack(replace(snapshot, plan=plan), mended, not whole)
+    displaced = left if len(left) <= _MOST_DISPLACED else mended
+    return TakenBack(replace(snapshot, plan=plan), mended, not whole, displaced)
 
 
 class _Mender:

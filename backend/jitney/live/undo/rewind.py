@@ -26,6 +26,8 @@ class Rewound(NamedTuple):
     plan: Plan
     # Vehicles whose routes are as they were before the event.
     vehicles: frozenset[str]
+    # Those whose routes have changed since, and stay so.
+    left: frozenset[str]
     # No trace of the event is left.
     whole: bool
 
@@ -57,7 +59,8 @@ def rewind(snapshot: Snapshot, plan: Plan, before: Version) -> Rewound:
     whole = restored == differing and not orders
     # An entry for a trip that has a route again is passed over when the next plan is made.
     unserved = before.plan.unserved if whole else plan.unserved
-    return Rewound(Plan(tuple(routes), unserved), frozenset(restored), whole)
+    left = frozenset(differing - restored)
+    return Rewound(Plan(tuple(routes), unserved), frozenset(restored), left, whole)
 
 
 def _orders_since(
