@@ -21,7 +21,7 @@ _NUMBER_DEGREES, _STREET_DEGREES = 0.0001, 0.005
 
 
 class Atlas:
-    """Each street runs east, and the next lies north of it. `doors` says where everything is."""
+    """Streets run east from a road that runs north. `doors` says where everything is."""
 
     def __init__(self):
         self.doors = {}
@@ -29,14 +29,15 @@ class Atlas:
 
     def town(self, name, lat, lon, **address):
         self._town, self._address, self._row, self._lon = name, address, lat, lon
-        self.node(Place(lat, lon), place="town", name=name)
+        self._corner = self.node(Place(lat, lon), place="town", name=name)
 
-    def street(self, name, numbers=(2, 4, 10, 12, 14, 20), road=True, **tags):
+    def street(self, name, numbers=(2, 4, 10, 12, 14, 20), road=True):
         self._row += _STREET_DEGREES
         if road:
-            self.way(
-                [self.node(self.at(0)), self.node(self.at(60))], highway="road", name=name, **tags
-            )
+            corner = self.node(self.at(0))
+            self.way([self._corner, corner], highway="residential")
+            self.way([corner, self.node(self.at(60))], highway="residential", name=name)
+            self._corner = corner
         for number in range(1, 60):
             self.doors[self._town, name, number] = self.at(number)
         for number in numbers:

@@ -11,8 +11,8 @@ from openpyxl import Workbook
 
 from jitney.domain.errors import InputError
 from jitney.readers.cordeau import is_cordeau, read_cordeau
+from jitney.readers.headers.synonyms import TRIP_FIELDS, VEHICLE_FIELDS
 from jitney.readers.limits import MAX_FILE_MB, MAX_ROWS
-from jitney.readers.synonyms import TRIP_NAMES, VEHICLE_NAMES
 from jitney.readers.table import ReadOptions
 from jitney.readers.trips import read_trips
 from jitney.readers.trips_and_vehicles import read_day
@@ -31,7 +31,7 @@ BAD_TRIPS = [
     ({"pickup_time": "8:75"}, "pickup_time '8:75' is not a time"),
     ({"pickup_time": "24:10"}, "write it as 00:10, on the next day"),
     ({"pickup_time": "08:00-08:30"}, "is a range"),
-    ({"pickup_lat": "", "pickup_lon": ""}, "looks no address up"),
+    ({"pickup_lat": "", "pickup_lon": ""}, "pickup has neither coordinates nor an address"),
     ({"pickup_time": "0.25"}, "a fraction of a day"),
     ({"pickup_time": ""}, "pickup_time or appointment_time is needed"),
     ({"pickup_time": "2027-01-26 08:00"}, "is on 2027-01-26, but date says 2027-01-25"),
@@ -137,7 +137,7 @@ CLEAN = as_text([TRIP | {"id": f"T{number}", "notes": "none"} for number in rang
     [
         ("", "the file is empty"),
         (CLEAN.splitlines()[0], "no trips under it"),
-        ("id,date,time,from,to\n1,2027-01-05,8:00,A St,B St", r"(?s)pickup_lat.*needs coordinates"),
+        ("id,date,time,from,to\n1,2027-01-05,8:00,A St,B St", "'A St' cannot be looked up"),
         (CLEAN.replace("pickup_time", "pikup_time"), "--map pickup_time='pikup_time'"),
         (CLEAN.replace("date", "x"), "no column for date"),
         (CLEAN.replace("notes", "date"), "columns 2 and 8 are both named 'date'"),
@@ -145,7 +145,7 @@ CLEAN = as_text([TRIP | {"id": f"T{number}", "notes": "none"} for number in rang
         (CLEAN.replace(".", ","), "is there a decimal comma"),
         (CLEAN.replace("none", '"none', 1), "line 2: a quotation mark is left open"),
         (CLEAN.splitlines()[1] + "\n" + CLEAN, "row 1 holds data but is above the header"),
-        (b"\xd0\xcf\x11\xe0" + bytes(100), r"old \.xls"),
+        (b"\xd0\xcf\x11\xe0" + bytes(100), "damaged workbook"),
         (CLEAN[:-9], "line 4: the file stops in mid-row"),
         (b"PK\x03\x04 cut short", "damaged"),
         (b"\x7fELF" + bytes(100) + b"code", "not text"),
@@ -229,7 +229,7 @@ SAMPLES = [
 
 
 @fuzz
-@given(st.sampled_from([*TRIP_NAMES, *VEHICLE_NAMES]), CELL_LIKE)
+@given(st.sampled_from([*TRIP_FIELDS, *VEHICLE_FIELDS]), CELL_LIKE)
 def test_any_cell_gives_a_row_or_a_listed_fault(tmp_path, field, text):
     for read, row in ((read_trips, TRIP), (read_vehicles, VEHICLE)):
         try:

@@ -21,9 +21,10 @@ from sqlalchemy import (
 from jitney.admin.erasure_places import erase_places, visits_of
 from jitney.domain.errors import InputError
 from jitney.store.days import lock_day
+from jitney.store.edits import erase_history
 from jitney.store.events import NewEvent, append_event
 from jitney.store.tables import request_revisions, requests, routes, standing_orders, stops
-from jitney.store.trips import PERSONAL
+from jitney.store.trips import ON_THE_BOOKS, PERSONAL
 
 # A home's coordinates name a rider as well as an address does. Two decimals are about 1 km.
 _DECIMALS_KEPT = 2
@@ -59,6 +60,10 @@ def erase_details(conn: Connection, whose: Whose, zone: ZoneInfo, sender: str) -
     _refuse_trips_to_come(conn, trips, orders, now)
     visits = visits_of(conn, trips, orders)
     _blur_stops(conn, trips)
+    if whose.trip_id is None:
+        erase_history(conn, trips, orders, rider=whose.rider, before=whose.before)
+    else:  # the rider's suspensions are no part of one trip
+        erase_history(conn, trips, orders)
     revision = request_revisions.next_value()
     erased = Erased(
         _erase(conn, requests, trips, revision=revision),
@@ -95,9 +100,11 @@ def _refuse_trips_to_come(
     # Yesterday's service day can run past midnight.
     ahead = (requests.c.service_date >= today) | (requests.c.dropoff_until > now)
     booked = select(requests.c.id, requests.c.service_date).where(
-        trips, ahead, requests.c.status == "booked"
+        trips, ahead, requests.c.status.in_(ON_THE_BOOKS)
     )
-    running = select(standing_orders.c.id).where(orders, last_date.is_(None) | (last_date >= today))
+    running = select(standing_orders.c.id).where(
+        orders, ~standing_orders.c.cancelled, last_date.is_(None) | (last_date >= today)
+    )
     found = [f"trip {row.id} on {row.service_date}" for row in conn.execute(booked.limit(10))]
     found += [f"standing order {name}" for name in conn.scalars(running.limit(10))]
     if found:

@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Connection, func, select
 from jitney.domain.addresses import Found
 from jitney.domain.travel import Place
 from jitney.store.places import delete_places, load_places, lock_places, stops_in_use
-from jitney.store.tables import requests, standing_orders
+from jitney.store.tables import edits, requests, standing_orders
 from jitney.travel.addresses.own import OwnPlaces
 from jitney.travel.addresses.vocabulary import COMMON_NAMES
 from jitney.travel.addresses.words import fold, words_of
@@ -20,14 +20,14 @@ _PUBLIC_RIDERS = 3
 class Visit(NamedTuple):
     rider: str | None
     address: str | None
-    place: Place
+    place: Place | None
 
 
 def visits_of(
     conn: Connection, trips: ColumnElement[bool], orders: ColumnElement[bool]
 ) -> list[Visit]:
     """Read them before they are erased."""
-    return [
+    visits = [
         Visit(rider, address, Place(lat, lon))
         for table, which in ((requests, trips), (standing_orders, orders))
         for end in ("pickup", "dropoff")
@@ -39,6 +39,17 @@ def visits_of(
             .distinct()
         )
     ]
+    # A rider who has moved house may have a place at the old address too.
+    for subject, table, date, which in (
+        ("trip", requests, requests.c.service_date, trips),
+        ("order", standing_orders, standing_orders.c.first_date, orders),
+    ):
+        same = (edits.c.subject == subject, edits.c.name == table.c.id, edits.c.date == date)
+        for field in ("pickup_address", "dropoff_address"):
+            was = edits.c.before[(field,) if subject == "trip" else (subject, field)].astext
+            query = select(func.lower(table.c.rider), was).where(*same, which, was.is_not(None))
+            visits += [Visit(rider, text, None) for rider, text in conn.execute(query.distinct())]
+    return visits
 
 
 def erase_places(conn: Connection, visits: list[Visit], rider: str | None) -> int:
@@ -49,10 +60,10 @@ def erase_places(conn: Connection, visits: list[Visit], rider: str | None) -> in
         return 0
     own = OwnPlaces([each.own for each in stored], None)
 
-    def places_of(address: str | None, place: Place) -> list[Place]:
+    def places_of(address: str | None, place: Place | None) -> list[Place]:
         answer = own.find(address) if address else None
         named = [answer] if isinstance(answer, Found) else answer.candidates if answer else ()
-        return [place, *(found.place for found in named)]
+        return [*filter(None, [place]), *(found.place for found in named)]
 
     riders: dict[Place, set[str | None]] = defaultdict(set)
     for visit in visits:

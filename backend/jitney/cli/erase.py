@@ -30,7 +30,7 @@ def erase(
 ) -> None:
     """Erase a rider's personal details for good, and keep the cost history.
 
-    Name, addresses and notes go, and coordinates are rounded to about 1 km.
+    Name, phone, addresses and notes go, and coordinates are rounded to about 1 km.
     The saved places that only those trips used are forgotten.
     With --before alone, this is done for every rider.
     """

@@ -113,6 +113,7 @@ class FileOptions:
             time_unit=self.time_unit,
             constants=tuple(self.constants or ()),
             codes=tuple(self.code or ()),
+            code_table=self.codes,
             all_sheets=self.all_sheets,
             skip_hidden_rows=self.skip_hidden_rows,
             home=settings.home,

@@ -108,10 +108,12 @@ def _report(
         skipped = f", {len(result.skipped):,} skipped" if result.skipped else ""
         dates = " to ".join(dict.fromkeys(map(str, result.dates[:1] + result.dates[-1:])))
         console.say(f"{what}{f' for {dates}' if dates else ''}: {counts}{skipped}.")
+        # Of a file that is stored and wholly new, the counts are the result.
+        tell = console.say if dry_run or result.changed or result.cancelled else console.note
         for line in change_lines(result.changes):
-            console.say(f"  {line}")
+            tell(f"  {line}")
         if result.event:
-            console.say(f"`jitney event undo {result.event.id}` takes this import back.")
+            console.note(f"`jitney event undo {result.event.id}` takes this import back.")
         if dry_run:
             console.say("This was a dry run: nothing was stored.")
     for date, job_id in result.jobs.items():

@@ -29,7 +29,7 @@ R = TypeVar("R", bound=Report)
 ENDS = ("pickup", "dropoff")
 _PARTS = ("city", "state", "postcode")
 # Moved further than this, a stop is taken to be somewhere else today, and its address as right.
-_CORRECTION_KM = 0.5
+CORRECTION_KM = 0.5
 
 
 class _Stop(NamedTuple):
@@ -114,7 +114,7 @@ def _is_correction(old: _Stop, place: Place, address: str) -> bool:
         return False
     if address:
         return address == old.address
-    return great_circle_km(old.place, place) <= _CORRECTION_KM
+    return great_circle_km(old.place, place) <= CORRECTION_KM
 
 
 def _is_only_a_label(book: AddressBook, old: _Stop, address: Address) -> bool:

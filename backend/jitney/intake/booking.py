@@ -25,6 +25,7 @@ from jitney.intake import denials, trip_forms
 from jitney.intake.addresses import remember_corrections, stored_addresses
 from jitney.intake.day_parts import boarded_by_now
 from jitney.intake.forms import NewTrip, TripChange
+from jitney.intake.place_moves import follow_places
 from jitney.intake.receipts import Limit, priced
 from jitney.intake.senders import Origin, Sender, happened_at
 from jitney.intake.spans import refuse_if_stopped
@@ -108,6 +109,8 @@ def change_trip(
             event = _change(conn, settings, trip_id, date, form, origin)
         promise = _promise(conn, event, repeat=earlier is not None)
     service.wake(event.job_id)
+    if form.pickup_lat is not None or form.dropoff_lat is not None:
+        follow_places(service, sender)  # it may have corrected an address that other trips have
     return promise
 
 

@@ -121,7 +121,7 @@ def import_trips(
         result = _counted(saved)
         result.skipped, result.unchanged = bad, result.unchanged - len(bad)
         result.warnings = list(lists.trip_warnings(conn, settings, saved))
-        _record(conn, settings, saved, result, sender)
+        record_saved(conn, settings, saved, result, sender)
         return _end(service, conn, result, dry_run)
 
 
@@ -154,7 +154,7 @@ def _counted(saved: Saved) -> Imported:
     )
 
 
-def _record(
+def record_saved(
     conn: Connection, settings: Settings, saved: Saved, result: Imported, sender: Sender
 ) -> None:
     """Leave one event for the whole, a part for each change, and ask for the jobs to answer."""

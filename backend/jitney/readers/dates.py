@@ -1,13 +1,14 @@
 """Dates and times as people type them. Errors read as those of `values` do."""
 
+import copy
 import datetime as dt
 import re
 from collections.abc import Iterable
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from jitney.readers.options import DateOrder
 from jitney.readers.text import shown
-
-DateOrder = Literal["dmy", "mdy", "ymd"]
+from jitney.readers.units import offset_of
 
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"
@@ -38,6 +39,10 @@ _RANGE = re.compile(r"(^|\s)\d\d?([:.h]?\d\d)? ?([ap]m)? ?[-\u2013] ?\d\d?([:.h]
 _END_OF_DAY = re.compile(r"24([:.h]?00){0,2}")
 # The day zero that spreadsheets and databases put before a bare time.
 _DUMMY_DATE = re.compile(r"\b(1899|1900|1904|1970)\b")
+_UNIX_TIME = re.compile(r"([12]\d{9})(?:\d{3}|\.\d+)?")
+_SECONDS_IN = {"hours": 3600, "minutes": 60, "seconds": 1}
+_ORDERS: dict[str | None, DateOrder] = {"dmy": "dmy", "mdy": "mdy", "ymd": "ymd"}
+COUNT = re.compile(r"\d{1,6}(?:[.,]\d+)?")
 _NAMED_TIMES = {"noon": "12:00", "midday": "12:00", "12 noon": "12:00", "midnight": "0:00"}
 
 
@@ -46,6 +51,8 @@ class Moment(NamedTuple):
 
     date: dt.date | None
     time: dt.time | None
+    # A count since midnight may run on into the next day.
+    next_day: bool = False
 
 
 class AmbiguousDateError(ValueError):
@@ -55,13 +62,37 @@ class AmbiguousDateError(ValueError):
 class Calendar:
     """Reads the dates and times of one file."""
 
-    def __init__(self, order: DateOrder | None, zone: dt.tzinfo | None) -> None:
+    def __init__(
+        self, order: DateOrder | None, zone: dt.tzinfo | None, counts_in: str | None = None
+    ) -> None:
         self._order = order
+        self.counts_in = counts_in
+        self._offset: dt.tzinfo | None = None
         self._zone = zone
         self._evidence = f"--date-order {order}"
         self._told = order is not None
-        self._without_colons = False
-        self.warning: str | None = None
+        self._without_colons = self._has_serials = False
+        # At most one, and shared with each column's copy.
+        self.warnings: list[str] = []
+
+    @property
+    def order(self) -> DateOrder | None:
+        return self._order
+
+    def for_column(self, unit: str | None) -> "Calendar":
+        """As its header's unit or format has it."""
+        column = copy.copy(self)
+        column._offset = offset_of(unit)
+        if unit in _SECONDS_IN:
+            column.counts_in = unit
+        elif unit == "hh:mm":
+            column.counts_in = None
+        elif unit in _ORDERS and not self._told:
+            # A header left over from a template counts for less than a date such as 25/01/2027.
+            column._order, column._told = self._order or _ORDERS[unit], True
+            if unit == "ymd" or not self._order:
+                column._order, column._evidence = _ORDERS[unit], "the header"
+        return column
 
     def learn_order(self, cells: Iterable[str]) -> None:
         """One date such as 25/01/2027 settles the rest. Ones that disagree settle nothing."""
@@ -80,7 +111,9 @@ class Calendar:
 
     def learn_times(self, cells: Iterable[str]) -> None:
         """Where 08:30 is written 830, a spreadsheet has made 15 of 00:15."""
-        self._without_colons = any(len(cell) in (3, 4) and cell.isdigit() for cell in cells)
+        for cell in cells:
+            self._without_colons |= len(cell) in (3, 4) and cell.isdigit()
+            self._has_serials |= bool(_SERIAL.fullmatch(cell) and cell[6:].strip("0"))
 
     def date(self, text: str) -> Moment:
         if _SERIAL.fullmatch(text):
@@ -92,22 +125,33 @@ class Calendar:
         return self.local(self._date(date), _time(time))
 
     def shift_time(self, text: str) -> dt.time:
-        time = self.time("0:00" if _END_OF_DAY.fullmatch(text) else text).time
+        counted = self.counts_in and COUNT.fullmatch(text)
+        time = self.time("0:00" if _END_OF_DAY.fullmatch(text) and not counted else text).time
         if time is None or time.tzinfo:
             raise ValueError("must be in local time, with no offset")
         return time
 
     def time(self, text: str) -> Moment:
+        if self.counts_in and COUNT.fullmatch(text):
+            return _counted(text, self.counts_in, self._offset)
+        if unix := _UNIX_TIME.fullmatch(text):
+            moment = dt.datetime.fromtimestamp(int(unix[1]), dt.UTC)
+            return self.local(moment.date(), moment.timetz())
         if _RANGE.search(text):
             raise ValueError("is a range: give one time, around which the rules set a window")
         if self._without_colons and re.fullmatch(r"0?[1-9]|1\d|2[0-3]", text):
             raise ValueError("could be an hour or minutes past midnight: write it with a colon")
-        if _SERIAL.fullmatch(text) and not text.isdigit():
-            return _from_serial(text)
-        date, time = _split(text)
-        if not time or _DUMMY_DATE.search(date):
-            return Moment(None, _time(time or date))
-        return self.local(self._date(date), _time(time))
+        if _SERIAL.fullmatch(text) and not text.isdigit() and self._has_serials:
+            moment = _after_epoch(text)
+            if moment.year < 1990:
+                raise ValueError("is not a time, such as 08:30 or 8:30 am")
+            return self.local(moment.date(), moment.time().replace(tzinfo=self._offset))
+        date, written = _split(text)
+        time = _time(written or date)
+        time = time.replace(tzinfo=time.tzinfo or self._offset)
+        if not written or _DUMMY_DATE.search(date):
+            return Moment(None, time)
+        return self.local(self._date(date), time)
 
     def local(self, date: dt.date, time: dt.time) -> Moment:
         """A time with an offset, as the service's clocks show it."""
@@ -119,7 +163,10 @@ class Calendar:
     def _date(self, text: str) -> dt.date:
         parts = _parts(text)
         if len(parts) == 1 and len(parts[0]) == 8 and parts[0].isdigit():
-            parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
+            digits = parts[0]
+            parts = [digits[:4], digits[4:6], digits[6:]]
+            if self._told and not ("1990" <= digits < "2200" and _in_order(parts, "ymd")):
+                parts = [digits[:2], digits[2:4], digits[4:]]
         date = None
         if len(parts) == 3:
             date = _in_order(parts, self._order_of(parts, text))
@@ -132,10 +179,11 @@ class Calendar:
         return date
 
     def _warn(self, text: str, date: dt.date, other: DateOrder) -> None:
-        self.warning = self.warning or (
-            f"read {shown(text)} as {date.day} {date:%B %Y}. If that is wrong, set --date-order, "
-            f"as in --date-order {other}."
-        )
+        if not self.warnings:
+            self.warnings.append(
+                f"read {shown(text)} as {date.day} {date:%B %Y}. If that is wrong, set "
+                f"--date-order, as in --date-order {other}."
+            )
 
     def _order_of(self, parts: list[str], text: str) -> DateOrder:
         if parts[0] in _MONTHS:
@@ -182,6 +230,16 @@ def _in_order(parts: list[str], order: DateOrder) -> dt.date | None:
         return dt.date(century + int(year), _MONTHS.get(month) or int(month), int(day))
     except (ValueError, OverflowError):
         return None
+
+
+def _counted(text: str, unit: str, offset: dt.tzinfo | None) -> Moment:
+    if unit != "hours" and re.fullmatch(r"[1-9]\d?[.,]\d{3}", text):
+        raise ValueError("could be a decimal or thousands: write it with no mark")
+    days, seconds = divmod(round(float(text.replace(",", ".")) * _SECONDS_IN[unit]), 86_400)
+    if days > 1:
+        raise ValueError(f"is over 48 hours, as {unit} since midnight")
+    time = dt.time(seconds // 3600, seconds // 60 % 60, seconds % 60, tzinfo=offset)
+    return Moment(None, time, next_day=bool(days))
 
 
 def _from_serial(text: str) -> Moment:

@@ -5,8 +5,10 @@ from pathlib import Path
 from jitney.domain.errors import InputError
 
 MAX_FILE_MB = 50
+MAX_LINE_BYTES = 250_000
 MAX_ROWS = 200_000
 MAX_COLUMNS = 500
+MAX_TEXT_CELLS = 10_000_000
 MAX_SHIFTS_PER_VEHICLE = 50
 
 MAX_UNPACKED_MB = 150
@@ -18,3 +20,29 @@ MAX_SHEETS = 200
 
 def too_many_rows(path: Path) -> InputError:
     return InputError(f"{path}: the file is over the limit of {MAX_ROWS:,} rows. Split it.")
+
+
+def too_many_columns(path: Path, row: int) -> InputError:
+    return InputError(f"{path}, row {row}: over the limit of {MAX_COLUMNS} columns")
+
+
+def too_many_cells(path: Path) -> InputError:
+    return InputError(
+        f"{path}: the workbook is over the limit of {MAX_CELLS:,} cells. Save the sheet as CSV."
+    )
+
+
+def check_lines(data: bytes, path: Path) -> None:
+    """Refuse a text file that is too long either way, before anything is made of it."""
+    if max(data.count(b"\n"), data.count(b"\r")) > 10 * MAX_ROWS:
+        raise too_many_rows(path)
+    start = 0
+    while (end := start + MAX_LINE_BYTES + 1) <= len(data):
+        last = max(data.rfind(b"\n", start, end), data.rfind(b"\r", start, end))
+        if last < 0:
+            line = max(data.count(b"\n", 0, start), data.count(b"\r", 0, start)) + 1
+            raise InputError(
+                f"{path}, line {line}: over the limit of {MAX_LINE_BYTES:,} bytes in one line. "
+                "Has the file lost its line breaks?"
+            )
+        start = last + 1

@@ -33,6 +33,8 @@ class ReadOptions:
     constants: Sequence[str] = ()
     # CODE=MEANING entries.
     codes: Sequence[str] = ()
+    # A table of more of them.
+    code_table: Path | None = None
     all_sheets: bool = False
     skip_hidden_rows: bool = False
     # The folder under which mappings are saved. Without it none is used.

@@ -1,34 +1,34 @@
-"""What reading trips and reading vehicles share: the header, the cells and the bad rows."""
+"""What reading every kind of table shares: the header, the cells and the bad rows."""
 
+import datetime as dt
 import re
-from bisect import bisect_left
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from jitney.domain.checks import centre_of, place_fault
 from jitney.domain.errors import InputError
 from jitney.domain.travel import Place
-from jitney.readers.columns import Columns, Layout, header_notes
+from jitney.readers import kinds, saved
+from jitney.readers.body import Body, Taker
+from jitney.readers.codes import Codes
+from jitney.readers.counted_times import check_clock_times
 from jitney.readers.dates import AmbiguousDateError, Calendar
-from jitney.readers.header import Found, find_header
+from jitney.readers.headers import remarks
+from jitney.readers.headers.entries import by_field
+from jitney.readers.headers.finding import Found, Part, find_table
+from jitney.readers.headers.layouts import Layout
+from jitney.readers.kinds import Parser
 from jitney.readers.options import DEFAULTS, ReadOptions
-from jitney.readers.sheets import Row
 from jitney.readers.text import shown
 
-__all__ = ["DEFAULTS", "Draft", "Loaded", "Parsers", "ReadOptions", "open_table"]
+__all__ = ["DEFAULTS", "Draft", "Loaded", "ReadOptions", "Values", "open_table"]
 
 T = TypeVar("T")
-Parsers = Mapping[str, Callable[[str], Any]]
+# A row's values by field, without the empty ones.
+Values = dict[str, Any]
 
-# What people and exports write in a cell that has no number, date or time.
-_NO_VALUE = {"-", "--", "\u2013", "\u2014", "n/a", "na", "null", "none", "\\n"}
-_TOTAL = re.compile(r"(grand |sub ?)?totals?\b", re.IGNORECASE)
-_COMMENT = re.compile(r"# |```|(printed|generated|exported|end of|page) ", re.IGNORECASE)
-_UNIT = re.compile(r"\(?([-=_]+|min|minutes|deg|degrees|hh:mm|[dmy]+[-/.][dmy/.-]+)\)?", re.I)
-# Full-width characters and no-break spaces, which look like plain ones.
-_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0xA0: 0x20, 0x202F: 0x20}
 # Another script read as Windows-1252.
 _GARBLED = re.compile(r"[^\x00-\x7f]{3}")
 
@@ -45,6 +45,10 @@ class Loaded(Generic[T]):
     fields: frozenset[str] | None = None
     # Those of `warnings` that only say how the file was read.
     routine: frozenset[str] = frozenset()
+    # The ids of the bad rows, which the file does not lack. One that cannot be told is empty.
+    skipped_ids: frozenset[str] = frozenset()
+    # The ids and dates of cancelled trips whose rows are too bare to give a trip.
+    cancellations: Sequence[tuple[str, dt.date]] = ()
 
 
 @dataclass
@@ -52,130 +56,164 @@ class Draft(Generic[T]):
     """A table being read. A row may have both an item and faults; only sound ones are loaded."""
 
     source: str
-    columns: Columns
-    body: list[Row]
+    layout: Layout
+    # With those of a saved mapping.
+    options: ReadOptions
+    part: Part
+    body: Body
     calendar: Calendar
-    warnings: list[str]
+    codes: Codes
+    # Each of these is by the row's index in the body.
     items: dict[int, T] = field(default_factory=dict)
     places: dict[int, dict[str, Place]] = field(default_factory=dict)
     faults: dict[int, list[str]] = field(default_factory=dict)
+    fields: frozenset[str] | None = None
+    cancellations: list[tuple[str, dt.date]] = field(default_factory=list)
+    # Whether its clock times could as well be minutes since midnight.
+    may_be_counts: bool = False
 
-    def refuse(self, number: int, *faults: str) -> None:
+    def refuse(self, index: int, *faults: str) -> None:
         if faults:
-            self.faults.setdefault(number, []).extend(faults)
+            self.faults.setdefault(index, []).extend(faults)
+
+    def warn(self, indexes: Sequence[int], text: str) -> None:
+        """One warning for all the rows, if there are any."""
+        if indexes:
+            self.body.warnings.append(f"{self.body.some(indexes)}: {text}")
 
     def cells(self, name: str) -> list[str]:
-        index = self.columns.get(name)
-        return [] if index is None else [row.cells[index] for row in self.body]
+        return self.body.cells.get(name, [])
 
-    def parsed(self, parsers: Parsers, required: Sequence[str]) -> Iterator[tuple[int, Any]]:
-        """The values, by field, of each row whose cells all make sense. Empty ones are left out."""
-        names = sorted(self.columns, key=self.columns.__getitem__)
-        columns = [self._column(name, parsers.get(name), name in required) for name in names]
-        for row, values in zip(self.body, zip(*columns, strict=True), strict=True):
-            if row.number not in self.faults:
+    def parser(self, name: str) -> Parser | None:
+        kind = self.layout.fields[name].kind
+        return kinds.parser(kind, self.body.units.get(name), self.calendar, self.codes)
+
+    def parsed(
+        self, required: Sequence[str] = (), own: Mapping[str, Parser] | None = None
+    ) -> Iterator[tuple[int, Values]]:
+        """Each row whose cells all make sense. `own` parsers replace those of the fields' kinds."""
+        names = list(self.body.cells)
+        parsers = {name: self.parser(name) for name in names} | dict(own or {})
+        columns = [self._column(name, parsers[name], name in required) for name in names]
+        for index, values in enumerate(zip(*columns, strict=True)):
+            if index not in self.faults:
                 pairs = zip(names, values, strict=True)
-                yield row.number, {name: value for name, value in pairs if value is not None}
+                yield index, {name: value for name, value in pairs if value is not None}
 
-    def _column(self, name: str, parse: Callable[[str], Any] | None, required: bool) -> list[Any]:
+    def _column(self, name: str, parse: Parser | None, required: bool) -> list[Any]:
         cells = self.cells(name)
         values: dict[str, Any] = {}
-        hint = " (Jitney needs coordinates, and looks no address up)" * name.endswith("_lat")
-        faults = {"": f"{name} is empty{hint}"} if required else {}
+        errors = {"": "is empty"} if required else {}
         for cell in dict.fromkeys(cells):
-            if not cell or (parse and not required and cell.lower() in _NO_VALUE):
+            if not cell or (parse and not required and cell.lower() in kinds.NO_VALUE):
                 continue
             try:
-                values[cell] = parse(_plain(cell)) if parse else cell.replace("\r\n", "\n")
+                values[cell] = parse(kinds.plain(cell)) if parse else cell.replace("\r\n", "\n")
             except AmbiguousDateError as error:
-                number = self.body[cells.index(cell)].number
-                where = f"{self.source}, row {number}"
+                where = f"{self.source}, {self.body.where(cells.index(cell))}"
                 raise InputError(f"{where}: {name} {shown(cell)} {error}.") from None
             except ValueError as error:
-                faults[cell] = f"{name} {shown(cell)} {error}"
-        for row, cell in zip(self.body, cells, strict=True) if faults else ():
-            if cell in faults:
-                self.refuse(row.number, faults[cell])
+                errors[cell] = f"{shown(cell)} {error}"
+        unit = self.body.units.get(name)
+        if self.layout.fields[name].kind == "time" and not self.calendar.for_column(unit).counts_in:
+            self.may_be_counts |= check_clock_times(name, self.body, errors, self.source)
+        for index, cell in enumerate(cells) if errors else ():
+            if cell in errors and index not in self.body.shifted:
+                self.refuse(index, f"{name} {errors[cell]}")
         return list(map(values.get, cells))
 
     def all_places(self) -> list[Place]:
         return [place for places in self.places.values() for place in places.values()]
 
-    def finish(self, options: ReadOptions) -> Loaded[T]:
+    def finish(self, near: Place | None = None, *, always_skip: bool = False) -> Loaded[T]:
         """Check for far-off places, then give every row or else name every bad one."""
-        self._check_distances(options)
-        bad = [f"row {n}{self._id(n)}: {'; '.join(self.faults[n])}" for n in sorted(self.faults)]
-        good = {number: item for number, item in self.items.items() if number not in self.faults}
-        if bad and not (options.skip_bad_rows and good):
-            count = f"{len(bad):,} of {len(bad) + len(good):,} rows cannot be used"
+        self._check_distances(near or self.options.near or centre_of(self.all_places()))
+        bad = [f"{self.named(at)}: {'; '.join(self.faults[at])}" for at in sorted(self.faults)]
+        good = {index: item for index, item in self.items.items() if index not in self.faults}
+        if bad and not ((self.options.skip_bad_rows or always_skip) and good):
+            count = f"{len(bad):,} of {len(self.body.numbers):,} rows cannot be used"
             advice = ["Correct them, or leave them out with --skip-bad-rows."] if good else []
             lines = [f"{self.source}: {count}:", *(f"  {line}" for line in bad), *advice]
             raise InputError("\n".join(lines))
-        notes = [note for note in (*self.warnings, self.calendar.warning) if note]
-        return Loaded(list(good.values()), list(good), [f"{self.source}: {n}" for n in notes], bad)
+        if name := self.options.save_mapping:
+            # Tomorrow's dates may not show their order, as today's did.
+            options = replace(self.options, date_order=self.calendar.order)
+            file = saved.save(name, self.part, self.layout, options)
+            self.body.notes.append(f"saved the mapping {name!r} in {file}")
+        notes = [f"{self.source}: {note}" for note in self.body.notes]
+        warnings = [f"{self.source}: {w}" for w in (*self.body.warnings, *self.calendar.warnings)]
+        ids = self.cells("id")
+        return Loaded(
+            rows=list(good.values()),
+            row_numbers=[self.body.numbers[index] for index in good],
+            warnings=list(dict.fromkeys(notes + warnings)),
+            skipped=bad,
+            fields=self.fields,
+            routine=frozenset(notes),
+            cancellations=self.cancellations,
+            skipped_ids=frozenset(ids[index] if ids else "" for index in self.faults),
+        )
 
-    def _check_distances(self, options: ReadOptions) -> None:
-        near = options.near or centre_of(self.all_places())
-        for number, places in self.places.items():
+    def named(self, index: int) -> str:
+        text = self.cells("id")[index] if "id" in self.body.cells else ""
+        return self.body.where(index) + (f" (id {shown(text)})" if text else "")
+
+    def _check_distances(self, near: Place | None) -> None:
+        for index, places in self.places.items():
             for name, place in places.items():
-                fault = place_fault(place, near, options.radius_km)
+                fault = place_fault(place, near, self.options.radius_km)
                 if fault and not place_fault(place):  # the row's own checks have named the rest
-                    self.refuse(number, f"{name} {fault}")
-
-    def _id(self, number: int) -> str:
-        row = self.body[bisect_left(self.body, number, key=lambda row: row.number)]
-        text = row.cells[self.columns["id"]] if "id" in self.columns else ""
-        return f" (id {shown(text)})" if text else ""
-
-
-def _plain(cell: str) -> str:
-    if len(cell) > 100:
-        raise ValueError("is far too long")
-    return cell if cell.isascii() else cell.translate(_PLAIN)
+                    self.refuse(index, f"{name} {fault}")
 
 
 def open_table(path: Path, layout: Layout, options: ReadOptions) -> Draft[Any]:
-    found = find_header(path, layout, options.mapping, options.encoding, options.sheet)
-    calendar = Calendar(options.date_order, options.zone)
-    draft: Draft[Any] = Draft(found.source, found.columns, [], calendar, [])
-    _take_rows(found, draft)
-    if not draft.body:
-        raise InputError(f"{found.source}: there is a header but no {layout.table} under it")
-    if found.encoding_doubt:
-        # A garbled name is mended by importing again, but a garbled id would stay as a twin.
-        if any(map(_GARBLED.search, draft.cells("id"))):
-            raise InputError(f"{found.source}: the ids look garbled: {found.encoding_doubt}")
-        draft.warnings.append(found.encoding_doubt)
-    unnamed = [index for index, name in enumerate(found.header) if not name]
-    filled = {i for i in unnamed if any(any(row.cells[i : i + 1]) for row in draft.body)}
-    draft.warnings += header_notes(found.header, found.columns, layout, filled)
+    sheets, options, mapping_name = saved.recall(path, layout, options)
+    codes = Codes(options.codes)
+    found = find_table(path, sheets, layout, options, codes)
+    body = _body(found, layout, options, codes)
+    if mapping_name:
+        body.notes.insert(0, f"used the saved mapping {mapping_name!r}")
+    if found.parts[0].sheet.guessed_encoding:
+        _doubt_encoding(body, found.source)
+    calendar = Calendar(options.date_order, options.zone, options.time_unit)
+    by_kind = [(layout.fields[name].kind, set(cells)) for name, cells in body.cells.items()]
+    calendar.learn_times(cell for kind, cells in by_kind if kind == "time" for cell in cells)
+    calendar.learn_order(
+        c for kind, cells in by_kind if kind in ("date", "time") for c in sorted(cells)
+    )
+    draft: Draft[Any] = Draft(found.source, layout, options, found.parts[0], body, calendar, codes)
+    for index, fault in body.shifted.items():
+        draft.refuse(index, fault)
     return draft
 
 
-def _take_rows(found: Found, draft: Draft[Any]) -> None:
-    width, needed = len(found.header), max(found.columns.values()) + 1
-    for row in found.rows:
-        if row.cells == found.header:  # printed again on each page, or files were joined
-            continue
-        row.cells.extend([""] * (needed - len(row.cells)))
-        if _is_remark(row, found.columns):
-            text = " ".join(filter(None, row.cells))
-            draft.warnings.append(f"passed over row {row.number}, a remark: {shown(text)}")
-            continue
-        if found.delimited and any(row.cells[width:]):
-            draft.refuse(
-                row.number,
-                f"has {len(row.cells)} cells under a header of {width}: is there a decimal comma, "
-                "or a comma in text without quotation marks?",
-            )
-        draft.body.append(row)
+def _body(found: Found, layout: Layout, options: ReadOptions, codes: Codes) -> Body:
+    body = Body(notes=list(found.notes), warnings=list(found.warnings))
+    for part in found.parts:
+        taker = Taker(part, layout, body, found.source, named=len(found.parts) > 1)
+        taker.take(options.skip_hidden_rows, codes)
+        ignored, has_hint = remarks.ignored(part.match, layout, codes, taker.in_use)
+        body.notes += remarks.renamed(part.match)
+        (body.warnings if has_hint else body.notes).extend(ignored)
+        body.warnings += part.match.warnings
+        body.warnings += remarks.barred_lines(part.match, layout.fields, bracketed=True)
+    if not body.numbers:
+        raise InputError(f"{found.source}: there is a header but no {layout.table} under it")
+    for name, value in by_field(options.constants, layout, "--set").items():
+        cells = body.cells.get(name) or [""] * len(body.numbers)
+        body.cells[name] = [cell or value for cell in cells]
+    return body
 
 
-def _is_remark(row: Row, columns: Columns) -> bool:
-    """A total, a comment or a row of units. Any other stray row may be half a booking."""
-    for name in ("pickup_time", "appointment_time", "shift_start"):
-        if name in columns and row.cells[columns[name]][:1].isdigit():
-            return False
-    filled = [cell for cell in row.cells if cell]
-    comment = len(filled) == 1 and _COMMENT.match(filled[0])
-    return bool(comment or _TOTAL.match(filled[0]) or all(map(_UNIT.fullmatch, filled)))
+def _doubt_encoding(body: Body, source: str) -> None:
+    """Shows what the guess made of one cell."""
+    cells = (cell for column in body.cells.values() for cell in column if not cell.isascii())
+    sample = next(cells, None)
+    doubt = (
+        f"not UTF-8, so read as Windows-1252{f': a cell has {shown(sample)}' if sample else ''}. "
+        "If that is wrong, name the code page, as in --encoding cp1250."
+    )
+    # A garbled name is mended by importing again, but a garbled id would stay as a twin.
+    if any(map(_GARBLED.search, body.cells.get("id", ()))):
+        raise InputError(f"{source}: the ids look garbled: {doubt}")
+    body.warnings.append(doubt)

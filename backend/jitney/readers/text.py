@@ -17,18 +17,18 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 _STRAY = re.compile(r"[\udc80-\udcff]")
 
 
 class Decoded(NamedTuple):
     text: str
-    doubt: str | None = None
+    # Whether the code page is a guess.
+    guessed: bool = False
 
 
-def shown(value: str) -> str:
+def shown(value: str, longest: int = 40) -> str:
     """A user's value for a message: quoted, short, and with nothing that steers a terminal."""
-    return repr(value if len(value) <= 40 else value[:40] + "...")
+    return repr(value if len(value) <= longest else value[:longest] + "...")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -82,7 +82,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _legacy(data: bytes, path: Path) -> Decoded:
-    """No file names its code page, so take the commonest and show what it made of one line."""
+    """No file names its code page, so take the commonest."""
     try:
         text = _mostly_utf8(data) or data.decode("cp1252")
     except UnicodeDecodeError as error:
@@ -91,21 +91,13 @@ def _legacy(data: bytes, path: Path) -> Decoded:
             f"{path}, line {line}: the text is neither UTF-8 nor Windows-1252. Name its encoding, "
             "as in --encoding cp1250 or --encoding shift_jis, or save it as CSV UTF-8."
         ) from None
-    at = next(_NOT_ASCII.finditer(text)).start()
-    before = re.split(r"[,;\t\r\n]", text[max(0, at - 15) : at])[-1]
-    after = re.split(r"[,;\t\r\n]", text[at : at + 20])[0]
-    line = text.count("\n", 0, at) + 1
-    return Decoded(
-        text.rstrip("\x1a"),
-        f"not UTF-8, so read as Windows-1252: line {line} has {shown(before + after)}. "
-        "If that is wrong, name the code page, as in --encoding cp1250.",
-    )
+    return Decoded(text.rstrip("\x1a"), guessed=True)
 
 
 def _mostly_utf8(data: bytes) -> str | None:
     """UTF-8 into which a few letters were pasted from a Windows program."""
     text = data.decode("utf-8", "surrogateescape")
-    strays = len(_STRAY.findall(text))
-    if 2 * strays > len(_NOT_ASCII.findall(text)):
+    strays = len(text) - len(text.encode("utf-8", "ignore").decode())
+    if 2 * strays > len(text) - len(text.encode("ascii", "ignore")):
         return None
     return _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)

@@ -6,8 +6,10 @@ starts with the column and the value.
 
 import math
 import re
+from contextlib import suppress
 
 from jitney.domain.bookings import EVERY_DAY, Weekdays
+from jitney.domain.travel import Place
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,3})?")
 # Only these could be a number of minutes in a day either way.
@@ -20,8 +22,14 @@ _DEGREES = re.compile(
     r"([NSEW])? ?(-?[\d.,]+) ?[°º]?"
     r"(?: ?([\d.,]+) ?['\u2032\u2019])?(?: ?([\d.,]+) ?(?:[\"\u2033\u201d]|''))? ?([NSEW])?"
 )
-_YES = {"yes", "y", "true", "x"}
-_NO = {"no", "n", "false", "none"}
+_WELL_KNOWN_POINT = re.compile(r"point ?\( ?(\S+) (\S+?) ?\)", re.IGNORECASE)
+# Between a latitude and a longitude, the surest first: a comma may also be a decimal mark.
+_BETWEEN = (r" ?[;/|] ?", r", ", r"(?<=[\d\"'°][NSns]),? ?|(?<=[\d\"'°] [NSns]),? ?", r" ?,", r" ")
+_YES = {"yes", "y", "true", "t", "x", "\u2713", "\u2714", "\u2611"}
+_NO = {"no", "n", "false", "f", "none", "\u2610"}
+_OWNERSHIP = dict.fromkeys(("owned", "own"), "owned") | dict.fromkeys(
+    ("rental", "rented", "rent", "hire", "hired"), "rental"
+)
 
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAY_WORDS = {
@@ -60,10 +68,35 @@ def count_or_tick(text: str) -> int:
     return 1 if word in _YES else 0 if word in _NO else count(text)
 
 
-def minutes(text: str) -> float:
-    """45, 45 min, 0:45 or 1h30."""
+def flag(text: str) -> bool:
+    word = text.lower().removesuffix(".0")
+    if word not in _YES | _NO | {"0", "1", "-1"}:  # some databases write true as -1
+        raise ValueError("is neither yes nor no")
+    return word not in _NO and word != "0"
+
+
+def ownership(text: str) -> str:
+    if text.lower() not in _OWNERSHIP:
+        raise ValueError("is neither owned nor rental")
+    return _OWNERSHIP[text.lower()]
+
+
+def minutes(text: str, unit: str | None = None) -> float:
+    """45, 45 min, 0:45 or 1h30. `unit` is the header's, and a value's own wins over it."""
     if clock := _CLOCK.fullmatch(text):
-        return int(clock[1]) * 60 + int(clock[2]) + int(clock[3] or 0) / 60
+        first, second, third = (int(part or 0) for part in clock.groups())
+        # A spreadsheet takes a typed 02:30 for hours, and gives it back as 02:30:00.
+        if unit == "mm:ss" and (not clock[3] or (first and not third)):
+            return first + second / 60
+        if unit == "seconds" and not clock[3]:
+            raise ValueError("is no number of seconds, which the header says it is")
+        return first * 60 + second + third / 60
+    if _NUMBER.fullmatch(text) and unit in ("seconds", "hours", "h"):
+        if re.fullmatch(r"[1-9]\d?[.,]\d{3}", text) and unit == "seconds":
+            raise ValueError("could be a decimal or thousands: write it with no mark")
+        return number(text) / 60 if unit == "seconds" else number(text) * 60
+    if _NUMBER.fullmatch(text) and unit in ("mm:ss", "hh:mm") and not re.fullmatch(r"\d\d?", text):
+        raise ValueError(f"is not {unit}, which the header says it is")
     if hours := _HOURS.fullmatch(text):
         return number(hours[1]) * 60 + int(hours[2] or 0)
     with_unit = _MINUTES.fullmatch(text)
@@ -73,12 +106,29 @@ def minutes(text: str) -> float:
     return number(text)
 
 
-def latitude(text: str) -> float:
-    return _degrees(text, "NS")
+def latitude(text: str, unit: str | None = None) -> float:
+    value = _degrees(text, "NS")
+    return -abs(value) if unit in ("south", "seconds") else value  # "(S)"
 
 
-def longitude(text: str) -> float:
-    return _degrees(text, "EW")
+def longitude(text: str, unit: str | None = None) -> float:
+    value = _degrees(text, "EW")
+    return -abs(value) if unit == "west" else value
+
+
+def point(text: str, unit: str | None = None) -> Place:
+    """Latitude and then longitude, unless the header or the notation has them the other way."""
+    text = " ".join(text.split())
+    if known := _WELL_KNOWN_POINT.fullmatch(text):
+        text, unit = f"{known[1]} {known[2]}", "lon,lat"
+    for between in _BETWEEN:
+        parts = re.split(between, text.strip("()[] "))
+        # Whole numbers would be a decimal comma, or a house number.
+        if len(parts) == 2 and any(re.search(r"\d[.,]\d|[°º]", part) for part in parts):
+            lat, lon = parts[::-1] if unit == "lon,lat" else parts
+            with suppress(ValueError):
+                return Place(latitude(lat.strip()), longitude(lon.strip()))
+    raise ValueError("is not a latitude and a longitude, such as 43.7384, 7.4246")
 
 
 def _degrees(text: str, sides: str) -> float:

@@ -8,19 +8,16 @@ from jitney.domain.bookings import VehicleShift
 from jitney.domain.checks import shift_faults, shifts_overlap
 from jitney.domain.errors import InputError
 from jitney.domain.problem import MAX_SHIFTS
-from jitney.domain.travel import Place
-from jitney.readers import values
-from jitney.readers.columns import VEHICLES
-from jitney.readers.dates import Calendar
+from jitney.readers.ends import end_reader
+from jitney.readers.headers.layouts import VEHICLES
 from jitney.readers.limits import MAX_SHIFTS_PER_VEHICLE
-from jitney.readers.table import DEFAULTS, Draft, Loaded, Parsers, ReadOptions, open_table
+from jitney.readers.table import DEFAULTS, Draft, Loaded, ReadOptions, open_table
 from jitney.readers.text import shown
+from jitney.readers.unlikely import warn_of_shifts
 
-_REQUIRED = ("id", "depot_lat", "depot_lon", "shift_start", "shift_end", "seats")
-_TIMES = ("shift_start", "shift_end", "break_from", "break_until")
-_KINDS = dict.fromkeys(("owned", "own"), "owned") | dict.fromkeys(
-    ("rental", "rented", "rent", "hire", "hired"), "rental"
-)
+_REQUIRED = ("id", "shift_start", "shift_end", "seats")
+_TIMES = [name for name, field in VEHICLES.fields.items() if field.kind == "time"]
+_DATES = [name for name, field in VEHICLES.fields.items() if field.kind == "date"]
 
 
 def read_vehicles(
@@ -30,72 +27,65 @@ def read_vehicles(
 
     A `stored` vehicle with a bad row is skipped whole, or its other rows would replace that shift.
     """
-    draft = draft_vehicles(path, options)
-    loaded = draft.finish(options)
-    ids = zip(draft.body, draft.cells("id"), strict=True)
-    spoiled = {name for row, name in ids if row.number in draft.faults and name in stored}
-    rows = dict(zip(loaded.row_numbers, loaded.rows, strict=True))
-    kept = {number: row for number, row in rows.items() if row.id not in spoiled}
-    skipped = [
-        f"row {number} (id {shown(row.id)}): the vehicle has a bad row, so it stays as it was"
-        for number, row in rows.items()
-        if number not in kept
-    ]
+    loaded = draft_vehicles(path, options).finish()
+    spoiled = loaded.skipped_ids.intersection(stored)
+    rows = list(zip(loaded.row_numbers, loaded.rows, strict=True))
     return replace(
-        loaded, rows=list(kept.values()), row_numbers=list(kept), skipped=loaded.skipped + skipped
+        loaded,
+        rows=[row for _, row in rows if row.id not in spoiled],
+        row_numbers=[number for number, row in rows if row.id not in spoiled],
+        skipped=loaded.skipped
+        + [
+            f"row {number} (id {shown(row.id)}): the vehicle has a bad row, so it stays as it was"
+            for number, row in rows
+            if row.id in spoiled
+        ],
     )
 
 
 def draft_vehicles(path: Path, options: ReadOptions) -> Draft[VehicleShift]:
     draft: Draft[VehicleShift] = open_table(path, VEHICLES, options)
-    if len(draft.body) > MAX_SHIFTS:
+    body = draft.body
+    if len(body.numbers) > MAX_SHIFTS:
         raise InputError(f"{draft.source}: the file is over the limit of {MAX_SHIFTS:,} shifts")
-    draft.calendar.learn_times(cell for name in _TIMES for cell in draft.cells(name))
-    for line, days in zip(draft.body, draft.cells("days"), strict=False):
+    if "id" not in body.cells:
+        body.cells["id"] = [f"V{count}" for count in range(1, len(body.numbers) + 1)]
+        body.warnings.append(
+            "there is no id column, so each row is a vehicle of its own, named V1, V2 and so on. "
+            "For a column under another name, use --map vehicles.id=COLUMN."
+        )
+    for index, days in enumerate(draft.cells("days")):
         if days.lower() == "none":  # elsewhere it means an empty cell, which here is every day
-            draft.refuse(line.number, "days 'none' is unclear: leave it empty for every day")
-    by_vehicle: dict[str, dict[int, VehicleShift]] = {}
-    for number, row in draft.parsed(_parsers(draft.calendar), _REQUIRED):
-        depot = Place(row.pop("depot_lat"), row.pop("depot_lon"))
-        shift = draft.items[number] = VehicleShift(depot=depot, **row)
-        draft.places[number] = {"depot": depot}
+            draft.refuse(index, "days 'none' is unclear: leave it empty for every day")
+    take_end = end_reader(options.addresses)
+    times = {name: draft.calendar.for_column(body.units.get(name)).shift_time for name in _TIMES}
+    by_vehicle: dict[str, dict[str, VehicleShift]] = {}
+    for index, row in draft.parsed(_REQUIRED, times):
+        try:
+            row["depot"], row["depot_address"], row["depot_match"] = take_end(row, "depot_")
+        except ValueError as error:
+            draft.refuse(index, str(error))
+            continue
+        dates = {name: row[name].date for name in _DATES if name in row}
+        shift = draft.items[index] = VehicleShift(**row | dates)
+        draft.places[index] = {"depot": shift.depot}
         earlier = by_vehicle.setdefault(shift.id, {})
         if faults := shift_faults(shift) or _clashes(shift, earlier):
-            draft.refuse(number, *faults)
+            draft.refuse(index, *faults)
         else:
-            earlier[number] = shift
+            earlier[body.where(index)] = shift
+    warn_of_shifts(draft)
     return draft
 
 
-def _parsers(calendar: Calendar) -> Parsers:
-    return {
-        **dict.fromkeys(_TIMES, calendar.shift_time),
-        "depot_lat": values.latitude,
-        "depot_lon": values.longitude,
-        "seats": values.count,
-        "wheelchairs": values.count_or_tick,
-        "seats_per_wheelchair": values.count,
-        "max_duration_min": values.minutes,
-        "break_min": values.minutes,
-        "days": values.weekdays,
-        "kind": _kind,
-    }
-
-
-def _kind(text: str) -> str:
-    if text.lower() not in _KINDS:
-        raise ValueError("is neither owned nor rental")
-    return _KINDS[text.lower()]
-
-
-def _clashes(shift: VehicleShift, earlier: dict[int, VehicleShift]) -> list[str]:
+def _clashes(shift: VehicleShift, earlier: dict[str, VehicleShift]) -> list[str]:
     if len(earlier) >= MAX_SHIFTS_PER_VEHICLE:
         return [f"the vehicle is over the limit of {MAX_SHIFTS_PER_VEHICLE} shifts"]
-    for number, other in earlier.items():
+    for where, other in earlier.items():
         if shift == other:
-            return [f"duplicate of row {number}"]
+            return [f"duplicate of {where}"]
         if shifts_overlap(shift, other):
-            return [f"the shift overlaps the same vehicle's shift in row {number}"]
+            return [f"the shift overlaps the same vehicle's shift in {where}"]
         if shift.kind != other.kind:
-            return [f"kind is {shift.kind}, but the same vehicle is {other.kind} in row {number}"]
+            return [f"kind is {shift.kind}, but the same vehicle is {other.kind} in {where}"]
     return []

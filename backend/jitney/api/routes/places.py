@@ -68,8 +68,8 @@ def put_place(caller: Dispatcher, service: Backend, form: NewPlace) -> PlaceSave
 
 @router.delete("/places/{id}")
 def remove_place(
-    _: Dispatcher, service: Backend, id: Annotated[int, Path(ge=1, le=MOST_BIGINT)]
+    caller: Dispatcher, service: Backend, id: Annotated[int, Path(ge=1, le=MOST_BIGINT)]
 ) -> PlaceSaved:
-    """Forget a place. Trips that were placed by it stay where they are."""
-    changes.remove_place(service, id)
-    return PlaceSaved(changed=True, warnings=[], jobs=[])
+    """Forget a place. Its trips to come go back to where the map has that address."""
+    result = changes.remove_place(service, id, sender_of(caller))
+    return PlaceSaved(changed=True, warnings=result.warnings, jobs=list(result.jobs.values()))

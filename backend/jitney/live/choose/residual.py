@@ -25,7 +25,9 @@ class Residual:
 
 def is_open(state: State, route: Route) -> bool:
     """Whether it can still be given work."""
-    return made_count(route, state.now_ms) < len(route.stops) and bool(state.fleet.shift_of(route))
+    count, fleet = made_count(route, state.now_ms), state.fleet
+    finishing = count > 0 and fleet.is_off(route.vehicle, state.now_ms)
+    return count < len(route.stops) and not finishing and bool(fleet.shift_of(route))
 
 
 def spare_shifts(state: State) -> Iterator[Shift]:

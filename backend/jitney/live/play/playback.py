@@ -112,8 +112,12 @@ class _Playback:
             and a.trip in self.snapshot.requests
         ]
         self.heading = {_stop_key(arrival) for arrival in reached}
-        # An arrival comes just before the report of its stop.
-        doors = {a.at_ms: (*self._rank(a)[:2], "") for a in self.known.arrivals}
+        # An arrival follows the reports of its instant, unless one of them is of its own stop.
+        told = {(r.at_ms, _stop_key(r)): self._rank(r) for r in reports}
+        doors = {
+            a.at_ms: (*told.get((a.at_ms, _stop_key(a)), (1, 0))[:2], "")
+            for a in self.known.arrivals
+        }
         cues = [_Cue(r.at_ms, self._rank(r), partial(self._report, r)) for r in reports]
         cues += [_Cue(a.at_ms, doors[a.at_ms], partial(self._arrive, a)) for a in reached]
         cues += [

@@ -22,6 +22,9 @@ class Fleet:
     def of(self, vehicle: str) -> list[Shift]:
         return self.shifts.get(vehicle, [])
 
+    def is_off(self, vehicle: str, at_ms: int) -> bool:
+        return any(starts <= at_ms < ends for starts, ends in self.absences.get(vehicle, ()))
+
     def stretches(self, shift: Shift) -> list[Shift]:
         """What its vehicle's absences leave of a shift. Each stretch is worked like a shift."""
         (opens_ms, closes_ms), rest = shift.window, shift.rest

@@ -1,0 +1,51 @@
+"""A header of two rows, as one name for each column."""
+
+from collections import Counter
+
+from jitney.readers.headers.labels import LABEL_WORDS, contrary, readings, words
+from jitney.readers.headers.layouts import Layout
+from jitney.readers.units import unit_named
+
+
+def with_labels(above: list[str], header: list[str], layout: Layout) -> list[str]:
+    """Under "Pickup", "Lat" is "Pickup Lat". A title, or a row with figures, labels nothing."""
+    texts = set(filter(None, above))
+    if (len(texts) == 1 and above[0]) or any(text[0].isdigit() for text in texts):
+        return header
+    width = max(len(above), len(header))
+    above, header = (row + [""] * (width - len(row)) for row in (above, header))
+    counts = Counter(header)
+    names, running = [], ""
+    for label, name in zip(above, header, strict=True):
+        # Unmerged, a label stands over the first of its columns. The others need it to be known.
+        if label or not name or (counts[name] == 1 and _is_whole(name, layout)):
+            running = label
+        names.append(_joined(running, name, layout))
+    return names
+
+
+def with_units(header: list[str], below: list[str]) -> list[str] | None:
+    """The header with the row of units under it, if that is what `below` is."""
+    units = [cell.strip("()[]") for cell in below] + [""] * (len(header) - len(below))
+    if not any(units) or not all(len(unit) < 40 and unit_named(unit) for unit in units if unit):
+        return None
+    return [f"{n} ({unit})" if unit else n for n, unit in zip(header, units, strict=False)]
+
+
+def _is_whole(name: str, layout: Layout) -> bool:
+    """Whether a name needs no label: "Seats" does not, and "Time" may."""
+    return bool(readings(name, layout)) and name.casefold() not in ("time", "name")
+
+
+def _joined(label: str, name: str, layout: Layout) -> str:
+    if not label or not name or label == name:
+        return name or label
+    both = f"{label} {name}"
+    if readings(both, layout):
+        return both
+    own = readings(name, layout)
+    is_label = set(words(label[:100])) <= LABEL_WORDS
+    if is_label and (not own or any(contrary(label, one.name.field, layout) for one in own)):
+        return both
+    # Such as "Pickup time" over "(mm:ss)", or over a word that is not understood.
+    return f"{label} ({name.strip('()')})" if not own and readings(label, layout) else name

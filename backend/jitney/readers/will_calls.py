@@ -1,0 +1,63 @@
+"""Will-calls in a trips table: by flag, by status, or by what stands in for the time."""
+
+import datetime as dt
+
+from jitney.domain.bookings import Trip
+from jitney.readers.dates import Moment
+from jitney.readers.kinds import Parser
+from jitney.readers.table import Draft, Values
+
+TIMES = ("pickup_time", "appointment_time")
+
+_NO_TIME = Moment(None, None)
+_LAST_MINUTE = dt.time(23, 59)
+# A service with no other trip outside these hours has none at 23:59 either.
+_DAYTIME_HOURS = range(4, 21)
+
+
+def time_parsers(draft: Draft[Trip]) -> dict[str, Parser]:
+    def or_will_call(parse: Parser) -> Parser:
+        counted = draft.calendar.counts_in
+        return lambda text: (
+            _NO_TIME
+            if not (counted and text.isdigit()) and draft.codes.is_will_call(text)
+            else parse(text)
+        )
+
+    return {name: or_will_call(parse) for name in TIMES if (parse := draft.parser(name))}
+
+
+def settle(draft: Draft[Trip], rows: dict[int, Values]) -> None:
+    """Set `awaits_call`, and take the placeholders out of the times."""
+    times = {row[name].time for row in rows.values() for name in TIMES if name in row}
+    others = [time for time in times if time and not _is_last_minute(time)]
+    by_day = bool(others) and all(time.hour in _DAYTIME_HOURS for time in others)
+    by_day &= not draft.codes.is_time("23:59")
+    taken: list[int] = []
+    doubted: list[int] = []
+    for index, row in rows.items():
+        own = {name: row[name].time for name in TIMES if name in row}
+        if row.get("status") == "will_call" or None in own.values():
+            row["awaits_call"] = True
+        elif by_day and any(map(_is_last_minute, own.values())) and not row.get("awaits_call"):
+            # A flag that says no, or a real time beside it, speaks against a will-call.
+            unsure = "awaits_call" in row or not all(map(_is_last_minute, own.values()))
+            (doubted if unsure else taken).append(index)
+            row["awaits_call"] = not unsure
+        for name, time in own.items() if row.get("awaits_call") else ():
+            if time is None or time == dt.time() or _is_last_minute(time):
+                placeholder = row.pop(name)
+                if placeholder.date:
+                    row.setdefault("date", placeholder)
+    draft.warn(
+        taken,
+        "23:59 is taken for a will-call, as every other trip is by day. If it is a time, "
+        "give --code 23:59=time.",
+    )
+    draft.warn(
+        doubted, "23:59 is read as a time. If it marks a will-call, give --code 23:59=will_call."
+    )
+
+
+def _is_last_minute(time: dt.time) -> bool:
+    return (time.hour, time.minute) == (_LAST_MINUTE.hour, _LAST_MINUTE.minute)
