@@ -14,7 +14,7 @@ from tests.addresses import Atlas, finder, two_towns
 from tests.running import make_settings
 
 TOWNS = two_towns()
-DOOR, OTHER_DOOR = Place(42.3, -72.7), Place(42.31, -72.7)
+DOOR, OTHER_DOOR = Place(42.22, -72.61), Place(42.31, -72.7)
 
 # By town, postcode and street: ways in which people there write number 12.
 ABROAD = {
@@ -251,6 +251,8 @@ def test_any_text_gets_an_answer(home):
         ("Day Centre, 7 Quarry Road", "day center"),
         ("Day Centre, 7 Quarry Road", "7 Quarry Rd"),
         ("Kidney Center", "Kidney Center"),
+        ("Dialysis North", "Dialysis North, Northam, MA 01060"),
+        ("Clinic 2", "clinic 2, Northam"),
     ],
 )
 def test_the_operators_place_wins_under_any_spelling(home, entry, text):
@@ -270,6 +272,14 @@ def test_the_operators_place_wins_under_any_spelling(home, entry, text):
 )
 def test_the_operators_place_stands_for_no_other(home, entry, text):
     assert getattr(finder(home, [OwnPlace(entry, DOOR)])(text), "place", None) != DOOR
+
+
+def test_a_name_beside_its_address_gives_the_operators_door(home):
+    door = northam("Pine Street", 18)
+    find = finder(home, [OwnPlace("Day Centre", door)])
+    assert find("Day Centre, 12 Pine St").place == door
+    assert find("Day Centre, 12 Park Ave").place == northam("Park Avenue", 12)
+    assert find("Day Centre, 7 Quarry Rd").candidates == (Found(door, "own", "Day Centre"),)
 
 
 def test_the_operators_places_need_no_map(tmp_path):

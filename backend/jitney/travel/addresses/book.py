@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 from jitney.domain.addresses import Address, Found, Lookup, NoMap, OwnPlace, Refused
 from jitney.settings import Settings
+from jitney.travel.addresses.grid import metres
+from jitney.travel.addresses.houses import SAME_PLACE_M
 from jitney.travel.addresses.index import Index
 from jitney.travel.addresses.matching import Matcher
 from jitney.travel.addresses.own import OwnPlaces
@@ -37,8 +39,13 @@ class Book:
         if own := self._own.find(text):
             return own
         answer = self.matcher.find(parts_of(text)) if self.matcher else NoMap().find(Address(text))
+        named = self._own.named_first(text)
         if isinstance(answer, Found):
+            if named and metres(named.place, answer.place) <= SAME_PLACE_M:
+                return named
             return self._own.correction_of(answer) or answer
+        if named:  # it may be another branch
+            return replace(answer, candidates=(named, *answer.candidates))
         misspelt = None if answer.candidates else self._own.find_misspelt(text)
         return misspelt or answer
 

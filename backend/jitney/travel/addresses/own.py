@@ -96,6 +96,12 @@ class OwnPlaces:
                 return _one_of(entries)
         return None
 
+    def named_first(self, text: str) -> Found | None:
+        """The place whose name stands before an address."""
+        name, comma, _ = text.partition(",")
+        found = self.find(name) if comma and not _DIGITS.search(name) else None
+        return found if isinstance(found, Found) else None
+
     def correction_of(self, found: Found) -> Found | Refused | None:
         """The entry that the map takes for the same address, by another of the street's names."""
         numbers = _numbers_in(found.label)
