@@ -135,3 +135,16 @@ def test_a_booking_is_forced_at_its_price_but_never_over_capacity(jitney):
     assert office.call("POST", "/trips", 201, json=late | {"force": True})["price"] == price
     assert carriers(office.plan(TUE)) == {"A": "V1", "N": "V1"}
     assert office.sql("SELECT kind, trip_id FROM reporting.overrides") == [("booking", "N")]
+
+
+def test_a_date_takes_one_day_of_a_file_and_a_bare_row_cancels(jitney, tmp_path):
+    jitney.office.load([trip(name, "11:00", date=day) for name in "AB" for day in (TUE, WED)])
+    file = tmp_path / "two.csv"
+    file.write_text(
+        "id,date,status,pickup_time,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon\n"
+        f"A,{TUE},cancelled,,,,,\nC,{WED},valid,09:00,1.31,103.8,1.32,103.8\n"
+    )
+    assert "1 row(s) not dated" in jitney(f"import trips --date {TUE}", file).err
+    assert jitney.outcomes(TUE) == {"A": "cancelled", "B": "awaiting_plan"}
+    assert jitney.outcomes(WED) == dict.fromkeys("AB", "awaiting_plan")
+    assert "no row is dated" in jitney(f"import trips --date {MON}", file, status=2).err

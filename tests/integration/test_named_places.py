@@ -1,5 +1,7 @@
 """Addresses stand wherever coordinates do, any id is reachable, and unasked details stay out."""
 
+from urllib.parse import quote
+
 import pytest
 
 from tests.filled import contents
@@ -57,3 +59,12 @@ def test_ids_that_look_like_routes_are_reachable(jitney):
     assert office.trip("x/route")["vehicle"] == carriers(plan)["x/route"]
     assert office.client("vehicle", "x").get("/vehicles/x%2Froute").status_code == 403
     assert office.call("DELETE", "/vehicles/x%2Froute")["removed"] == ["x/route"]
+
+
+def test_any_id_is_reachable_once_it_is_percent_encoded(jitney):
+    office, names = jitney.office, ("a?b", "a#b", "50%", "a/", "/a", "..", "a/../b", "é ü")
+    office.planned([trip(name, "09:00") for name in names], [van(name) for name in names])
+    for name in names:
+        path = quote(name, safe="").replace(".", "%2E")
+        assert office.trip(path)["id"] == office.get(f"/vehicles/{path}")["id"] == name
+        assert office.get(f"/vehicles/{path}/route", date=str(DATE))["vehicle"] == name

@@ -63,9 +63,14 @@ class Unserved(BaseModel):
     detail: str
 
 
+class EventId(BaseModel):
+    id: int
+
+
 class Plan(BaseModel):
     version: int
     trigger: str
+    event: EventId | None = Field(description="The newest that it takes in, positions aside.")
     as_of: dt.datetime | None
     service_date: dt.date
     timezone: str

@@ -30,6 +30,7 @@ from jitney.store.jobs import open_jobs
 _PANEL = "Every event"
 _CLOCK_TIME = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")
 _NUMBERS = re.compile(r"[-+\d\s.,]*")
+_TAKES = "--{} takes a latitude and a longitude, as in 1.3521,103.8198, or an address"
 _MOST_LISTED = 40
 _GRAVEST_FIRST = ("stranded", "transferred", "removed", "added", "moved", "retimed")
 
@@ -164,7 +165,7 @@ def event_command(
             day: dt.date | None = console.checked(Date | None, date, "--date")
             with service_calls.open_service() as service:
                 moment = _moment(service, at, day, "--at") if at is not None else None
-                with _refusal_shown(as_json):
+                with _flags_named(own), _refusal_shown(as_json):
                     send(Sending(service, moment, day, key, wait, as_json, moves_clock), **own)
 
         own = list(inspect.signature(send).parameters.values())[1:]
@@ -175,6 +176,19 @@ def event_command(
         return send
 
     return register
+
+
+@contextmanager
+def _flags_named(given: Mapping[str, Any]) -> Iterator[None]:
+    """What was looked up as an address may be mistyped coordinates."""
+    try:
+        yield
+    except InputError as error:
+        field, _, fault = str(error).partition(" ")
+        name = field.removesuffix("_address")
+        if name == field or not given.get(name):
+            raise
+        raise InputError(f"{_TAKES.format(name)}: {fault}") from None
 
 
 @contextmanager
@@ -204,9 +218,7 @@ def place_fields(name: str, text: str | None) -> dict[str, Any]:
     try:
         lat, lon = map(float, text.split(","))
     except ValueError:
-        raise InputError(
-            f"--{name} takes a latitude and a longitude, as in 1.3521,103.8198, or an address"
-        ) from None
+        raise InputError(_TAKES.format(name)) from None
     return {f"{name}_lat": lat, f"{name}_lon": lon}
 
 

@@ -1,5 +1,7 @@
 """`jitney import`: load trips or vehicles from a table."""
 
+import dataclasses
+import datetime as dt
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,6 +10,7 @@ import typer
 
 from jitney.cli import console, service_calls
 from jitney.cli import file_options as files
+from jitney.domain.bookings import Trip
 from jitney.domain.errors import InputError
 from jitney.intake.addresses import service_addresses
 from jitney.intake.import_lists import change_lines
@@ -18,7 +21,9 @@ from jitney.readers.trips import read_trips
 from jitney.readers.vehicles import read_vehicles
 from jitney.store.fleet import load_fleet
 
-app = typer.Typer(no_args_is_help=True, help="Load trips or vehicles from CSV, TSV or xlsx.")
+app = typer.Typer(
+    no_args_is_help=True, help="Load trips or vehicles from CSV, TSV, xlsx, xls or ods."
+)
 
 File = Annotated[Path, typer.Argument(help="The table.")]
 DryRun = Annotated[
@@ -45,6 +50,8 @@ def trips(
             service.settings, service_centre(service), service_addresses(service)
         )
         loaded = read_trips(file, options)
+        if reading.date:
+            loaded = _of_date(file, loaded, reading.date)
         result = _stored(
             file,
             loaded,
@@ -81,6 +88,22 @@ def vehicles(
             lambda: import_vehicles(service, loaded, service_calls.this_user(), dry_run=dry_run),
         )
         _report(service, "Vehicles", result, dry_run=dry_run, wait=wait, as_json=as_json)
+
+
+def _of_date(file: Path, loaded: Loaded[Trip], date: dt.date) -> Loaded[Trip]:
+    kept = [at for at, trip in enumerate(loaded.rows) if trip.date == date]
+    cancellations = [row for row in loaded.cancellations if row[1] == date]
+    if not (kept or cancellations):
+        raise InputError(f"{file}: no row is dated {date}")
+    others = len(loaded.rows) - len(kept) + len(loaded.cancellations) - len(cancellations)
+    left_out = [f"{others:,} row(s) not dated {date} are left out"] if others else []
+    return dataclasses.replace(
+        loaded,
+        rows=[loaded.rows[at] for at in kept],
+        row_numbers=[loaded.row_numbers[at] for at in kept],
+        cancellations=cancellations,
+        warnings=[*loaded.warnings, *left_out],
+    )
 
 
 def _stored(file: Path, loaded: Loaded[Any], store: Callable[[], Imported]) -> Imported:

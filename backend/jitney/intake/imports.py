@@ -106,7 +106,7 @@ def import_trips(
             settings.zone,
             boarded_by_now(conn, settings, sender),
             columns=loaded.fields,
-            cancellations=set(getattr(loaded, "cancellations", ())),
+            cancellations=set(loaded.cancellations),
             replace=replace,
         )
         begun = {ride for day in saved.days for ride in day.rewritten}

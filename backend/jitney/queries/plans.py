@@ -98,7 +98,9 @@ def plan_json(conn: Connection, date: dt.date, version: int | None = None) -> di
         roadside_limit_ms=None if roadside_min is None else to_ms(roadside_min),
     )
     as_of = record["as_of"] and record["as_of"].astimezone(stored.clock.zone).isoformat()
-    return {"version": stored.version, "trigger": record["trigger"], "as_of": as_of, **plan}
+    event = {"id": record["last_event_id"]} if record["last_event_id"] else None
+    cause = {"trigger": record["trigger"], "event": event}
+    return {"version": stored.version, **cause, "as_of": as_of, **plan}
 
 
 def list_changes(
