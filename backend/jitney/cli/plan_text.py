@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from jitney.domain.cost import TERMS
-from jitney.writers.forecast_text import forecast_text
+from jitney.domain.forecast import Forecast
 
 _Json = Mapping[str, Any]
 # Beyond this many trips the stops would scroll everything else away.
@@ -49,8 +49,10 @@ def summary_lines(plan: _Json) -> Iterator[str]:
     late = f", {summary['late']:,} late" if summary["late"] else ""
     unserved = f", {len(plan['unserved']):,} UNSERVED" if plan["unserved"] else ""
     yield f"Trips     {summary['served']:,} of {summary['requests']:,} served{late}{unserved}"
-    if forecast := forecast_text(summary):
-        yield f"On time   {forecast}"
+    if summary["travel_times"]:
+        keys = ("travel_times", "on_time_target", "expected_on_time", "more_vehicles", "pace")
+        basis, target, share, more, pace = map(summary.get, keys)
+        yield f"On time   {Forecast(basis, target, share, None, more, pace).in_words()}"
     rented = (
         f", {summary['rented_vehicles']:,} of them rented" if summary["rented_vehicles"] else ""
     )

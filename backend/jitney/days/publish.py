@@ -12,12 +12,15 @@ from jitney.days.from_store import DayState, keep
 from jitney.days.road_hints import with_road_hints
 from jitney.domain.cost import TERMS, owned_fleet_size, plan_cost
 from jitney.domain.day_problem import to_ms
+from jitney.domain.forecast import forecast
 from jitney.domain.measures import journeys
 from jitney.domain.problem import EARLIEST_MS
+from jitney.domain.travel import Leg
 from jitney.live.snapshot import Outcome
 from jitney.settings import Settings
 from jitney.store import trips
 from jitney.store.events import PLAN_PUBLISHED, SENDER, NewEvent, append_event
+from jitney.store.forecasts import model_that_timed, save_forecast
 from jitney.store.plans import StoredPlan, save_changes, save_plan
 from jitney.travel import used_estimates
 
@@ -33,6 +36,7 @@ def publish(
     *,
     job_id: int | None = None,
     solver: Mapping[str, Any] | None = None,
+    more_vehicles: int | None = None,
 ) -> StoredPlan:
     """Store the next version with its event, promises and changes.
 
@@ -41,6 +45,11 @@ def publish(
     """
     day, bookings = state.day, state.bookings
     revised = set(trips.lacking_limits(conn, day.date))
+    expected = forecast(outcome.problem, outcome.plan, outcome.now_ms)
+    if expected.falls_short:
+        expected = dataclasses.replace(expected, more_vehicles=more_vehicles)
+    if state.current and model_that_timed(conn, state.current.id) != expected.model_id:
+        revised |= bookings.keys()  # ride limits follow the model
     stored = save_plan(
         conn,
         day,
@@ -51,6 +60,7 @@ def publish(
         revised=revised,
     )
     save_changes(conn, day, stored.id, outcome.changes if state.current else ())
+    save_forecast(conn, stored.id, expected)
     _record_limits(conn, state, revised)
     trips.set_promises(conn, day.clock, outcome.promises)
     event = NewEvent(
@@ -60,7 +70,8 @@ def publish(
         sender=SENDER,
         job_id=job_id,
         plan_id=stored.id,
-        data=_account(settings, state, outcome, stored, solver or {}),
+        data=_account(settings, state, outcome, stored, solver or {})
+        | {"expected_on_time": expected.on_time, "speed_model_id": expected.model_id},
     )
     append_event(conn, event)
     keep(settings, dataclasses.replace(state, current=stored))
@@ -98,7 +109,12 @@ def _record(settings: Settings, state: DayState, outcome: Outcome) -> dict[str, 
 def _record_limits(conn: Connection, state: DayState, ids: set[str]) -> None:
     booked = state.snapshot.booked
     requests = [request for request in booked.requests if request.id in ids]
-    direct = booked.travel.legs([(r.pickup.place, r.dropoff.place) for r in requests])
+    travel = booked.travel.usual
+    legs = travel.legs([(r.pickup.place, r.dropoff.place) for r in requests])
+    paces = (
+        travel.pace(min(r.pickup.window.latest_ms, r.dropoff.window.latest_ms)) for r in requests
+    )
+    direct = [Leg(ms * pace, km) for (ms, km), pace in zip(legs, paces, strict=True)]
     trips.set_limits(conn, state.day.clock, zip(requests, direct, strict=True))
 
 

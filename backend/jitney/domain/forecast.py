@@ -36,10 +36,29 @@ class Forecast:
     more_vehicles: int | None = None
     # How many times the model's times the day's drives have turned out to take.
     pace: float = 1.0
+    # The stored model that timed the plan.
+    model_id: int | None = None
 
     @property
     def falls_short(self) -> bool:
         return self.on_time is not None and self.on_time < (self.target or 0) - _NOISE
+
+    def in_words(self) -> str:
+        """To follow "On time"."""
+        target = f"{self.target * 100:.4g}%" if self.target else ""
+        if self.on_time is None:
+            margins = f". The margins for {target} rest on a guess" if target else ""
+            return f"not known: travel times are uncalibrated{margins}"
+        text = f"{self.on_time:.1%} expected" + (f", for a target of {target}" if target else "")
+        if self.basis == "settings":
+            text += ", at the speeds in the settings"
+        if self.pace != 1:
+            text += f"; drives are taking {self.pace:.2f} times as long as usual"
+        if not self.falls_short:
+            return text
+        more = self.more_vehicles
+        remedy = f": it would take about {more:,} more vehicle{'s' * (more > 1)}" if more else ""
+        return f"{text}. The target is MISSED{remedy}"
 
 
 class _Step(NamedTuple):
@@ -66,7 +85,8 @@ def forecast(problem: Problem, plan: Plan, now_ms: int | None = None) -> Forecas
     risks = chances_late(problem, plan, now_ms)
     on_time = 1 - sum(risks.values()) / len(risks) if risks else 1.0
     risks = {trip: round(risk, 3) for trip, risk in risks.items()}
-    return Forecast(traffic.speeds.basis, target, round(on_time, 4), risks, pace=traffic.today)
+    speeds = traffic.speeds
+    return Forecast(speeds.basis, target, round(on_time, 4), risks, None, traffic.today, speeds.id)
 
 
 def chances_late(problem: Problem, plan: Plan, now_ms: int | None = None) -> dict[str, float]:

@@ -89,6 +89,8 @@ class Speeds:
     spread: Spread = field(default_factory=Spread)
     # Fields of `Rules` for times at stops, where reports have shown what they really are.
     stop_minutes: Mapping[str, float] = field(default_factory=dict)
+    # Its number, once it is stored.
+    id: int | None = None
 
     def relative_length(self, plain_ms: Floats) -> Floats:
         return np.minimum(np.maximum(plain_ms / self.usual_ms, LENGTHS[0]), LENGTHS[-1])
@@ -113,7 +115,7 @@ class Speeds:
         return vars(self) | {"areas": [cell_km, east_km, cells], "spread": self.spread._asdict()}
 
     @classmethod
-    def from_json(cls, data: Mapping[str, Any]) -> "Speeds":
+    def from_json(cls, data: Mapping[str, Any], number: int | None = None) -> "Speeds":
         cell_km, east_km, cells = data["areas"]
         corners = {(row, column): value for row, column, value in cells}
         spread = data["spread"] | {"quantiles": tuple(data["spread"]["quantiles"])}
@@ -126,4 +128,5 @@ class Speeds:
             Grid(cell_km, east_km, corners),
             Spread(**spread),
             data["stop_minutes"],
+            number,
         )

@@ -32,6 +32,10 @@ class Traffic(Travel):
     def plain(self) -> Travel:
         return self._plain
 
+    @property
+    def usual(self) -> "Traffic":
+        return self if self.today == 1 else self.on_a_day(1.0)
+
     def over(self, plain: Travel) -> "Traffic":
         return Traffic(plain, self.speeds, self.clock, self.today)
 

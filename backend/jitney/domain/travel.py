@@ -53,6 +53,11 @@ class Travel(ABC):
         """The lines or roads beneath, with nothing learned."""
         return self
 
+    @property
+    def usual(self) -> "Travel":
+        """Without what this one day's reports have shown. Riders' limits rest on it."""
+        return self
+
     def pace(self, at_ms: float) -> float:
         """The factor on the time of a leg that begins at this moment of the service day."""
         return 1.0

@@ -15,15 +15,18 @@ from jitney.days.from_store import DayState, to_stored
 from jitney.days.publish import publish
 from jitney.days.trip_days import open_day
 from jitney.domain.events import Replan
+from jitney.domain.forecast import forecast
 from jitney.domain.plan import Plan
 from jitney.domain.problem import Problem
 from jitney.jobs.attempt import Attempt
+from jitney.jobs.learning import take_up_speeds
 from jitney.jobs.messages import SOLVER_QUEUE
 from jitney.jobs.reroute import reroute_from
 from jitney.jobs.slices import Stretch, problem_to_plan, queue_slices, search
 from jitney.solver import Orders, Result, orders_of, solve
 from jitney.solver.options import Progress
 from jitney.solver.parts import Part, divide, merge
+from jitney.solver.shortfall import more_vehicles
 from jitney.store import jobs, leases
 from jitney.store.events import SENDER, append_event
 from jitney.store.heartbeats import live_workers
@@ -54,6 +57,8 @@ def run_plan(attempt: Attempt) -> list[int]:
         saved = jobs.load_checkpoint(conn, job.id)
         if saved is None:
             open_day(conn, job.service_date, attempt.settings.zone)
+    if saved is None:
+        take_up_speeds(attempt)
     state = attempt.read_day()
     if live.has_begun(state.snapshot):
         _replan(attempt)
@@ -74,7 +79,8 @@ def run_plan(attempt: Attempt) -> list[int]:
         if not is_last or attempt.should_stop():
             return _yield_turn(attempt, checkpoint)
         plan = result.plan
-    return _finish(attempt, state, checkpoint, plan or _complete(attempt, problem, checkpoint).plan)
+    plan = plan or _complete(attempt, problem, checkpoint).plan
+    return _finish(attempt, state, checkpoint, plan, _shortfall(attempt, problem, plan))
 
 
 def _replan(attempt: Attempt) -> None:
@@ -164,7 +170,21 @@ def _pause(
     jobs.empty_slices(conn, attempt.job.id)
 
 
-def _finish(attempt: Attempt, state: DayState, checkpoint: Checkpoint, plan: Plan) -> list[int]:
+def _shortfall(attempt: Attempt, problem: Problem, plan: Plan) -> int | None:
+    if not problem.on_time_target:
+        return None
+    params = attempt.job.params
+    options = dataclasses.replace(
+        attempt.options("fleet", params["seed"]),
+        seconds=params["seconds"],
+        should_stop=attempt.should_stop,
+    )
+    return more_vehicles(problem, plan, forecast(problem, plan), options)
+
+
+def _finish(
+    attempt: Attempt, state: DayState, checkpoint: Checkpoint, plan: Plan, more: int | None
+) -> list[int]:
     job = attempt.job
     with attempt.transaction() as conn:
         latest = attempt.lock_day(conn)
@@ -183,7 +203,14 @@ def _finish(attempt: Attempt, state: DayState, checkpoint: Checkpoint, plan: Pla
         }
         outcome = live.adopt(latest.snapshot, plan)
         stored = publish(
-            conn, attempt.settings, latest, outcome, job.trigger, job_id=job.id, solver=solver
+            conn,
+            attempt.settings,
+            latest,
+            outcome,
+            job.trigger,
+            job_id=job.id,
+            solver=solver,
+            more_vehicles=more,
         )
         jobs.empty_slices(conn, job.id)
         leases.finish(conn, job, plan_id=stored.id, solves=1)

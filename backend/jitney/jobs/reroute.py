@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 from jitney import live
 from jitney.days.from_store import DayState
 from jitney.days.publish import publish
-from jitney.domain.events import KINDS, Breakdown, Position, Replan
+from jitney.domain.events import KINDS, Breakdown, Pace, Position, Replan
 from jitney.jobs.attempt import Attempt
 from jitney.live.snapshot import Outcome
 from jitney.store import leases
@@ -24,7 +24,15 @@ def run_reroute(attempt: Attempt) -> None:
         with attempt.transaction() as conn:
             leases.finish(conn, attempt.job, plan_id=state.day.current_plan_id)
     else:
-        reroute_from(attempt, state, attempt.settings.reroute_seconds)
+        reroute_from(attempt, state, _seconds_for(attempt, state))
+
+
+def _seconds_for(attempt: Attempt, state: DayState) -> float:
+    """A change of pace touches every route, and nobody is waiting for the answer."""
+    settings, kinds = attempt.settings, {event.kind for event in state.snapshot.pending}
+    if Pace.kind in kinds and not attempt.job.urgent:
+        return max(settings.reroute_seconds, settings.slice_seconds)
+    return settings.reroute_seconds
 
 
 def reroute_from(attempt: Attempt, state: DayState, seconds: float) -> None:
@@ -70,7 +78,7 @@ def _already_answered(job: Job, state: DayState) -> bool:
 def _catch_up(state: DayState, latest: DayState, outcome: Outcome) -> Outcome | None:
     """None if the outcome rests on a version that is no longer current, or a search is wanted."""
     since = {event.kind for event in latest.log if event.id > state.last_event_id}
-    if latest.day != state.day or Replan.kind in since:
+    if latest.day != state.day or since & {Replan.kind, Pace.kind}:
         return None
     return live.catch_up(latest.snapshot, outcome)
 
@@ -87,7 +95,7 @@ def _handed_over(conn: Connection, job: Job, solves: int) -> bool:
 def _trigger(job: Job, state: DayState) -> str:
     """The weightiest cause among the events that this version is the first to take in."""
     pending = [event.kind for event in state.snapshot.pending]
-    causes = [kind for kind in (Breakdown.kind, job.trigger) if kind in pending]
+    causes = [kind for kind in (Breakdown.kind, Pace.kind, job.trigger) if kind in pending]
     if job.kind == "reroute" and job.trigger not in KINDS:  # such as an import
         causes.append(job.trigger)
     causes += [kind for kind in pending if kind != Position.kind]

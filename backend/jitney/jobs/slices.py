@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from jitney import live
 from jitney.days.from_store import DayState
 from jitney.domain.problem import Problem
+from jitney.domain.traffic import Traffic
 from jitney.jobs.attempt import Attempt
 from jitney.solver import Orders, Result, solve
 from jitney.solver.options import Progress
@@ -35,8 +36,9 @@ class Stretch(NamedTuple):
 
 def problem_to_plan(attempt: Attempt, state: DayState) -> Problem:
     """Unlike a re-route, a day's plan can wait for the road server, so it uses no estimates."""
-    problem = live.planning_problem(state.snapshot)
-    return dataclasses.replace(problem, travel=make_travel(attempt.settings))
+    problem, roads = live.planning_problem(state.snapshot), make_travel(attempt.settings)
+    travel = problem.travel.over(roads) if isinstance(problem.travel, Traffic) else roads
+    return dataclasses.replace(problem, travel=travel)
 
 
 def search(

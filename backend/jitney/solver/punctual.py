@@ -69,7 +69,7 @@ class _Search:
 
     def run(self) -> Tried:
         chain, tuning = self.chain, self.tuning
-        while chain.best_score.left_out and chain.spent < 0.3:
+        while (chain.best_score.left_out or chain.best_score.late_ms) and chain.spent < 0.3:
             self.limit = NO_LIMIT
             chain.step(tuning.squeeze_temperature, pressing=True)
         self._set_limit(chain.best_score.fixed)

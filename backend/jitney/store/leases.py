@@ -165,3 +165,9 @@ def _end(conn: Connection, job: Job, **values: Any) -> None:
         shared = {name: values[name] for name in ("status", "error", "plan_id") if name in values}
         followers = update(jobs).where(jobs.c.parent_id == job.id)
         conn.execute(followers.values(finished_at=NOW, **shared))
+
+
+def restart_clock(conn: Connection, job: Job) -> None:
+    """Count a plan job's budget from now."""
+    own = (jobs.c.id == job.id) & (jobs.c.token == job.token)
+    conn.execute(update(jobs).where(own).values(started_at=NOW))

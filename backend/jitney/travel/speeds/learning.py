@@ -9,11 +9,13 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from jitney.domain.drives import Drive
+from jitney.domain.bookings import Rules
+from jitney.domain.drives import Drive, ReportedLeg
 from jitney.domain.speeds import SHARES, Floats, Speeds, Spread
 from jitney.domain.travel import Travel
 from jitney.travel.speeds.fit import fit
 from jitney.travel.speeds.sample import Sample, sample_of
+from jitney.travel.speeds.stops import learn_stops
 
 FEWEST_DRIVES = 10
 _FOLDS = 4
@@ -64,6 +66,13 @@ class Learned:
             for slot, *rest in zip(*columns, strict=True)
         ]
 
+    def by_day(self) -> dict[dt.date, tuple[int, float]]:
+        """The count of each day's drives, and their error."""
+        days, at, counts = np.unique(self.sample.day, return_inverse=True, return_counts=True)
+        errors = np.bincount(at, np.abs(self.held_out_ms / self.sample.actual_ms - 1)) / counts
+        figures = zip(counts.tolist(), errors.tolist(), strict=True)
+        return dict(zip(map(dt.date.fromordinal, days.tolist()), figures, strict=True))
+
     def error_of_rival(self, rival: Speeds, known: Mapping[dt.date, tuple[int, float]]) -> float:
         """On the same drives. `known` has its count and error for each day when that was held out.
 
@@ -93,6 +102,21 @@ def learn(drives: Sequence[Drive], plain: Travel, prior: Speeds, zone: ZoneInfo)
         held_out_ms = prior_ms
     spread = _spread(sample, speeds, np.log(sample.actual_ms / held_out_ms))
     return Learned(dataclasses.replace(speeds, spread=spread), sample, aside, held_out_ms, prior_ms)
+
+
+def learn_with_reports(
+    drives: Sequence[Drive],
+    legs: Sequence[ReportedLeg],
+    rules: Rules,
+    plain: Travel,
+    prior: Speeds,
+    zone: ZoneInfo,
+) -> Learned:
+    if not legs:
+        return learn(drives, plain, prior, zone)
+    stops = learn_stops(legs, drives, rules, plain, prior, zone)
+    prior = dataclasses.replace(prior, stop_minutes=stops.as_rules())
+    return learn([*drives, *(leg.driven(*stops) for leg in legs)], plain, prior, zone)
 
 
 def _held_out(sample: Sample, prior: Speeds) -> Floats:

@@ -1,6 +1,5 @@
 """Recorded drives as columns of numbers, with the impossible ones set aside."""
 
-import datetime as dt
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -102,5 +101,5 @@ def sample_of(
 
 
 def _took_ms(drive: Drive) -> float:
-    # Subtracting two times of one zone would go by the wall clock.
-    return (drive.arrived_at.astimezone(dt.UTC) - drive.left_at).total_seconds() * 1000
+    left_at, arrived_at, *_ = drive.in_utc()
+    return (arrived_at - left_at).total_seconds() * 1000

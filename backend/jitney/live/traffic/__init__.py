@@ -1,0 +1,1 @@
+"""What drivers' reports say of the traffic."""
