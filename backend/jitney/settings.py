@@ -1,5 +1,6 @@
 """Settings, from `JITNEY_*` variables first and then from `jitney.toml`."""
 
+import codecs
 import dataclasses
 import datetime as dt
 import difflib
@@ -61,7 +62,7 @@ class Settings(BaseSettings):
     osrm_url: Url = None
     osrm_speed_factor: float = Field(0.85, ge=0.1, le=3)
     osrm_max_snap_m: float = Field(500, gt=0)
-    osrm_table_size: int | None = Field(None, ge=2)
+    osrm_table_size: int = Field(100, ge=2)
     osrm_timeout_seconds: Seconds = 10
     kerb_side: bool = False
     detour_factor: float = Field(1.3, ge=1, le=5)
@@ -186,7 +187,9 @@ def load_settings(**overrides: Any) -> Settings:
 
 def _read_file(path: Path) -> dict[str, Any]:
     try:
-        values = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        data = path.read_bytes()
+        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))  # Notepad's "Unicode"
+        values = tomllib.loads(data.decode("utf-16" if wide else "utf-8-sig"))
     except UnicodeDecodeError as error:
         line = error.object.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}, line {line}: this is not UTF-8 text. Save it as UTF-8") from None

@@ -15,6 +15,7 @@ from jitney.queries.health import live_workers
 from jitney.runtime.connect import database, engine_of
 from jitney.settings import Settings, load_settings
 from jitney.store.migrate import current_revision
+from jitney.travel.streets.maps import maps_folder
 
 
 def backup(
@@ -35,6 +36,8 @@ def backup(
                 raise InputError("that database holds no Jitney schema, so nothing was saved")
         back_up(engine_of(settings), file)
     print(f"Saved {file} ({file.stat().st_size / 1000:,.0f} kB). It holds riders' details.")
+    if (maps_folder(given.home) / "current").exists():
+        print("The map is not in it: in a new home, run `jitney streets load` again.")
 
 
 def restore(

@@ -51,7 +51,7 @@ def summary_lines(plan: _Json) -> Iterator[str]:
     yield f"Trips     {summary['served']:,} of {summary['requests']:,} served{late}{unserved}"
     if summary["travel_times"]:
         keys = ("travel_times", "on_time_target", "expected_on_time", "more_vehicles", "pace")
-        basis, target, share, more, pace = map(summary.get, keys)
+        basis, target, share, more, pace = (summary[key] for key in keys)
         yield f"On time   {Forecast(basis, target, share, None, more, pace).in_words()}"
     rented = (
         f", {summary['rented_vehicles']:,} of them rented" if summary["rented_vehicles"] else ""

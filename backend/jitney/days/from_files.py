@@ -131,7 +131,8 @@ def _choose_day(
     # Rows with the same hours decide alike, and a large fleet has few kinds.
     if not any(row.date or row.first_date or row.last_date for row in rows):
         rows = list({(row.shift_start, row.shift_end, row.days): row for row in rows}.values())
-    single = [trip for trip in booked if trip.days is None] or _first_runs(file, booked)
+    due = list(filter(is_due, booked)) or booked
+    single = [trip for trip in due if trip.days is None] or _first_runs(file, due)
     service_dates = sorted({service_date_of(trip, rows) for trip in single})
     if asked is not None or len(service_dates) == 1:
         date = asked or service_dates[0]

@@ -16,7 +16,7 @@ from jitney.domain.bookings import Trip, VehicleShift
 from jitney.domain.day_problem import build_problem, build_requests
 from jitney.domain.events import KINDS, Event, Position, from_payload, to_payload
 from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Problem, Request, Window
-from jitney.domain.travel import Travel
+from jitney.domain.speeds import Speeds
 from jitney.live.snapshot import Snapshot, Version
 from jitney.settings import Settings
 from jitney.store import events as log
@@ -25,8 +25,11 @@ from jitney.store.events import NewEvent, StoredEvent
 from jitney.store.fleet import load_fleet
 from jitney.store.plans import StoredPlan, last_version_before, load_plan
 from jitney.store.spans import spans_of_day
+from jitney.store.speeds import model_of
 from jitney.store.trips import VOID, StoredTrip, load_bookings, revision_sum
 from jitney.travel import make_travel, used_estimates
+from jitney.travel.speeds.choice import Times, times_for
+from jitney.travel.streets.maps import roads_identity
 
 _DAYS_KEPT = 3
 
@@ -44,6 +47,8 @@ class DayState:
     last_event_id: int
     last_position_id: int
     revision_sum: int
+    # The roads and the model of speeds that its ride limits rest on.
+    timed_by: tuple[str | None, Speeds | None] = (None, None)
 
     @property
     def live_log(self) -> list[StoredEvent]:
@@ -81,8 +86,10 @@ def load_day(conn: Connection, settings: Settings, day: Day) -> DayState:
     """Exact under the day's lock or in a repeatable read. Otherwise it may mix two moments."""
     before = _kept.get((settings, day.date))
     current = load_plan(conn, day.date, known=before.current if before else None)
-    if before and used_estimates(before.snapshot.booked.travel):
-        before = None  # its ride limits may rest on estimates, and the road server may be back
+    learned = model_of(conn, day, or_latest=settings.learn_speeds and current is None)
+    timed_by = roads_identity(settings), learned
+    if before and (before.timed_by != timed_by or used_estimates(before.snapshot.booked.travel)):
+        before = None  # its ride limits rest on other times, or perhaps on estimates
     stored = _load_log(conn, day.date, before.log if before else [])
     positions = log.latest_positions(conn, day.date)
     revisions = revision_sum(conn, day.date)
@@ -96,13 +103,15 @@ def load_day(conn: Connection, settings: Settings, day: Day) -> DayState:
     if named := [e.data["event"] for e in live if e.data.get("of") == Position.kind]:
         # A position is otherwise forgotten once a plan has taken it in.
         taken += [event for event in log.get_events(conn, named) if event.id <= position_id]
-    booked = _booked(settings, day, bookings, fleet, before)
+    plain = make_travel(settings, fallback=True, published=current.plan if current else None)
+    times = times_for(settings, plain, day.clock, learned)
+    booked = _booked(settings, day, bookings, fleet, times, before)
     same_trips = before and before.bookings is bookings
     wall_ms = day.clock.to_ms(dt.datetime.now(dt.UTC).replace(microsecond=0))
     over = wall_ms > _ends_ms(booked, current)
     snapshot = Snapshot(
         day.clock,
-        settings.rules,
+        times.rules,
         booked,
         current.plan if current else None,
         before.snapshot.promises if before and same_trips else _promises(day, bookings),
@@ -128,6 +137,7 @@ def load_day(conn: Connection, settings: Settings, day: Day) -> DayState:
         last_event_id=live[-1].id if live else 0,
         last_position_id=max([position_id, *(event.id for event in positions)]),
         revision_sum=revisions,
+        timed_by=timed_by,
     )
     keep(settings, state)
     return state
@@ -234,25 +244,25 @@ def _booked(
     day: Day,
     bookings: Mapping[str, StoredTrip],
     fleet: Sequence[VehicleShift],
+    times: Times,
     before: DayState | None,
 ) -> Problem:
-    travel = make_travel(settings, fallback=True)
+    travel, rules, target = times
     if before and before.fleet == fleet:
         problem = before.snapshot.booked
     else:
-        problem = build_problem(day.clock, (), fleet, settings.rules, settings.rates, travel)
+        problem = build_problem(day.clock, (), fleet, rules, settings.rates, travel)
     if before and before.bookings is bookings:
         requests = before.snapshot.booked.requests
     else:
-        requests = _requests(settings, day, bookings, travel, before)
-    return dataclasses.replace(problem, requests=requests, travel=travel)
+        requests = _requests(day, bookings, times, before)
+    return dataclasses.replace(problem, requests=requests, travel=travel, on_time_target=target)
 
 
 def _requests(
-    settings: Settings,
     day: Day,
     bookings: Mapping[str, StoredTrip],
-    travel: Travel,
+    times: Times,
     before: DayState | None,
 ) -> tuple[Request, ...]:
     trips = {
@@ -266,5 +276,5 @@ def _requests(
         if before and before.bookings[request.id].trip == trips.get(request.id)
     }
     new = [trip for key, trip in trips.items() if key not in built]
-    built |= {r.id: r for r in build_requests(day.clock, new, settings.rules, travel)}
+    built |= {r.id: r for r in build_requests(day.clock, new, times.rules, times.travel)}
     return tuple(built[key] for key in trips)

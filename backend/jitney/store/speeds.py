@@ -96,10 +96,10 @@ def save_learning(conn: Connection, row: Mapping[str, Any], hours: Iterable[Sequ
     copy_rows(conn, speed_hours.name, speed_hours.c.keys(), hours)
 
 
-def model_of(conn: Connection, of: Day) -> Speeds | None:
-    """A planned day keeps the model that timed it. Any other has the one in use."""
+def model_of(conn: Connection, of: Day, *, or_latest: bool) -> Speeds | None:
+    """The one that its last plan job took up. `or_latest` is for a day that has had none."""
     own = select(day_speeds.c.model_id).where(day_speeds.c.service_date == of.date)
-    otherwise = _IN_USE if of.current_plan_id is None else None
+    otherwise = _IN_USE if or_latest else None
     which = speed_models.c.id == func.coalesce(own.scalar_subquery(), otherwise)
     found = conn.execute(select(*speed_models.c["id", "learned_at"]).where(which)).first()
     if found is None:

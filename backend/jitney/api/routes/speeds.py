@@ -1,7 +1,7 @@
 """Recorded drives, and the travel times learned from them."""
 
-import datetime as dt
 from typing import Annotated
+from zoneinfo import ZoneInfo
 
 from fastapi import APIRouter
 from pydantic import Field
@@ -25,7 +25,7 @@ class NewDrive(Form):
     dropoff_lat: Latitude
     dropoff_lon: Longitude
 
-    def drive(self, zone: dt.tzinfo) -> Drive:
+    def drive(self, zone: ZoneInfo) -> Drive:
         return Drive(
             local(self.pickup_at, zone),
             local(self.dropoff_at, zone),
@@ -35,7 +35,7 @@ class NewDrive(Form):
 
 
 class NewDrives(Form):
-    drives: Annotated[list[NewDrive], Field(max_length=1000)]
+    drives: Annotated[list[NewDrive], Field(max_length=250)]
 
 
 @router.get("/speeds")
