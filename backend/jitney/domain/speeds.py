@@ -43,7 +43,7 @@ class Spread(NamedTuple):
 
     def luck(self) -> Floats:
         """Equally likely departures from the estimate, in sigmas, for `factors`."""
-        return np.array(self.quantiles) * _WIDER
+        return np.array([_WIDER * quantile for quantile in self.quantiles])
 
     @staticmethod
     def factors(logarithms: Floats) -> Floats:

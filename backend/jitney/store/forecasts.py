@@ -52,4 +52,6 @@ def load_forecast(conn: Connection, plan_id: int) -> Forecast:
 
 
 def model_that_timed(conn: Connection, plan_id: int) -> int | None:
-    return conn.scalar(select(plan_forecasts.c.model_id).where(plan_forecasts.c.plan_id == plan_id))
+    query = select(plan_forecasts.c.model_id).where(plan_forecasts.c.plan_id == plan_id)
+    model_id: int | None = conn.scalar(query)
+    return model_id
