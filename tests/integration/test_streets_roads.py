@@ -18,7 +18,7 @@ from jitney.settings import Settings
 from jitney.travel import make_travel, road_fault, used_estimates
 from jitney.travel.streets.load import load_map
 from jitney.travel.streets.maps import current_map
-from tests.roads import real_osrm
+from tests.roads import MockOsrm, mock_seconds, real_osrm
 from tests.running import processes_of, wait_for
 from tests.streets import HELSINKI, LONDON, corner, village_home, write_village
 
@@ -112,3 +112,11 @@ def test_a_damaged_map_stops_a_plan_readably_and_a_reroute_not_at_all(home):
         make_travel(Settings(home=home)).leg(*scattered(2))
     live = make_travel(Settings(home=home), fallback=True)
     assert math.isfinite(live.leg(*scattered(2)).time_ms) and used_estimates(live)
+
+
+def test_osrm_url_wins_over_the_map(home):
+    ends = corner(0, 0.5), corner(5, 6.5)
+    with MockOsrm() as outside:
+        travel = make_travel(Settings(home=home, osrm_url=outside.url, osrm_speed_factor=1))
+        assert travel.leg(*ends).time_ms == round(mock_seconds(*ends) * 1000)
+    assert not servers(home)
