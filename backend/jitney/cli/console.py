@@ -1,6 +1,8 @@
 """Checking what was typed, and printing the answer."""
 
+import io
 import json
+import os
 import sys
 from typing import Annotated, Any
 
@@ -13,6 +15,19 @@ from jitney.domain.errors import InputError
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 # Control characters in users' text could move the cursor or recolour the terminal.
 _CONTROLS = dict.fromkeys([*range(0x20), *range(0x7F, 0xA0)], " ")
+
+
+def use_utf8() -> None:
+    """Let no name stop a command, whatever the locale. To be called before anything is done."""
+    if sys.getfilesystemencoding() == "ascii" and "utf8" not in sys._xoptions:
+        # Arguments and paths are decoded as Python starts, so it has to start again.
+        os.environ["PYTHONUTF8"] = "1"
+        os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A terminal gets what it can show, and a file or a pipe the whole name.
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def checked(kind: Any, value: Any, name: str = "") -> Any:

@@ -1,4 +1,9 @@
-"""What the three kinds of workbook share: telling them apart, their limits and merged cells."""
+"""What the three kinds of workbook share: telling them apart, their limits and merged cells.
+
+python-calamine reads all three, but gives a formula with no saved value and an error as an empty
+cell, and does not tell of hidden rows, number formats or merged cells in .ods. It also lays a sheet
+out whole before any limit can be checked: one stray far-off cell costs hundreds of megabytes.
+"""
 
 import io
 import zipfile
