@@ -3,6 +3,9 @@
 import csv
 import io
 
+from jitney.domain.addresses import Found, Refused
+from jitney.domain.travel import Place
+
 TRIP = {
     "id": "T1",
     "date": "2027-01-25",
@@ -20,6 +23,10 @@ VEHICLE = {
     "shift_end": "18:00",
     "seats": "8",
 }
+DRIVE = {"pickup_at": "2027-01-25 08:30", "dropoff_at": "2027-01-25 08:40"} | {
+    name: value for name, value in TRIP.items() if name.endswith(("_lat", "_lon"))
+}
+PLACE = {"address": "1 Rue Grimaldi", "lat": "43.7384", "lon": "7.4246"}
 
 
 def as_text(rows, delimiter=","):
@@ -45,3 +52,26 @@ def trips_file(folder, *changes):
 
 def vehicles_file(folder, *changes):
     return save(folder, as_text([VEHICLE | change for change in changes]), "vehicles.csv")
+
+
+def cautions(loaded):
+    """The warnings that are more than routine notes, as one text."""
+    return "\n".join(line for line in loaded.warnings if line not in loaded.routine)
+
+
+def without(row, *names):
+    return {name: value for name, value in row.items() if name not in names}
+
+
+class Gazetteer:
+    """An address book that knows some texts, and notes what it was asked."""
+
+    def __init__(self, *texts):
+        self.places = {text: Place(43.73 + at / 1000, 7.42) for at, text in enumerate(texts)}
+        self.asked = []
+
+    def find(self, address):
+        self.asked.append(address.text)
+        if place := self.places.get(address.text):
+            return Found(place, "exact", address.text)
+        return Refused("unknown", "is not on the map")

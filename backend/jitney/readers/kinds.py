@@ -52,6 +52,11 @@ def plain(cell: str) -> str:
     return cell if cell.isascii() else cell.translate(_PLAIN)
 
 
+def as_text(cell: str) -> str:
+    """An id with a no-break space could never be typed."""
+    return cell.replace("\r\n", "\n").replace("\xa0", " ")
+
+
 def filled(cells: Sequence[str]) -> list[str]:
     return [cell for cell in cells if cell and cell != UNSAVED and cell.lower() not in NO_VALUE]
 

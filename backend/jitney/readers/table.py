@@ -108,7 +108,7 @@ class Draft(Generic[T]):
             if not cell or (parse and not required and cell.lower() in kinds.NO_VALUE):
                 continue
             try:
-                values[cell] = parse(kinds.plain(cell)) if parse else cell.replace("\r\n", "\n")
+                values[cell] = parse(kinds.plain(cell)) if parse else kinds.as_text(cell)
             except AmbiguousDateError as error:
                 where = f"{self.source}, {self.body.where(cells.index(cell))}"
                 raise InputError(f"{where}: {name} {shown(cell)} {error}.") from None

@@ -12,7 +12,7 @@ from jitney.readers.headers.entries import by_field
 from jitney.readers.headers.layouts import Layout
 from jitney.readers.headers.matching import Match, known_names, match
 from jitney.readers.headers.remarks import header_fault, other_table
-from jitney.readers.headers.stacked import with_labels, with_units
+from jitney.readers.headers.stacked import only_qualifies, with_labels, with_units
 from jitney.readers.kinds import meaning
 from jitney.readers.options import ReadOptions
 from jitney.readers.sheets.rows import Row, Sheet
@@ -100,7 +100,11 @@ def _headed(sheet: Sheet, layout: Layout, mapping: Mapping[str, str], codes: Cod
     head = sheet.head
     names = [_names(head, at, layout) for at in range(min(len(head), HEADER_ROWS))]
     merits = [
-        (known_names(row, layout, mapping), _is_wide(row), row != head[at].cells)
+        (
+            known_names(row, layout, mapping),
+            _is_wide(row),
+            only_qualifies(head[at].cells, row, layout),
+        )
         for at, row in enumerate(names)
     ]
     at = merits.index(max(merits))
@@ -118,6 +122,8 @@ def _headed(sheet: Sheet, layout: Layout, mapping: Mapping[str, str], codes: Cod
 
 def _names(head: Sequence[Row], at: int, layout: Layout) -> list[str]:
     row = head[at]
+    if not layout.anchors:  # its rows of data have no figures to tell them by
+        return row.cells
     if not at or head[at - 1].number != row.number - 1 or any(map(_FIGURE.match, row.cells)):
         return row.cells
     return with_labels(head[at - 1].cells, row.cells, layout)

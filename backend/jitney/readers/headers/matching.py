@@ -193,6 +193,7 @@ def _assign(
 def _drop_other_type(found: Match, chosen: dict[str, Reading], codes: Codes) -> None:
     """Beside a wheelchairs column, a "Passenger type" with no known code is no mobility."""
     if "mobility" in chosen and "wheelchairs" in found.columns:
-        cells = filled(found.samples[found.columns["mobility"]])
+        at = found.columns["mobility"]
+        cells = filled(found.samples[at]) if key(found.header[at]) == "passengertype" else []
         if cells and not any(fits("mobility", [cell], codes) for cell in set(cells)):
             del found.columns["mobility"]

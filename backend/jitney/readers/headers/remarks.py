@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from rapidfuzz import fuzz, process
 
 from jitney.readers.codes import Codes
-from jitney.readers.headers.labels import contrary, unit_of
+from jitney.readers.headers.labels import contrary, unit_of, words
 from jitney.readers.headers.layouts import DRIVES, TRIPS, VEHICLES, Layout
 from jitney.readers.headers.matching import Match, match
 from jitney.readers.headers.synonyms import key
@@ -118,6 +118,8 @@ def hint(found: Match, at: int, layout: Layout, codes: Codes) -> str | None:
     """A field with no column that this one is nearly named after, and whose values it has."""
     name, cells = found.header[at][:100], found.samples[at]
     if at in found.barred or key(name) in layout.names:
+        return None
+    if {"id", "age"}.intersection(words(name)) and "id" in found.columns:
         return None
     close = process.extract(key(name), list(layout.names), scorer=fuzz.ratio, score_cutoff=80)
     for one in (one for other, *_ in close for one in layout.names[other]):

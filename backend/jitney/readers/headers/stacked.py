@@ -24,6 +24,12 @@ def with_labels(above: list[str], header: list[str], layout: Layout) -> list[str
     return names
 
 
+def only_qualifies(row: list[str], names: list[str], layout: Layout) -> bool:
+    """Whether a row that adds no field to the one above is still header, as "Booked, Actual" is."""
+    pairs = zip(row, names, strict=False)
+    return all(name != cell and readings(name, layout) for cell, name in pairs if cell)
+
+
 def with_units(header: list[str], below: list[str]) -> list[str] | None:
     """The header with the row of units under it, if that is what `below` is."""
     units = [cell.strip("()[]") for cell in below] + [""] * (len(header) - len(below))
@@ -47,5 +53,5 @@ def _joined(label: str, name: str, layout: Layout) -> str:
     is_label = set(words(label[:100])) <= LABEL_WORDS
     if is_label and (not own or any(contrary(label, one.name.field, layout) for one in own)):
         return both
-    # Such as "Pickup time" over "(mm:ss)", or over a word that is not understood.
-    return f"{label} ({name.strip('()')})" if not own and readings(label, layout) else name
+    unit = name.strip("()[]")
+    return f"{label} ({unit})" if not own and len(unit) < 40 and unit_named(unit) else name
