@@ -26,9 +26,10 @@ def geocode(
 ) -> None:
     """Look up a table's addresses, as an import would. Prints CSV, and stores nothing."""
     settings = load_settings()
-    addresses = read_addresses(file, reading.options(settings))
+    loaded = read_addresses(file, reading.options(settings))
+    files.print_warnings(loaded)
     with _book(settings) as book:
-        answers = [(address.text, book.find(address)) for address in addresses]
+        answers = [(address.text, book.find(address)) for address in loaded.rows]
     lookups = [Lookup.of(*pair) for pair in answers]
     if as_json:
         console.print_json(lookups)

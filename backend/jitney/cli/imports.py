@@ -10,6 +10,7 @@ import typer
 
 from jitney.cli import console, service_calls
 from jitney.cli import file_options as files
+from jitney.cli.places import import_places
 from jitney.domain.bookings import Trip
 from jitney.domain.errors import InputError
 from jitney.intake.addresses import service_addresses
@@ -88,6 +89,9 @@ def vehicles(
             lambda: import_vehicles(service, loaded, service_calls.this_user(), dry_run=dry_run),
         )
         _report(service, "Vehicles", result, dry_run=dry_run, wait=wait, as_json=as_json)
+
+
+app.command("places")(import_places)
 
 
 def _of_date(file: Path, loaded: Loaded[Trip], date: dt.date) -> Loaded[Trip]:
