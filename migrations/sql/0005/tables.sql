@@ -52,7 +52,7 @@ CREATE TABLE speed_hours (
 CREATE TABLE day_speeds (
     service_date date PRIMARY KEY REFERENCES service_days,
     model_id bigint REFERENCES speed_models,
-    read_to_event_id bigint NOT NULL DEFAULT 0
+    read_to_event_id bigint NOT NULL DEFAULT '0'
 );
 
 CREATE TABLE plan_forecasts (
