@@ -73,7 +73,7 @@ def test_a_week(service, tmp_path):
 
     # Tuesday: an edit, the broker's file twice more, and a will-call.
     plan(TUE)
-    event("trip-changed K1 --pickup-time 11:45 --notes", "Side door")
+    event("trip-changed K1 --pickup-time 11:45", "--notes", "Side door")
     undo(load("trips", BROKER.replace("valid", "cancelled"), "--wait"))
     resent = BROKER.replace(f"K3,{TUE},valid", f"K3,{TUE},cancelled").rsplit("K4", 1)[0]
     changes = load("trips", resent, "--replace", "--wait")["changes"]

@@ -6,7 +6,9 @@ from dataclasses import replace
 import pytest
 
 from jitney.domain.bookings import EVERY_DAY
-from tests.office import at, booking, carriers, trip, van
+from jitney.store.days import get_day
+from jitney.store.trips import set_promises
+from tests.office import at, at_noon, booking, carriers, trip, van
 from tests.terminal import Terminal, window
 
 MON, TUE, WED = (dt.date(2100, 1, day) for day in (4, 5, 6))
@@ -148,3 +150,30 @@ def test_a_date_takes_one_day_of_a_file_and_a_bare_row_cancels(jitney, tmp_path)
     assert jitney.outcomes(TUE) == {"A": "cancelled", "B": "awaiting_plan"}
     assert jitney.outcomes(WED) == dict.fromkeys("AB", "awaiting_plan")
     assert "no row is dated" in jitney(f"import trips --date {MON}", file, status=2).err
+
+
+def test_a_span_stops_trips_that_are_imported_later(jitney):
+    assert (
+        "No trip that is booked" in jitney(f"event suspension Sue --from {MON} --until {MON}").err
+    )
+    jitney(f"event closure --from {TUE} --until {TUE}")
+    jitney.office.load([ORDER], [van("V1")])
+    outcomes = [jitney.outcomes(day)["S"] for day in (MON, TUE, WED)]
+    assert outcomes == ["suspended", "closed", "awaiting_plan"]
+
+
+def test_the_wall_clock_alone_makes_a_pickup_overdue(settings):
+    office, now = at_noon(settings)
+    today = now.date()
+    office.planned(
+        [trip("A", "14:00", date=today), trip("B", "16:00", date=today)], [van("V1")], today
+    )
+    office.send("picked_up", trip="A")
+    office.work()
+    assert [a for a in office.get("/alerts")["items"] if a["kind"] == "overdue_pickup"] == []
+    with office.service.engine.begin() as conn:
+        closed = dt.datetime.now(dt.UTC) - dt.timedelta(seconds=2)
+        day = get_day(conn, today)
+        set_promises(conn, day.clock, {"B": (0, day.clock.to_ms(closed))})
+    alert = office.get("/alerts")["items"][0]
+    assert (alert["kind"], alert["trips"], alert["vehicle"]) == ("overdue_pickup", ["B"], "V1")

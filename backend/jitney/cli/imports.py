@@ -23,7 +23,7 @@ from jitney.readers.vehicles import read_vehicles
 from jitney.store.fleet import load_fleet
 
 app = typer.Typer(
-    no_args_is_help=True, help="Load trips or vehicles from CSV, TSV, xlsx, xls or ods."
+    no_args_is_help=True, help="Load trips, vehicles or places from CSV, TSV, xlsx, xls or ods."
 )
 
 File = Annotated[Path, typer.Argument(help="The table.")]

@@ -22,12 +22,12 @@ _POINT = re.compile(r"\s*(-?\d+(?:\.\d+)?)\s*,\s*(-?\d+(?:\.\d+)?)\s*")
 
 
 def known_rider(conn: Connection, name: str) -> str:
-    """The name as trips spell it."""
+    """The name as trips spell it. One like no other may be that of trips yet to be imported."""
     spelt = union(select(requests.c.rider), select(standing_orders.c.rider))
     riders: dict[str, str] = {plain(rider): rider for rider in conn.scalars(spelt) if rider}
-    if plain(name) not in riders:
-        raise NotFoundError(f"no trip has the rider {name!r}{_suggestion(name, riders.values())}")
-    return riders[plain(name)]
+    if plain(name) not in riders and (hint := _suggestion(name, riders.values())):
+        raise NotFoundError(f"no trip has the rider {name!r}{hint}")
+    return riders.get(plain(name), name)
 
 
 def known_place(conn: Connection, service: Service, text: str) -> Place:

@@ -7,17 +7,17 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from jitney.domain.day_view import DayView
 from jitney.domain.errors import JitneyError
 from jitney.intake.receipts import some
 from jitney.queries.alerts import list_alerts
 from jitney.queries.spans import list_spans
-from jitney.queries.trips import list_trips
 from jitney.settings import Settings
 from jitney.store.day_view import last_change_id, load_day_view
 from jitney.store.jobs import open_jobs
+from jitney.store.tables import requests
 from jitney.travel.streets.maps import current_map
 from jitney.travel.streets.scenery import route_scenery, streets_in_view
 from jitney.web.frame import Frame
@@ -98,7 +98,10 @@ def _draw(conn: Connection, settings: Settings, date: dt.date, now: dt.datetime)
 def _notices(conn: Connection, settings: Settings, date: dt.date) -> list[str]:
     """What the plan cannot show: who has yet to phone, and what is off or closed."""
     lines = [span.sentence for span in list_spans(conn, settings.zone, date, date)]
-    if waiting := list_trips(conn, date, outcome="will_call"):
+    waits = requests.c.service_date == date, requests.c.awaits_call, requests.c.status == "booked"
+    if waiting := conn.execute(
+        select(*requests.c["id", "rider"]).where(*waits).order_by("id")
+    ).all():
         named = (f"{trip.id} ({trip.rider})" if trip.rider else trip.id for trip in waiting)
         lines.insert(0, f"Will-calls that have not phoned: {some(named, 30)}.")
     return lines

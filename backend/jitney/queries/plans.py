@@ -16,6 +16,7 @@ from jitney.live.snapshot import ChangeKind
 from jitney.queries.base import View
 from jitney.store.day_view import load_limits
 from jitney.store.days import get_day
+from jitney.store.events import get_events
 from jitney.store.plans import load_plan
 from jitney.store.tables import plan_changes, plans
 from jitney.writers.plan_json import plan_to_json
@@ -98,7 +99,8 @@ def plan_json(conn: Connection, date: dt.date, version: int | None = None) -> di
         roadside_limit_ms=None if roadside_min is None else to_ms(roadside_min),
     )
     as_of = record["as_of"] and record["as_of"].astimezone(stored.clock.zone).isoformat()
-    event = {"id": record["last_event_id"]} if record["last_event_id"] else None
+    newest = get_events(conn, [record["last_event_id"]])
+    event = next(({"id": one.cause_id or one.id} for one in newest), None)
     cause = {"trigger": record["trigger"], "event": event}
     return {"version": stored.version, **cause, "as_of": as_of, **plan}
 
