@@ -1,13 +1,20 @@
 """The migrations make the schema that the code declares, and guard against other releases."""
 
+import importlib
+import pkgutil
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from sqlalchemy import text
 
+from jitney import store
 from jitney.store.db import engine_for
 from jitney.store.migrate import SchemaError, check_schema, known_revisions, migrate
 from jitney.store.tables import metadata
+
+# Some modules declare tables of their own.
+for module in pkgutil.iter_modules(store.__path__, "jitney.store."):
+    importlib.import_module(module.name)
 
 # Postgres's own account, which unlike Alembic's comparison covers checks and partial indexes.
 DESCRIBE = """

@@ -16,6 +16,7 @@ from jitney.api.routes import (
     metrics,
     places,
     plans,
+    speeds,
     streets,
     trips,
     vehicles,
@@ -45,7 +46,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.include_router(health.router, prefix="/v1")
     errors = documented(400, 401, 403, 404, 413, 422, 503)
     strict = [Depends(refuse_unknown_parameters)]
-    for module in (events, trips, vehicles, plans, places, streets):
+    for module in (events, trips, vehicles, plans, places, streets, speeds):
         app.include_router(module.router, prefix="/v1", responses=errors, dependencies=strict)
     app.include_router(board.router)
     app.include_router(metrics.router)

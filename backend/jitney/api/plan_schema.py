@@ -28,6 +28,12 @@ class Summary(BaseModel):
     distance_km: float
     parking_min: float
     cost: Cost
+    travel_times: Literal["learned", "settings", "uncalibrated"]
+    expected_on_time: float | None = Field(description="From 0 to 1. Null if uncalibrated.")
+    on_time_target: float | None
+    falls_short: bool
+    more_vehicles: int | None = Field(description="About how many more would reach the target.")
+    pace: float = Field(description="How many times as long as usual drives are taking.")
 
 
 class Place(BaseModel):
@@ -44,6 +50,7 @@ class Stop(Place):
     leg: int
     reported: bool
     late_min: float
+    risk: float | None = Field(description="The chance that its trip is late.")
 
 
 class Route(BaseModel):

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from jitney.cli import console, service_calls
+from jitney.cli import console, service_calls, speeds
 from jitney.cli import file_options as files
 from jitney.cli.places import import_places
 from jitney.domain.bookings import Trip
@@ -108,6 +108,9 @@ def _of_date(file: Path, loaded: Loaded[Trip], date: dt.date) -> Loaded[Trip]:
         cancellations=cancellations,
         warnings=[*loaded.warnings, *left_out],
     )
+
+
+app.command()(speeds.drives)
 
 
 def _stored(file: Path, loaded: Loaded[Any], store: Callable[[], Imported]) -> Imported:

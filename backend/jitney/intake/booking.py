@@ -178,7 +178,7 @@ def _offer(
     settings: Settings, state: DayState, trip: Trip, at: dt.datetime, force: bool = False
 ) -> Offer:
     snapshot = state.snapshot
-    (request,) = build_requests(snapshot.clock, [trip], settings.rules, snapshot.booked.travel)
+    (request,) = build_requests(snapshot.clock, [trip], snapshot.rules, snapshot.booked.travel)
     return live.offer(snapshot, request, at, force=force)
 
 

@@ -34,6 +34,7 @@ from jitney.intake.forms import OfTrip, Report, StopReport
 from jitney.intake.forms import Position as PositionForm
 from jitney.intake.receipts import Receipt, priced
 from jitney.intake.senders import NotAllowedError, Origin, Sender, happened_at
+from jitney.intake.traffic import follow_traffic
 from jitney.intake.undo import undo
 from jitney.jobs.connections import Service
 from jitney.jobs.queueing import request_reroute
@@ -132,12 +133,13 @@ def _accept(conn: Connection, settings: Settings, report: Report, origin: Origin
         rewrite = Rewrite(state.bookings[trip_id], state.bookings[trip_id]._replace(status=status))
         write_bookings(conn, day, [rewrite])
         save_edits(conn, stored.id, [trip_edit(day.date, rewrite)])
+    paced = follow_traffic(conn, state, event)
     warnings = list(filter(None, [live.doubt(state.snapshot, event)]))
     if planning and not trip_id and job_id is None:
         warnings.append(f"{day.date} has no plan, so nothing is re-routed.")
     if isinstance(event, Cancellation | NoShow) and not origin.sender.vehicle:
         warnings += [warning.detail for warning in orphaned_returns(state, [event.trip])]
-    return Receipt(stored, warnings=tuple(warnings))
+    return Receipt(stored, warnings=tuple(warnings), day_jobs={day.date: paced} if paced else {})
 
 
 def _status_after(event: Event, status: Status) -> Status | None:

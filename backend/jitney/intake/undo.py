@@ -32,7 +32,14 @@ from jitney.store.trips import Rewrite
 
 # These are nothing but what they wrote.
 _WRITERS = ("trips_imported", "fleet_changed", "trip_changed", "vehicle_added", "vehicle_changed")
-_UNDOABLE = (*events.KINDS, *_WRITERS, "booking_refused", "span_shortened", "alert_dismissed")
+_UNDOABLE = (
+    *events.KINDS,
+    *_WRITERS,
+    "booking_refused",
+    "span_shortened",
+    "alert_dismissed",
+    "drives_imported",
+)
 _OF_ONE_TRIP = ("booking", "trip_changed", "cancellation")
 
 

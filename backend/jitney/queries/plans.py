@@ -17,6 +17,7 @@ from jitney.queries.base import View
 from jitney.store.day_view import load_limits
 from jitney.store.days import get_day
 from jitney.store.events import get_events
+from jitney.store.forecasts import load_forecast
 from jitney.store.plans import load_plan
 from jitney.store.tables import plan_changes, plans
 from jitney.writers.plan_json import plan_to_json
@@ -96,6 +97,7 @@ def plan_json(conn: Connection, date: dt.date, version: int | None = None) -> di
         stored.plan,
         stored.clock,
         cost=_cost(record),
+        forecast=load_forecast(conn, stored.id),
         roadside_limit_ms=None if roadside_min is None else to_ms(roadside_min),
     )
     as_of = record["as_of"] and record["as_of"].astimezone(stored.clock.zone).isoformat()
