@@ -8,6 +8,7 @@ from jitney.jobs.connections import Service
 from jitney.readers.table import Loaded
 from jitney.simulation.samples import made_up_day
 from ops.chaos.rig import Rig
+from ops.chaos.roads import load_grid
 from ops.chaos.stream import Script
 
 SENDER = Sender("chaos")
@@ -24,6 +25,9 @@ class Days:
         self._rig, self._lengths, self._seed = rig, lengths, seed
         self.scripts: list[Script] = []
         fleet = made_up_day(_TRIPS, seed)[1]
+        trips = [trip for n in range(len(lengths)) for trip in made_up_day(_TRIPS, seed + n)[0]]
+        ends = [end for trip in trips for end in (trip.pickup, trip.dropoff)]
+        load_grid(rig.settings.home, [*ends, *(row.depot for row in fleet)])
         self._vehicles = [row.id for row in fleet]
         import_vehicles(
             Service(rig.settings), Loaded(fleet, list(range(len(fleet))), [], []), SENDER

@@ -19,6 +19,7 @@ from jitney.embedded.processes import kill_all
 from jitney.queries.health import broker_client
 from ops.chaos.days import Days
 from ops.chaos.rig import SCHEDULERS, WORKERS, Rig, Stuck
+from ops.chaos.roads import road_servers
 from ops.chaos.stream import Client, Script
 
 _RUNNING = "SELECT id, token, worker FROM jobs WHERE status = 'running' AND lease_until > now()"
@@ -97,6 +98,23 @@ def worker_frozen(scene: Scene) -> Iterator[None]:
     over = {"id": attempt["id"], "statuses": ["done", "failed"]}
     rig.expect(lambda: rig.holds(_ENDED, **over), f"job {over['id']} of a frozen worker to end")
     rig.parts[name].signal_tree(signal.SIGCONT)
+
+
+@contextmanager
+def road_servers_killed(scene: Scene) -> Iterator[None]:
+    """Each part serves the map to itself. Nothing is mended: a server must come back by itself."""
+    rig = scene.rig
+
+    def serving() -> list[psutil.Process]:
+        scene.script.book(scene.client)  # from a new address, whose legs no cache holds
+        return road_servers(map(rig.pid, rig.parts))
+
+    rig.expect(serving, "a road server to be started")
+    _keep_busy(scene)
+    time.sleep(scene.rng.uniform(0, rig.settings.reroute_seconds))
+    kill_all(road_servers(map(rig.pid, rig.parts)))
+    yield
+    rig.expect(serving, "a road server to come back")
 
 
 @contextmanager
@@ -195,13 +213,14 @@ Fault = Callable[[Scene], AbstractContextManager[None]]
 # which none needs a part that is already down, and mended in the opposite one.
 GROUPS: list[dict[Fault, int]] = [
     {messages_doubled: 1},
+    {road_servers_killed: 1},
     {worker_killed: 4, worker_tree_killed: 4, worker_frozen: 5, job_crashes_its_worker: 1},
     {broker_killed: 1, broker_wiped: 1, broker_down_for_an_event: 1},
     {schedulers_down_at_planning_time: 1},
     {sender_killed: 1},
     {postgres_killed: 1},
 ]
-_CHANCES = (0.35, 0.8, 0.7, 0.2, 0.3, 0.35)
+_CHANCES = (0.35, 0.35, 0.8, 0.7, 0.2, 0.3, 0.35)
 FAULTS = {fault.__name__: fault for group in GROUPS for fault in group}
 
 

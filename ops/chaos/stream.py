@@ -6,6 +6,7 @@ import random
 import threading
 import time
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Any
 
 import httpx
@@ -24,6 +25,7 @@ _MIX = {
     "back_in_service": 6,
 }
 _DAY_BEGINS, _DAY_LASTS = dt.time(6), dt.timedelta(hours=11)
+_NEARBY_DEGREES = 0.002
 _REPEATED_SHARE = 0.05
 _UNANSWERED_SECONDS = 180
 
@@ -101,6 +103,7 @@ class Script:
         self._rng = random.Random(f"{seed} {self.date}")
         self._begins = dt.datetime.combine(self.date, _DAY_BEGINS)
         self._step, self._sent = _DAY_LASTS / max(1, length), 0
+        self._booking_numbers = count(1)
         self._broken: list[str] = []
         self._pinned: list[str] = []
 
@@ -116,12 +119,15 @@ class Script:
     def send_next(self, client: Client) -> None:
         self._sent += 1
         (kind,) = self._rng.choices(list(_MIX), list(_MIX.values()))
-        body = self._booking() if kind == "booking" else self._report(kind)
-        if answer := client.send(body, twice=self._rng.random() < _REPEATED_SHARE):
-            if kind == "booking":
-                client.ledger.booked.add((self.date, answer["trip"]))
-            elif kind == "cancellation":
-                client.ledger.cancelled.add((self.date, body["trip"]))
+        twice = self._rng.random() < _REPEATED_SHARE
+        if kind == "booking":
+            self.book(client, twice=twice)
+        elif client.send(body := self._report(kind), twice=twice) and kind == "cancellation":
+            client.ledger.cancelled.add((self.date, body["trip"]))
+
+    def book(self, client: Client, *, twice: bool = False) -> None:
+        if answer := client.send(self._booking(), twice=twice):
+            client.ledger.booked.add((self.date, answer["trip"]))
 
     def _report(self, kind: str) -> dict[str, Any]:
         rng = self._rng
@@ -156,11 +162,11 @@ class Script:
         like = self._rng.choice(self._trips)
         wanted = self.now + dt.timedelta(minutes=self._rng.randint(30, 120))
         return {
-            "id": f"B{self._sent}",
+            "id": f"B{next(self._booking_numbers)}",
             "at": self.now.isoformat(),
             "date": str(self.date),
             "pickup_time": f"{wanted:%H:%M}",
-            "pickup_lat": like.pickup.lat,
+            "pickup_lat": like.pickup.lat + self._rng.uniform(0, _NEARBY_DEGREES),
             "pickup_lon": like.pickup.lon,
             "dropoff_lat": like.dropoff.lat,
             "dropoff_lon": like.dropoff.lon,
