@@ -60,6 +60,8 @@ def _report(history: History, findings: Findings, plans: int) -> None:
     for name, count in sorted(history.faults.items()):
         print(f"  {name.replace('_', ' '):<34}{count:>8}")
     print(f"{'events accepted':<36}{len(history.ledger.accepted):>8}")
+    for kind, count in sorted(history.ledger.kinds.items()):
+        print(f"  {kind:<34}{count:>8}")
     print(f"{'requests sent again':<36}{history.ledger.sent_again:>8}")
     print(f"{'plans published':<36}{plans:>8}")
     for name, pick in (("median", statistics.median), ("longest", max)):

@@ -1,6 +1,7 @@
 """The small made-up days that the events are about."""
 
 import datetime as dt
+from dataclasses import replace
 
 from jitney.intake.imports import import_trips, import_vehicles
 from jitney.intake.senders import Sender
@@ -15,7 +16,7 @@ SENDER = Sender("chaos")
 # In the past, so that only the events' own times say how far a day has come.
 FIRST_DAY = dt.date(2025, 1, 6)
 ONE_DAY = dt.timedelta(days=1)
-_TRIPS = 40
+_TRIPS, _WILL_CALLS = 40, 4
 
 
 class Days:
@@ -37,6 +38,7 @@ class Days:
         """Import another day's trips. The schedulers plan it when their clock reaches its eve."""
         number = len(self.scripts)
         trips = made_up_day(_TRIPS, self._seed + number, FIRST_DAY + number * ONE_DAY)[0]
+        trips[-_WILL_CALLS:] = (replace(t, awaits_call=True) for t in trips[-_WILL_CALLS:])
         import_trips(
             Service(self._rig.settings), Loaded(trips, list(range(_TRIPS)), [], []), SENDER
         )

@@ -17,10 +17,11 @@ import psutil
 
 from jitney.embedded.processes import kill_all
 from jitney.queries.health import broker_client
+from ops.chaos.client import Client
 from ops.chaos.days import Days
 from ops.chaos.rig import SCHEDULERS, WORKERS, Rig, Stuck
 from ops.chaos.roads import road_servers
-from ops.chaos.stream import Client, Script
+from ops.chaos.stream import Script
 
 _RUNNING = "SELECT id, token, worker FROM jobs WHERE status = 'running' AND lease_until > now()"
 _HELD = "SELECT 1 FROM jobs WHERE id = :id AND token = :token"

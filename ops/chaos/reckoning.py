@@ -9,20 +9,21 @@ from itertools import pairwise
 from sqlalchemy import Connection, text
 
 from jitney.days.from_store import DayState, load_day
-from jitney.domain.events import KINDS, Booking, Position
+from jitney.domain.events import KINDS, Booking, Cancellation, Position, Ready, struck_out
 from jitney.live import STRANDED
 from jitney.settings import Settings
-from jitney.simulation.rehearsal.inspection import inspect_version
+from jitney.simulation.rehearsal.inspection import inspect_version, standing_at
 from jitney.store.days import get_day
 from jitney.store.plans import StoredPlan, load_plan
+from jitney.store.spans import get_span
+from ops.chaos.client import Ledger
 from ops.chaos.days import SENDER
 from ops.chaos.run import History
-from ops.chaos.stream import Ledger
 
 Findings = dict[str, list[str]]
 
 _SENT = """
-    SELECT idempotency_key AS key, events.id, kind, cursor
+    SELECT idempotency_key AS key, events.id, kind, cursor, service_date
     FROM events LEFT JOIN event_feed ON event_id = events.id
     WHERE sender = :sender AND starts_with(idempotency_key, 'chaos-')
 """
@@ -30,6 +31,7 @@ _TAKEN_IN = """
     SELECT jsonb_array_elements_text(data->'events')::bigint
     FROM events WHERE kind = 'plan_published'
 """
+_PARTS = "SELECT id, kind FROM events WHERE cause_id = ANY(:causes)"
 _TWICE = """
     SELECT format('job %s %s', job_id, what) FROM chaos.stale_writes
     UNION ALL
@@ -67,13 +69,14 @@ def reckon(conn: Connection, settings: Settings, history: History) -> Findings:
         day = get_day(conn, date)
         assert day
         state = load_day(conn, settings, day)
-        lost += _unmet_orders(state, history.ledger)
+        lost += _unmet_orders(conn, state, history.ledger)
         for before, stored in pairwise([None, *_versions(conn, state)]):
             assert stored
             name = _named(date, stored)
-            then = _as_booked_by(state, stored)
+            booked = _booked_by(conn, state, stored)
+            then = _as_booked_by(state, stored, booked)
             unaudited += [f"{name}: {fault}" for fault in inspect_version(then, stored, before)]
-            vanished += _vanished(state, stored)
+            vanished += _vanished(state, stored, booked)
     poisoned = {"poisoned": list(history.poisoned_jobs)}
     return {
         "events lost": lost,
@@ -96,8 +99,11 @@ def _count_events(conn: Connection, ledger: Ledger) -> tuple[list[str], list[str
         row = stored.get(key)
         if row is None or row.id != event_id or row.cursor is None:
             lost.append(f"{key} was accepted as event {event_id}, which is not in the feed")
-        elif row.kind != Position.kind and not taken[event_id]:
+        elif row.service_date and row.kind != Position.kind and not taken[event_id]:
             lost.append(f"no plan took in event {event_id} ({row.kind})")
+    # An event of no one day, such as a span, reaches each day as a part.
+    parts = conn.execute(text(_PARTS), {"causes": list(ledger.accepted.values())})
+    lost += [f"no plan took in event {p.id} ({p.kind})" for p in parts if not taken[p.id]]
     doubled = [f"{key} is stored {n} times" for key, n in _repeats(Counter(r.key for r in rows))]
     doubled += [f"{n} plans took in event {event_id}" for event_id, n in _repeats(taken)]
     doubled += [
@@ -112,11 +118,24 @@ def _repeats(counts: Counter[object]) -> list[tuple[object, int]]:
     return [(key, count) for key, count in counts.items() if count > 1]
 
 
-def _unmet_orders(state: DayState, ledger: Ledger) -> Iterator[str]:
-    for orders, status in ((ledger.cancelled, "cancelled"), (ledger.booked, "booked")):
-        for trip in (trip for date, trip in orders if date == state.day.date):
-            if trip not in state.bookings or state.bookings[trip].status != status:
-                yield f"trip {trip} of {state.day.date} should be {status}"
+def _unmet_orders(conn: Connection, state: DayState, ledger: Ledger) -> Iterator[str]:
+    date, struck = state.day.date, struck_out(ledger.undos)
+    cancelled = {trip for i, trip in ledger.cancelled.items() if i not in struck}
+    stopped = _stopped_at(conn, state, state.last_event_id)
+    ordered = {trip for day, trip in (*ledger.cancelled.values(), *ledger.booked) if day == date}
+    for trip in sorted(ordered | state.bookings.keys()):
+        right = ["booked", "closed", "suspended"] if trip in stopped else ["booked"]
+        right = ["cancelled"] if (date, trip) in cancelled else right
+        status = state.bookings[trip].status if trip in state.bookings else None
+        if status not in right and (trip in ordered or status in ("closed", "suspended")):
+            yield f"trip {trip} of {date} should be {right[-1]}, and is {status}"
+
+
+def _stopped_at(conn: Connection, state: DayState, event_id: int) -> set[str]:
+    """The trips that the closures and suspensions of that moment cover."""
+    told = (e for e in standing_at(state, event_id) if e.kind in ("closure", "suspension"))
+    spans = [span for event in told if (span := get_span(conn, event.cause_id or event.id))]
+    return {key for key, b in state.bookings.items() if any(s.stops(b.trip) for s in spans)}
 
 
 def _versions(conn: Connection, state: DayState) -> Iterator[StoredPlan]:
@@ -126,29 +145,38 @@ def _versions(conn: Connection, state: DayState) -> Iterator[StoredPlan]:
             yield stored
 
 
-def _booked_by(state: DayState, stored: StoredPlan) -> set[str]:
-    later = (event for event in state.live_log if event.id > stored.record["last_event_id"])
-    not_yet = {event.request_id for event in later if event.kind == Booking.kind}
-    return {trip for trip in state.snapshot.requests if trip not in not_yet}
+def _booked_by(conn: Connection, state: DayState, stored: StoredPlan) -> set[str]:
+    """A span does not stop a ride that has begun."""
+    last_id = stored.record["last_event_id"]
+    later = (event for event in state.live_log if event.id > last_id)
+    not_yet = {event.request_id for event in later if event.kind in (Booking.kind, Ready.kind)}
+    listed = {stop.request for _, stop in stored.plan.stops()}
+    listed |= {entry.request for entry in stored.plan.unserved}
+    stopped = _stopped_at(conn, state, last_id) - listed
+    return {trip for trip in state.snapshot.requests if trip not in not_yet | stopped}
 
 
-def _as_booked_by(state: DayState, stored: StoredPlan) -> DayState:
-    snapshot, booked = state.snapshot, _booked_by(state, stored)
+def _as_booked_by(state: DayState, stored: StoredPlan, booked: set[str]) -> DayState:
+    snapshot = state.snapshot
     listed = {stop.request for _, stop in stored.plan.stops()}
     listed |= {entry.request for entry in stored.plan.unserved if entry.reason == STRANDED}
     # A rider who was left out at first may have been given a promise by a later version.
     was_out = set() if stored.id == state.day.current_plan_id else booked - listed
     promises = {trip: told for trip, told in snapshot.promises.items() if trip not in was_out}
+    # One whose cancellation was undone later may have been given another promise then.
+    undone = {e.data.get("event") for e in state.live_log if e.id > stored.record["last_event_id"]}
+    back = {e.request_id for e in state.live_log if e.kind == Cancellation.kind and e.id in undone}
+    promises |= {t: snapshot.requests[t].pickup.window for t in promises if t in back}
     problem = replace(snapshot.booked, requests=tuple(snapshot.requests[t] for t in sorted(booked)))
     return replace(state, snapshot=replace(snapshot, booked=problem, promises=promises))
 
 
-def _vanished(state: DayState, stored: StoredPlan) -> Iterator[str]:
-    known = (event for event in state.live_log if event.id <= stored.record["last_event_id"])
+def _vanished(state: DayState, stored: StoredPlan, booked: set[str]) -> Iterator[str]:
+    known = standing_at(state, stored.record["last_event_id"])
     cancelled = {event.request_id for event in known if event.kind == "cancellation"}
     delivered = Counter(stop.request for _, stop in stored.plan.stops() if stop.kind == "dropoff")
     accounted = delivered + Counter(entry.request for entry in stored.plan.unserved)
-    for trip in sorted(_booked_by(state, stored)):
+    for trip in sorted(booked):
         if trip not in cancelled and accounted[trip] != 1:
             yield f"{_named(state.day.date, stored)} has trip {trip} {accounted[trip]} times"
 

@@ -15,10 +15,11 @@ from jitney.admin.tokens import create_token
 from jitney.queries.health import broker_client
 from jitney.runtime.connect import engine_of
 from ops.chaos import faults
+from ops.chaos.client import Client, Ledger
 from ops.chaos.days import SENDER, Days
 from ops.chaos.faults import Fault, Scene
 from ops.chaos.rig import SCHEDULERS, WORKERS, Rig, Stuck
-from ops.chaos.stream import Client, Ledger, Script
+from ops.chaos.stream import Script
 
 _OPEN_JOBS = "SELECT id FROM jobs WHERE status NOT IN ('done', 'failed')"
 _PLANNED = "SELECT 1 FROM service_days WHERE service_date = :date AND current_plan_id IS NOT NULL"

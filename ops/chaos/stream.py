@@ -1,97 +1,37 @@
-"""A seeded stream of events, sent over HTTP by a client that repeats itself until answered."""
+"""A seeded stream of events for one day."""
 
 import datetime as dt
-import itertools
 import random
-import threading
-import time
-from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
-import httpx
-
 from jitney.domain.bookings import Trip
+from ops.chaos.client import Client
 
 _MIX = {
-    "delay": 36,
-    "position": 26,
-    "replan": 8,
+    "delay": 24,
+    "position": 18,
+    "replan": 6,
     "booking": 7,
     "cancellation": 6,
-    "pin": 4,
-    "unpin": 3,
+    "pin": 3,
+    "unpin": 2,
+    "move": 2,
     "breakdown": 4,
     "back_in_service": 6,
+    "arrived": 4,
+    "ready": 3,
+    "vehicle_off": 3,
+    "closure": 2,
+    "suspension": 2,
+    "undo": 8,
 }
+# Older versions are audited against the trips as they end up, so these have to stay.
+_NEVER_UNDONE = ("position", "ready")
+_UNDO_REACH = 5
 _DAY_BEGINS, _DAY_LASTS = dt.time(6), dt.timedelta(hours=11)
 _NEARBY_DEGREES = 0.002
 _REPEATED_SHARE = 0.05
-_UNANSWERED_SECONDS = 180
-
-
-@dataclass
-class Ledger:
-    """What the sender was told, by idempotency key."""
-
-    accepted: dict[str, int] = field(default_factory=dict)  # the event's id
-    refused: set[str] = field(default_factory=set)
-    cancelled: set[tuple[dt.date, str]] = field(default_factory=set)
-    booked: set[tuple[dt.date, str]] = field(default_factory=set)
-    wrong_answers: list[str] = field(default_factory=list)
-    sent_again: int = 0
-
-
-class Client:
-    def __init__(self, api_url: str, token: str) -> None:
-        self.ledger = Ledger()
-        self.closing = threading.Event()
-        headers = {"Authorization": f"Bearer {token}"}
-        self.http = httpx.Client(base_url=api_url, headers=headers, timeout=20, trust_env=False)
-        self._keys = itertools.count(1)
-
-    def send(self, body: dict[str, Any], *, twice: bool = False) -> dict[str, Any] | None:
-        """The answer if the event was accepted. A booking is the body that has no kind."""
-        key = f"chaos-{next(self._keys)}"
-        path, body = "/v1/events" if "kind" in body else "/v1/trips", {**body, "key": key}
-        reply = self._until_answered(path, body)
-        if reply is None:
-            return None
-        if not reply.is_success:
-            self.ledger.refused.add(key)
-            return None
-        answer: dict[str, Any] = reply.json()
-        self.ledger.accepted[key] = _event_id(answer)
-        if twice:
-            self.ledger.sent_again += 1
-            again = self._until_answered(path, body)
-            if again and not (again.is_success and _event_id(again.json()) == _event_id(answer)):
-                self.ledger.wrong_answers.append(f"{key} was answered differently when repeated")
-        return answer
-
-    def _until_answered(self, path: str, body: dict[str, Any]) -> httpx.Response | None:
-        deadline = time.monotonic() + _UNANSWERED_SECONDS
-        while time.monotonic() < deadline:
-            try:
-                reply = self.http.post(path, json=body)
-            except httpx.TransportError:
-                pass
-            else:
-                if reply.status_code < 500:
-                    return reply
-                if reply.status_code != 503:
-                    self.ledger.wrong_answers.append(f"{reply.status_code} for {body}")
-                    return None
-            self.ledger.sent_again += 1
-            if self.closing.wait(0.1):
-                return None
-        self.ledger.wrong_answers.append(f"no answer for {body}")
-        return None
-
-
-def _event_id(answer: dict[str, Any]) -> int:
-    event = answer["event"]
-    return int(event["id"] if isinstance(event, dict) else event)
 
 
 class Script:
@@ -99,13 +39,15 @@ class Script:
 
     def __init__(self, trips: list[Trip], vehicles: list[str], length: int, seed: int) -> None:
         self.date = trips[0].date
-        self._trips, self._vehicles = trips, vehicles
+        self._trips, self._vehicles = [t for t in trips if not t.awaits_call], vehicles
+        self._awaiting = [trip.id for trip in trips if trip.awaits_call]
         self._rng = random.Random(f"{seed} {self.date}")
         self._begins = dt.datetime.combine(self.date, _DAY_BEGINS)
         self._step, self._sent = _DAY_LASTS / max(1, length), 0
         self._booking_numbers = count(1)
         self._broken: list[str] = []
         self._pinned: list[str] = []
+        self._undoable: list[int] = []
 
     @property
     def now(self) -> dt.datetime:
@@ -122,12 +64,36 @@ class Script:
         twice = self._rng.random() < _REPEATED_SHARE
         if kind == "booking":
             self.book(client, twice=twice)
-        elif client.send(body := self._report(kind), twice=twice) and kind == "cancellation":
-            client.ledger.cancelled.add((self.date, body["trip"]))
+        elif answer := client.send(body := self._event(kind), twice=twice):
+            event_id = answer["event"]["id"]
+            if body["kind"] == "cancellation":
+                client.ledger.cancelled[event_id] = self.date, body["trip"]
+            elif body["kind"] == "undo":
+                client.ledger.undos.append((event_id, body["event"]))
+            if body["kind"] not in _NEVER_UNDONE:
+                self._undoable.append(event_id)
 
     def book(self, client: Client, *, twice: bool = False) -> None:
         if answer := client.send(self._booking(), twice=twice):
             client.ledger.booked.add((self.date, answer["trip"]))
+
+    def _event(self, kind: str) -> dict[str, Any]:
+        """Undos and spans belong to no one day."""
+        rng, said = self._rng, {"kind": kind, "at": self.now.isoformat()}
+        trip, dates = rng.choice(self._trips), {"from": str(self.date), "until": str(self.date)}
+        if kind == "undo" and self._undoable:
+            recent = min(len(self._undoable), _UNDO_REACH)
+            return said | {"event": self._undoable.pop(-rng.randint(1, recent))}
+        if kind == "vehicle_off":
+            starts = self.now + dt.timedelta(minutes=rng.randint(0, 120))
+            ends = starts + dt.timedelta(minutes=rng.randint(20, 90))
+            span = {"from": starts.isoformat(), "until": ends.isoformat()}
+            return said | span | {"vehicle": rng.choice(self._vehicles)}
+        if kind == "closure":
+            return said | dates | {"place": f"{trip.pickup.lat},{trip.pickup.lon}"}
+        if kind == "suspension":
+            return said | dates | {"rider": trip.rider}
+        return self._report(kind)
 
     def _report(self, kind: str) -> dict[str, Any]:
         rng = self._rng
@@ -149,6 +115,12 @@ class Script:
         elif kind == "pin":
             self._pinned.append(trip.id)
             details = {"kind": kind, "trip": trip.id, "vehicle": vehicle}
+        elif kind == "move":
+            details = {"kind": kind, "trip": trip.id, "vehicle": vehicle, "force": True}
+        elif kind == "arrived":
+            details = {"kind": kind, "trip": min(self._trips, key=self._from_now).id}
+        elif kind == "ready" and self._awaiting:
+            details = {"kind": kind, "trip": self._awaiting.pop()}
         elif kind == "unpin" and self._pinned:
             details = {"kind": kind, "trip": self._pinned.pop()}
         elif kind == "breakdown" and len(self._broken) < len(self._vehicles) // 2:
@@ -157,6 +129,9 @@ class Script:
         elif kind == "back_in_service" and self._broken:
             details = {"kind": kind, "vehicle": self._broken.pop(0)}
         return self.probe() | details
+
+    def _from_now(self, trip: Trip) -> dt.timedelta:
+        return abs(dt.datetime.combine(self.date, trip.pickup_time or dt.time()) - self.now)
 
     def _booking(self) -> dict[str, Any]:
         like = self._rng.choice(self._trips)

@@ -35,6 +35,7 @@ def test_nothing_is_lost_under_one_fault_of_every_kind(chaos):
     assert done.returncode == 0, done.stdout
     assert [counts[name.replace("_", " ")] for name in FAULTS] == [1] * len(FAULTS)
     assert counts["events accepted"] >= 150
+    assert counts["undo"] and counts["vehicle_off"]
 
 
 def test_the_run_fails_without_the_attempt_token(chaos):

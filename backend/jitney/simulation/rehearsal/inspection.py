@@ -8,6 +8,7 @@ from jitney.days.from_store import DayState
 from jitney.domain.audit import audit, faults
 from jitney.domain.cost import plan_cost
 from jitney.domain.day_problem import to_ms
+from jitney.domain.events import Undo, VehicleOff, from_payload, struck_out
 from jitney.domain.plan import Plan, Stop
 from jitney.domain.problem import Problem
 from jitney.store.events import StoredEvent
@@ -15,14 +16,15 @@ from jitney.store.plans import StoredPlan
 
 _WITHDRAWALS = ("cancellation", "no_show")
 # These overrule what the plan supposed had happened.
-_STOP_REPORTS = ("picked_up", "dropped_off", "no_show")
+_NEWS = ("vehicle_off", "arrived", "picked_up", "dropped_off", "no_show")
 
 
 def inspect_version(
     state: DayState, stored: StoredPlan, before: StoredPlan | None
 ) -> Iterator[str]:
     """What is wrong with a version. No trip or vehicle has been edited since it was published."""
-    taken = [event for event in state.log if event.id <= stored.record["last_event_id"]]
+    last_id = stored.record["last_event_id"]
+    taken = standing_at(state, last_id)
     problem = _problem(state, stored.plan, taken)
     roadside_min = state.snapshot.rules.roadside_wait_min
     roadside_ms = None if roadside_min is None else to_ms(roadside_min)
@@ -35,9 +37,17 @@ def inspect_version(
     if cost.total != stored.record["total_cost"]:
         yield f"it costs {cost.total}, but {stored.record['total_cost']} is recorded"
     yield from _work_while_down(stored, taken)
+    yield from _work_while_off(stored, taken)
     if before:
-        fresh = [event for event in taken if event.id > before.record["last_event_id"]]
+        fresh = [e for e in state.log if before.record["last_event_id"] < e.id <= last_id]
         yield from _rewritten_past(before, stored, fresh)
+
+
+def standing_at(state: DayState, event_id: int) -> list[StoredEvent]:
+    """The log up to that event, less what had been taken back by then."""
+    told = [event for event in state.log if event.id <= event_id]
+    struck = struck_out((e.id, e.data["event"]) for e in told if e.kind == Undo.kind)
+    return [event for event in told if event.id not in struck]
 
 
 def moved_promises(before: DayState, after: DayState) -> Iterator[str]:
@@ -85,14 +95,29 @@ def _work_while_down(stored: StoredPlan, taken: Sequence[StoredEvent]) -> Iterat
                 yield f"vehicle {route.vehicle} serves trip {stop.request} while broken down"
 
 
+def _work_while_off(stored: StoredPlan, taken: Sequence[StoredEvent]) -> Iterator[str]:
+    """Riders who were aboard are set down, but nobody more boards."""
+    now_ms = -math.inf if stored.as_of_ms is None else stored.as_of_ms
+    spans = (from_payload(e.kind, e.happened_at, e.data) for e in taken if e.kind == "vehicle_off")
+    for off in (span for span in spans if isinstance(span, VehicleOff)):
+        from_ms, until_ms = map(stored.clock.to_ms, (off.starts, off.ends))
+        for route, stop in stored.plan.stops():
+            boards = route.vehicle == off.vehicle and stop.kind == "pickup"
+            if boards and max(from_ms, now_ms) < stop.start_ms < until_ms:
+                yield f"vehicle {route.vehicle} picks up trip {stop.request} while it is off"
+
+
 def _rewritten_past(
     before: StoredPlan, after: StoredPlan, fresh: Sequence[StoredEvent]
 ) -> Iterator[str]:
-    """A reported stop never changes, and a supposed one only on news of its vehicle or trip."""
-    if before.as_of_ms is None:
+    """A reported stop never changes, and a supposed one only on news of its vehicle or trip.
+
+    An undo may change either.
+    """
+    if before.as_of_ms is None or any(event.kind == Undo.kind for event in fresh):
         return
     as_of = before.record["as_of"]
-    news = [event for event in fresh if event.kind in _STOP_REPORTS or event.happened_at < as_of]
+    news = [event for event in fresh if event.kind in _NEWS or event.happened_at < as_of]
     vehicles, trips = {e.vehicle_id for e in news}, {e.request_id for e in news}
     sighted = after.record["last_position_id"] != before.record["last_position_id"]
     kept = {_fact(route.vehicle, stop) for route, stop in after.plan.stops()}
