@@ -80,6 +80,7 @@ def build_requests(
                 f"(on {dates[trip.id]} and on {trip.date})"
             )
         dates[trip.id] = trip.date
+    travel = travel.usual
     direct = travel.legs([(trip.pickup, trip.dropoff) for trip in trips])
     return tuple(
         build_request(clock, trip, rules, leg.time_ms * travel.pace(_booked_ms(clock, trip)))

@@ -24,6 +24,7 @@ from jitney.domain.events import (
 from jitney.domain.plan import Plan, Route
 from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Problem, Request, Window
 from jitney.domain.timing import by_rider
+from jitney.domain.traffic import Traffic
 
 # By trip, the pickup window that its rider was told. A trip with one is accepted.
 Promises = Mapping[str, Window]
@@ -94,6 +95,13 @@ class Snapshot:
     awaiting: frozenset[str] = frozenset()
     # While an undo is pending: the last version that had not taken in the event `rewinds_to`.
     before: Version | None = None
+
+    def __post_init__(self) -> None:
+        """Whatever travel it is given, the day is driven at the pace that its log last says."""
+        if isinstance(travel := self.booked.travel, Traffic):
+            today = next((e.factor for e in reversed(self.standing) if isinstance(e, Pace)), 1.0)
+            if today != travel.today:
+                vars(self)["booked"] = replace(self.booked, travel=travel.on_a_day(today))
 
     @property
     def events(self) -> tuple[Event, ...]:

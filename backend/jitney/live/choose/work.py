@@ -8,6 +8,7 @@ from jitney.domain.plan import Route
 from jitney.domain.problem import Request
 from jitney.live.choose.nearby import Need, need_of
 from jitney.live.choose.reasons import last_chance_ms
+from jitney.live.choose.retiming import misses_target, pace_changed
 from jitney.live.play.lateness import is_worse
 from jitney.live.play.state import State
 
@@ -66,6 +67,7 @@ def find_work(state: State, released: Collection[str]) -> Work:
             [r for r in state.unplaced if r.id not in known], [], [], set(), released, False
         )
     everything = any(isinstance(event, events.Replan) for event in pending)
+    everything = everything or (pace_changed(state) and misses_target(state))
     relief = everything or state.unsettled or any(isinstance(event, _RELIEF) for event in pending)
     named = {event.trip for event in pending if isinstance(event, _OF_A_TRIP)}
     sought, retried = [], []

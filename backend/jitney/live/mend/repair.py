@@ -14,6 +14,7 @@ from jitney.live.choose.apart import too_soon
 from jitney.live.choose.edits import release
 from jitney.live.choose.nearby import Nearby
 from jitney.live.choose.residual import Residual, residual
+from jitney.live.choose.retiming import retimed
 from jitney.live.choose.work import LATE_MS, Work, find_work
 from jitney.live.mend.rescue import hurried
 from jitney.live.mend.stitch import stitch
@@ -49,7 +50,7 @@ def repair(
     `rival` gives lists to spare shifts. If they do better than insertion, the search starts there.
     """
     began = time.monotonic()
-    state, released = release(state, thorough=thorough)
+    state, released = release(retimed(state), thorough=thorough)
     if state.snapshot.only_records:
         state = replace(state, loose=state.loose.intersection(released), displaced=frozenset())
     else:
