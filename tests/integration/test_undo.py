@@ -175,3 +175,12 @@ def test_what_the_service_wrote_cannot_be_taken_back(settings):
     (published,) = office.events("plan_published")
     assert office.refusal("undo", event=published["id"])["code"] == "not_undoable"
     assert office.refusal("undo", status=404, event=10**9)["code"] == "not_found"
+
+
+def test_a_standing_order_that_was_taken_back_can_be_imported_again(settings):
+    office, order = Office(settings), trip("S", "09:00", days=EVERY_DAY, until=DATE)
+    office.planned([order], FLEET)
+    office.send("undo", event=office.events("trips_imported")[0]["id"])
+    assert carriers(office.plan()) == {}
+    office.load([order])
+    assert carriers(office.plan()) == {"S": "V1"}

@@ -19,6 +19,7 @@ from jitney.store.db import engine_for
 from jitney.store.migrate import known_revisions, migrate
 from jitney.store.reader import run_query
 from tests.filled import DATE, SENDER, contents
+from tests.office import Office
 
 DUMPS = sorted(Path(__file__).with_name("dumps").glob("*.dump"))
 TRIGGERS = "select trigger from reporting.plan_costs where total_cost > 0 order by version"
@@ -41,6 +42,18 @@ def test_a_kept_dump_opens_and_its_day_goes_on(dump, engine, settings):
     receipt = submit(service, forms.Replan(kind="replan", date=DATE), SENDER)
     work(service, receipt.event.job_id, "test")
     assert triggers(engine) == [*STORED, "replan"]
+
+
+def test_events_of_the_first_release_can_be_undone(engine, settings):
+    restore_backup(engine, DUMPS[0])
+    office = Office(settings)
+    for kind in ("booking", "cancellation", "breakdown"):
+        office.send("undo", event=office.events(kind)[0]["id"])
+        office.work()
+    figures = "SELECT cancelled_trips, breakdowns, transferred_trips, planned_trips"
+    assert office.sql(f"{figures} FROM reporting.daily_service") == [(0, 0, 0, 17)]
+    imported = office.events("trips_imported")[0]["id"]
+    assert office.refusal("undo", event=imported)["code"] == "not_undoable"
 
 
 def test_every_migration_keeps_the_rows_of_a_filled_database(new_database):

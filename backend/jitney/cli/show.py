@@ -189,7 +189,7 @@ def events(
     follow: Annotated[bool, typer.Option("--follow", help="Go on printing new ones.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print an object a line.")] = False,
 ) -> None:
-    """Events, in the order in which they were committed."""
+    """Events with their ids, in the order in which they were committed."""
     day: dt.date | None = console.checked(Date | None, date, "date")
     kinds: list[str] = console.checked(list[Id], kind or [], "kind")
     with service_calls.open_service() as service:
@@ -249,10 +249,13 @@ def _event_line(event: log.FeedEvent) -> str:
     plain = {k: v for k, v in event.data.items() if isinstance(v, str | int | float) and v}
     about = [event.trip, event.vehicle, *(f"{name}={value}" for name, value in plain.items())]
     when = f"{event.happened_at:%Y-%m-%d %H:%M:%S}"
-    details = " ".join(filter(None, [*about, f"(from {event.sender})"]))
+    part = f", part of event {event.part_of}" if event.part_of else ""
+    details = " ".join(
+        filter(None, [*about, f"(from {event.sender}{part}, cursor {event.cursor})"])
+    )
     if event.undone_by:
         details += f" UNDONE by event {event.undone_by}"
-    return f"{event.cursor:>6}  {when}  {f'event {event.id}':<12}  {event.kind:<15}  {details}"
+    return f"{event.id:>6}  {when}  {event.kind:<15}  {details}"
 
 
 def _cell(value: object, date: dt.date | None) -> object:

@@ -87,6 +87,7 @@ def save_trips(
     orders = _save_orders(conn, [trip for trip in trips if trip.days], columns)
     edited = {after.id for before, after in orders if before != after}
     reached = set(unfinished_dates(conn, dt.datetime.now(zone).date())) if edited else set()
+    reached |= requests.dates_undone(conn, edited)
     rows = {(trip.id, trip.date) for trip in trips if not trip.days}
     dates = {date for _, date in (*rows, *cancellations)}
     # A trip in the small hours may have been filed under the other of its two possible days.

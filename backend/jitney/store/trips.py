@@ -120,6 +120,14 @@ def write_bookings(conn: Connection, day: Day, rewrites: Sequence[Rewrite]) -> N
     update_rows(conn, requests, _KEY, edited, **dict.fromkeys(_LIMITS))
 
 
+def dates_undone(conn: Connection, ids: Iterable[str]) -> set[dt.date]:
+    """The days on which an undo has left a row in the way of these standing orders."""
+    own = requests.c.id == any_(literal(list(ids), ARRAY(Text)))
+    return set(
+        conn.scalars(select(requests.c.service_date).where(own, requests.c.status == "undone"))
+    )
+
+
 def count_booked(conn: Connection, date: dt.date) -> int:
     booked = (requests.c.service_date == date) & (requests.c.status == "booked")
     return conn.execute(select(func.count()).where(booked)).scalar_one()
