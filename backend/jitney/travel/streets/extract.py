@@ -97,12 +97,10 @@ def _ids_within(source: Path, box: Box, scratch: Path) -> osmium.IdTracker:
     corners: dict[int, list[Place]] = {way: [] for ways in towns.values() for way in ways}
     # Locations go to disk, since a country's would not fit in memory. Bare nodes, which are
     # most of a file, never reach Python.
-    objects = (
-        osmium.FileProcessor(source)
-        .with_locations(f"sparse_file_array,{scratch}")
-        .with_filter(osmium.filter.EmptyTagFilter().enable_for(NODE))
-    )
-    for found in objects:
+    tagged = osmium.filter.EmptyTagFilter()
+    tagged.enable_for(NODE)
+    objects = osmium.FileProcessor(source).with_locations(f"sparse_file_array,{scratch}")
+    for found in objects.with_filter(tagged):
         if isinstance(found, Way):
             if _touches(found, box, near):
                 wanted.add_way(found.id)

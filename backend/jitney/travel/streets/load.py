@@ -142,7 +142,7 @@ class _Build:
         self._report(step)
         programs = osrm_folder()
         env = {"OSRM_PROFILES": str(programs / "share/profiles")}
-        command = [programs / f"bin/osrm-{step}", *arguments]
+        command = [str(programs / f"bin/osrm-{step}"), *arguments]
         run_step(command, self._folder, self._file, heard, env)
 
     def _report(self, step: str, done: float = 0) -> None:

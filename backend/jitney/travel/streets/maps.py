@@ -61,7 +61,7 @@ def roads_identity(settings: Settings) -> str | None:
     if settings.osrm_url:
         return "osrm_url"
     found = current_map(settings.home)
-    return found and f"map:{found.id}"
+    return f"map:{found.id}" if found else None
 
 
 def describe(settings: Settings) -> dict[str, Any]:

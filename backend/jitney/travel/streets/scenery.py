@@ -61,7 +61,7 @@ def _courses(settings: Settings, plan: Plan, seconds: float) -> dict[tuple[Place
     from jitney.travel.network import shared_network  # httpx is slow to import
 
     network, deadline = shared_network(settings), time.monotonic() + seconds
-    courses = {}
+    courses: dict[tuple[Place, Place], Course] = {}
     for route in plan.routes:
         places = [stop.place for stop in route.stops]
         keys = list(map(key_of, places))
