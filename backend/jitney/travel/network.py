@@ -25,7 +25,6 @@ from jitney.travel.streets.maps import StreetMap, current_map
 from jitney.travel.tiles import Wanted, tiles
 
 _CALLS_AT_ONCE = 4
-_OUTSIDE_TABLE_SIZE = 100  # OSRM's own limit, unless it is told otherwise
 # A live day would rather have estimates than wait longer than this for one answer.
 _HURRIED_SECONDS = 3.0
 # After a failure, live jobs leave the server alone for this long.
@@ -37,7 +36,7 @@ class _Choice(NamedTuple):
 
     source: str | StreetMap
     home: Path
-    table_size: int | None
+    table_size: int
     max_snap_m: float
     kerb_side: bool
     timeout_seconds: float
@@ -48,10 +47,9 @@ class Network:
     def __init__(self, choice: _Choice) -> None:
         source, home, size, max_snap_m, kerb_side, timeout_seconds, uses_disk = choice
         if isinstance(source, str):
-            server, name, size = outside_server(source), source, size or _OUTSIDE_TABLE_SIZE
+            server, name = outside_server(source), source
         else:
-            server, name = _map_server(home, source), source.id
-            size = min(size or TABLE_SIZE, TABLE_SIZE)
+            server, name, size = _map_server(home, source), source.id, TABLE_SIZE
         self.osrm = Osrm(server, size, max_snap_m, kerb_side)
         self.cache = LegCache()
         self.paths = Paths(self.osrm)
