@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from jitney.domain.clock import Clock
+from jitney.domain.forecast import Forecast
 from jitney.domain.measures import Journey
 from jitney.domain.plan import Plan, Stop, Unserved
 from jitney.domain.problem import MINUTE_MS, Window
@@ -72,6 +73,7 @@ class DayView:
     # The moment up to which the plan is history.
     as_of_ms: int | None = None
     scenery: Scenery = field(default_factory=Scenery)
+    forecast: Forecast = field(default_factory=Forecast)
 
     @property
     def left_out(self) -> list[Unserved]:

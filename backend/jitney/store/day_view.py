@@ -20,6 +20,7 @@ from jitney.domain.problem import (
     Window,
 )
 from jitney.domain.travel import Place, StraightLine
+from jitney.store.forecasts import load_forecast
 from jitney.store.plans import StoredPlan, load_plan
 from jitney.store.tables import events, plan_changes, plans, requests, service_days
 
@@ -43,6 +44,7 @@ def load_day_view(conn: Connection, date: dt.date, version: int | None = None) -
         versions=[_version(row) for row in history],
         changes=_changes(conn, stored.id),
         as_of_ms=stored.as_of_ms,
+        forecast=load_forecast(conn, stored.id),
     )
 
 

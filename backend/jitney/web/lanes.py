@@ -108,4 +108,6 @@ class Lanes:
         kind = "transfer" if stop.kind == "pickup" and stop.leg > 1 else stop.kind
         late = " late" if card and card.late_ms(stop) else ""
         ms = stop.depart_ms if stop.kind == "start" else stop.start_ms
-        return Mark(kind + late, self.left(ms), self._view.time(ms), describe_stop(stop, card))
+        return Mark(
+            kind + late, self.left(ms), self._view.time(ms), describe_stop(self._view, stop)
+        )

@@ -6,6 +6,7 @@ from jitney.domain.bookings import Trip
 from jitney.domain.clock import Clock
 from jitney.domain.cost import owned_fleet_size, plan_cost
 from jitney.domain.day_view import DayView, TripCard, Version
+from jitney.domain.forecast import Forecast
 from jitney.domain.measures import Journey, journeys
 from jitney.domain.plan import Plan
 from jitney.domain.problem import Problem, Request
@@ -21,6 +22,7 @@ def plan_to_html(
     title: str,
     trips: Iterable[Trip] = (),
     scenery: Scenery | None = None,
+    forecast: Forecast | None = None,
 ) -> str:
     """`trips` add riders' names and addresses. Without a clock, times are minutes."""
     booked = {trip.id: trip for trip in trips}
@@ -31,7 +33,9 @@ def plan_to_html(
     }
     cost = plan_cost(plan, problem.rates, owned_fleet_size(problem.shifts))
     version = Version(1, "solve", len(plan.vehicles), plan.distance_km, cost.currency, cost.terms)
-    return day_page(DayView(plan, cards, clock, [version], scenery=scenery or Scenery()), title)
+    scenery, forecast = scenery or Scenery(), forecast or Forecast()
+    view = DayView(plan, cards, clock, [version], scenery=scenery, forecast=forecast)
+    return day_page(view, title)
 
 
 def _card(request: Request, trip: Trip | None, journey: Journey | None) -> TripCard:

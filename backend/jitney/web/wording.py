@@ -9,7 +9,8 @@ from jitney.domain.measures import stops_by_request
 from jitney.domain.plan import Route, Stop, Unserved
 from jitney.domain.problem import MINUTE_MS
 
-_GRAVITY = ("stranded", "roadside", "unserved", "late")
+_GRAVITY = ("stranded", "roadside", "unserved", "late", "risk")
+_RISK_SHOWN = 0.2
 _ACTIONS = {
     "start": "Set out",
     "pickup": "Pick up",
@@ -48,7 +49,8 @@ def action(stop: Stop) -> str:
     )
 
 
-def describe_stop(stop: Stop, card: TripCard | None) -> str:
+def describe_stop(view: DayView, stop: Stop) -> str:
+    card = view.trips.get(stop.request or "")
     if stop.kind == "break":
         return f"Break of {minutes(stop.depart_ms - stop.start_ms)}"
     if card is None:
@@ -60,17 +62,19 @@ def describe_stop(stop: Stop, card: TripCard | None) -> str:
         card.address(stop),
         "wheelchair" if card.wheelchairs else None,
         f"{minutes(late_ms)} late" if late_ms else None,
+        None if stop.reported else _risk(view, card),
         "reported" if stop.reported else None,
     )
     return " · ".join(filter(None, parts))
 
 
 def troubles(view: DayView, now_ms: int | None) -> list[Trouble]:
-    """Stranded riders, those waiting at the roadside, unserved ones, and the latest first."""
+    """Stranded riders, those waiting at the roadside, unserved, late, and likely to be late."""
     visits = stops_by_request(view.plan)
     found = [_left_out(view, entry, visits.get(entry.request)) for entry in view.left_out]
     unserved = {entry.request for entry in view.plan.unserved}
     served = [view.trips[trip] for trip in visits if trip not in unserved]
+    served.sort(key=lambda card: -_chance_late(view, card))
     for card in sorted(served, key=lambda card: -max(_misses(card).values(), default=0)):
         route, boarding = next(v for v in reversed(visits[card.id]) if v[1].kind == "pickup")
         if boarding.leg > 1 and now_ms is not None and now_ms < boarding.start_ms:
@@ -78,6 +82,11 @@ def troubles(view: DayView, now_ms: int | None) -> list[Trouble]:
             found.append(Trouble("roadside", card, route.vehicle, detail))
         elif _misses(card):
             found.append(Trouble("late", card, route.vehicle, _lateness(card)))
+        elif (risk := _risk(view, card)) and (
+            now_ms is None or now_ms < visits[card.id][-1][1].start_ms
+        ):
+            detail = f"{risk}. Pickup at {view.time(boarding.start_ms)}."
+            found.append(Trouble("risk", card, route.vehicle, detail))
     return sorted(found, key=lambda trouble: _GRAVITY.index(trouble.kind))
 
 
@@ -89,6 +98,18 @@ def _left_out(view: DayView, entry: Unserved, visits: list[tuple[Route, Stop]] |
         return Trouble("stranded", card, route.vehicle, detail)
     kind = "stranded" if entry.reason == "stranded" else "unserved"
     return Trouble(kind, card, None, entry.detail)
+
+
+def _chance_late(view: DayView, card: TripCard) -> float:
+    return (view.forecast.risks or {}).get(card.id, 0.0)
+
+
+def _risk(view: DayView, card: TripCard) -> str | None:
+    """Worth a mention only for a rider whom the plan itself has on time."""
+    chance = _chance_late(view, card)
+    return (
+        f"{chance:.0%} likely to be late" if chance >= _RISK_SHOWN and not _misses(card) else None
+    )
 
 
 def _misses(card: TripCard) -> dict[str, int]:
