@@ -188,6 +188,13 @@ def test_limits_on_text(tmp_path):
         read_trips(tmp_path / "huge.csv")
 
 
+def test_limits_on_lines_and_cells(tmp_path):
+    with pytest.raises(InputError, match="line 5: over the limit of 250,000 bytes in one line"):
+        read_trips(save(tmp_path, CLEAN + "x," * 200_000))
+    with pytest.raises(InputError, match=r"497 columns .* 10,000,000 cells"):
+        read_trips(save(tmp_path, ("," * 496 + "\n") * 21_000))
+
+
 def workbook_with(sheet_xml):
     plain, packed = io.BytesIO(), io.BytesIO()
     Workbook().save(plain)

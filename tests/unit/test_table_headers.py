@@ -124,6 +124,7 @@ def test_units_in_the_other_tables(file):
     [
         (read_trips, TRIP | {"Max ride (km)": "20"}, r"unit .*\(km\)"),
         (read_trips, NO_TIME | {"Pickup time (EST)": "08:30"}, "in EST, but .* Europe/Paris"),
+        (read_trips, NO_TIME | {"Pickup time (hours)": "8.25"}, "--time-unit hours"),
         (read_trips, TRIP | {"Load time (mm:ss)": "2.30"}, "is not mm:ss"),
         (read_vehicles, without(VEHICLE, "seats") | {"Capacity (kg)": "90"}, r"\(kg\)"),
         (read_places, without(PLACE, "lat") | {"Lat (radians)": "0.76"}, r"\(radians\)"),

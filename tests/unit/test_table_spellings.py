@@ -42,6 +42,7 @@ SAVED_AS = {
     "header in words": HEADER.replace("_", " ").title() + LINE,
     "header with remarks": HEADER.replace("_time", "_time (hh:mm)") + LINE,
     "stray spaces": CLEAN.replace(",", " ,\xa0"),
+    "no-break spaces": CLEAN.replace("Rider é", "Rider\xa0é"),
     "empty rows": f"\n{HEADER},,,\n  \n{LINE}\n\n",
     "title": f"Bookings; week 4, date,,,\nPrinted 24/01/2027\n\n{CLEAN}",
     "units": f"{HEADER},,hh:mm,deg,deg,deg,deg,\n{LINE}",

@@ -172,6 +172,14 @@ def test_am_and_pm_in_a_column_of_their_own(tmp_path):
     assert one_trip(tmp_path, row).pickup_time == dt.time(14, 30)
 
 
+def test_a_comma_in_every_row_is_not_taken_for_a_trailing_one(tmp_path):
+    text = as_text([TRIP | {"from": "Blk 12", "to": "Clinic", "notes": ""}])
+    with pytest.raises(InputError, match="11 cells under a header of 10"):
+        read_trips(save(tmp_path, text.replace("Blk 12", "Blk 12, Toa Payoh")))
+    loaded = read_trips(save(tmp_path, text.replace("Blk 12", "Blk 12,Toa Payoh")))
+    assert "every row has more cells" in cautions(loaded)
+
+
 def test_a_date_is_supplied_only_where_there_is_none(tmp_path):
     other = dt.date(2027, 2, 1)
     with pytest.raises(InputError, match="--date"):
@@ -307,9 +315,9 @@ def test_places_by_name_and_address(tmp_path):
 
 
 def test_a_list_of_addresses_keeps_its_rows_and_commas(tmp_path):
-    path = save(tmp_path, 'Address\n1 A St, Troy, NY\n"2 B St, Rome"\nPage Street\n')
+    path = save(tmp_path, 'Address\n1 A St, Troy, NY\n"2 B St, Rome"\n""\n\nPage Street\n')
     texts = [address.text for address in read_addresses(path).rows]
-    assert texts == ["1 A St, Troy, NY", "2 B St, Rome", "Page Street"]
+    assert texts == ["1 A St, Troy, NY", "2 B St, Rome", "", "Page Street"]
     path = save(tmp_path, "who,address\nAnn,\nBob,2 B St\n")
     assert [address.text for address in read_addresses(path).rows] == ["", "2 B St"]
     with pytest.raises(InputError, match="quotation mark is left open"):

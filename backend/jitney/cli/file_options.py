@@ -14,8 +14,7 @@ import typer
 from jitney.cli import console
 from jitney.domain.addresses import AddressBook
 from jitney.domain.travel import Place
-from jitney.readers.options import DateOrder as Order
-from jitney.readers.options import ReadOptions, TimeUnit
+from jitney.readers.options import DateOrder, ReadOptions, TimeUnit
 from jitney.readers.table import Loaded
 from jitney.settings import Settings
 from jitney.travel.addresses import address_book
@@ -64,7 +63,7 @@ class FileOptions:
         Path | None, _option("--codes", "A table of such codes: code, meaning.", "FILE")
     ] = None
     date_order: Annotated[
-        Order | None,
+        DateOrder | None,
         _option("--date-order", "Whether 05/01/2027 has the day or the month first."),
     ] = None
     time_unit: Annotated[
@@ -165,16 +164,3 @@ def print_warnings(loaded: Loaded[Any], most_skipped: int | None = None) -> None
     for line in (*(line for line in loaded.warnings if line not in loaded.routine), *skipped):
         print(label, end=" ", file=sys.stderr)
         console.note(line)
-
-
-# For the commands that do not yet use `reads_table`.
-Map = Annotated[list[str] | None, _option("--map", "Read FIELD from COLUMN.", "FIELD=COLUMN")]
-DateOrder = Annotated[Order | None, _option("--date-order", "Day or month first.")]
-Encoding = Annotated[str | None, _option("--encoding", "The code page.", "NAME")]
-Sheet = Annotated[str | None, _option("--sheet", "The workbook's sheet to read.", "NAME")]
-SkipBadRows = Annotated[bool, _option("--skip-bad-rows", "Go on without the bad rows.")]
-
-
-def read_options(settings: Settings, *given: Any) -> ReadOptions:
-    names = ("mapping", "date_order", "encoding", "sheet", "skip_bad_rows")
-    return FileOptions(**dict(zip(names, given, strict=True))).options(settings)

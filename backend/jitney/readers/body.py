@@ -12,7 +12,7 @@ from jitney.readers.headers.layouts import Layout
 from jitney.readers.headers.matching import Rival
 from jitney.readers.headers.remarks import twins
 from jitney.readers.headers.synonyms import key
-from jitney.readers.kinds import meaning
+from jitney.readers.kinds import agree
 from jitney.readers.limits import MAX_ROWS
 from jitney.readers.sheets.delimited import has_comma_in_text
 from jitney.readers.sheets.rows import UNSAVED, Row, trim
@@ -92,6 +92,11 @@ class Taker:
                 hidden += [len(body.numbers)] * row.hidden
                 struck += [len(body.numbers)] * row.struck_out
                 self._add(row)
+        if self._part.sheet.name is None and 1 < self._width < self._padded:
+            body.warnings.append(
+                f"every row has more cells than the header's {self._width}, and they are empty. "
+                "Check that no text holds a comma without quotation marks."
+            )
         if left_out:
             body.notes.append(f"left out {left_out:,} hidden row{'s' * (left_out > 1)}")
         if hidden:
@@ -125,6 +130,8 @@ class Taker:
                 f"{self._source}, row {row.number}: the header comes again with its columns in "
                 "another order. Save the rows under it as a file of their own."
             )
+        if row.is_one_empty_cell:
+            return self._width == 1
         if not filled:
             return any(UNSAVED in row.cells[at : at + 1] for at in self._columns.values())
         comment = len(set(filled)) == 1 and _COMMENT.match(filled[0])
@@ -168,12 +175,7 @@ class Taker:
         found, name = self._part.match, rival.field
         at, kind = self._columns[name], self._layout.fields[name].kind
         pairs = set(zip(self._kept[at], self._kept[rival.column], strict=True))
-        if all(
-            not other
-            or ours == other
-            or (meaning(kind, ours, codes) or 0) == meaning(kind, other, codes)
-            for ours, other in pairs
-        ):
+        if all(agree(kind, ours, other, codes) for ours, other in pairs if other):
             return
         is_text = kind in ("id", "text", "name", "address", "phone")
         if rival.tied and kind in ("text", "phone") and (rival.loose or name == "phone"):

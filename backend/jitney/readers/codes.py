@@ -17,7 +17,8 @@ def _codes(**meanings: str) -> dict[str, str]:
 _MOBILITY = _codes(
     ambulatory="ambulatory a am amb ambi ambu ambul ambulant ambulatorylift ambulatorydoortodoor "
     "walk walks walking walker walkingframe frame rollator cane stick walkingstick crutches "
-    "seat seated sitting sedan livery taxi adult child senior student",
+    "seat seated sitting sedan livery taxi adult child senior student "
+    "guidedog serviceanimal servicedog oxygen o2",
     wheelchair="wheelchair wheelchairs wc wch wh wchr wchair wheel chair wav wcv wheelchairvan "
     "wheelchairuser wheelchairlift manualwheelchair wheelchairmanual manualchair mwc "
     "powerwheelchair wheelchairpower poweredwheelchair powerchair pwc electricwheelchair "
@@ -74,7 +75,10 @@ class Codes:
             return meaning
         if _CANCELLED_BY.fullmatch(key(text)):
             return "cancelled"
-        raise ValueError(_unknown(text, "status", "booked, cancelled or will_call"))
+        raise ValueError(
+            _unknown(text, "status", "booked, cancelled or will_call")
+            + ", or --map status= to leave the column out"
+        )
 
     def is_will_call(self, time: str) -> bool:
         """Whether what stands in a time's cell says that the rider will phone."""

@@ -41,6 +41,7 @@ _END_OF_DAY = re.compile(r"24([:.h]?00){0,2}")
 _DUMMY_DATE = re.compile(r"\b(1899|1900|1904|1970)\b")
 _UNIX_TIME = re.compile(r"([12]\d{9})(?:\d{3}|\.\d+)?")
 _SECONDS_IN = {"hours": 3600, "minutes": 60, "seconds": 1}
+_THOUSANDS = {"minutes": re.compile(r"1[.,][0-4]\d\d"), "seconds": re.compile(r"[1-9]\d?[.,]\d{3}")}
 _ORDERS: dict[str | None, DateOrder] = {"dmy": "dmy", "mdy": "mdy", "ymd": "ymd"}
 COUNT = re.compile(r"\d{1,6}(?:[.,]\d+)?")
 _NAMED_TIMES = {"noon": "12:00", "midday": "12:00", "12 noon": "12:00", "midnight": "0:00"}
@@ -71,7 +72,7 @@ class Calendar:
         self._zone = zone
         self._evidence = f"--date-order {order}"
         self._told = order is not None
-        self._without_colons = self._has_serials = False
+        self._without_colons = self._has_serials = self._in_hours = False
         # At most one, and shared with each column's copy.
         self.warnings: list[str] = []
 
@@ -82,7 +83,7 @@ class Calendar:
     def for_column(self, unit: str | None) -> "Calendar":
         """As its header's unit or format has it."""
         column = copy.copy(self)
-        column._offset = offset_of(unit)
+        column._offset, column._in_hours = offset_of(unit), unit == "h"
         if unit in _SECONDS_IN:
             column.counts_in = unit
         elif unit == "hh:mm":
@@ -134,6 +135,10 @@ class Calendar:
     def time(self, text: str) -> Moment:
         if self.counts_in and COUNT.fullmatch(text):
             return _counted(text, self.counts_in, self._offset)
+        if self._in_hours and re.fullmatch(r"\d\d?[.,]\d*[1-9]\d*", text):
+            raise ValueError(
+                "could be decimal hours (--time-unit hours), or have minutes: use a colon"
+            )
         if unix := _UNIX_TIME.fullmatch(text):
             moment = dt.datetime.fromtimestamp(int(unix[1]), dt.UTC)
             return self.local(moment.date(), moment.timetz())
@@ -233,7 +238,7 @@ def _in_order(parts: list[str], order: DateOrder) -> dt.date | None:
 
 
 def _counted(text: str, unit: str, offset: dt.tzinfo | None) -> Moment:
-    if unit != "hours" and re.fullmatch(r"[1-9]\d?[.,]\d{3}", text):
+    if unit in _THOUSANDS and _THOUSANDS[unit].fullmatch(text):
         raise ValueError("could be a decimal or thousands: write it with no mark")
     days, seconds = divmod(round(float(text.replace(",", ".")) * _SECONDS_IN[unit]), 86_400)
     if days > 1:

@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
+from itertools import product
 from typing import Any
 
 from jitney.readers import values
 from jitney.readers.codes import Codes
 from jitney.readers.dates import COUNT, AmbiguousDateError, Calendar
 from jitney.readers.headers.synonyms import Kind
+from jitney.readers.options import DateOrder
 from jitney.readers.sheets.rows import UNSAVED
 
 Parser = Callable[[str], Any]
@@ -17,6 +20,7 @@ Parser = Callable[[str], Any]
 NO_VALUE = {"-", "--", "\u2013", "\u2014", "n/a", "na", "null", "none", "\\n"}
 # Full-width characters and no-break spaces, which look like plain ones.
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0xA0: 0x20, 0x202F: 0x20}
+_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 _WORDS = re.compile(r"[^\W\d_]{2}|[^\x00-\u2e7f]")
 _TEXT_FITS: dict[Kind, Callable[[str], object]] = {
     "name": _WORDS.search,
@@ -75,6 +79,19 @@ def meaning(kind: Kind, cell: str, codes: Codes) -> Any:
         return cell if may_be_time else None
     # A postcode is a number too.
     return None if kind in ("lat", "lon") and abs(value) > 180 else value
+
+
+def agree(kind: Kind, one: str, other: str, codes: Codes) -> bool:
+    """Whether two cells could say the same."""
+    if one == other:
+        return True
+    if kind != "date":
+        return (meaning(kind, one, codes) or 0) == meaning(kind, other, codes)
+    dates: list[set[object]] = [set(), set()]
+    for (cell, found), order in product(zip((one, other), dates, strict=True), _ORDERS):
+        with suppress(ValueError):
+            found.add(Calendar(order, None).date(plain(cell)).date)
+    return bool(dates[0] & dates[1])
 
 
 def fits(kind: Kind, cells: Sequence[str], codes: Codes) -> bool:

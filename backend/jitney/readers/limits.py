@@ -1,5 +1,7 @@
 """How large a file may be. docs/files.md lists these."""
 
+import re
+from itertools import islice
 from pathlib import Path
 
 from jitney.domain.errors import InputError
@@ -17,6 +19,8 @@ MAX_PACKING = 100
 MAX_CELLS = 3_000_000
 MAX_SHEETS = 200
 
+_FILLED_LINE = re.compile(rb"\n\"?\w")
+
 
 def too_many_rows(path: Path) -> InputError:
     return InputError(f"{path}: the file is over the limit of {MAX_ROWS:,} rows. Split it.")
@@ -32,9 +36,13 @@ def too_many_cells(path: Path) -> InputError:
     )
 
 
-def check_lines(data: bytes, path: Path) -> None:
+def check_text(data: bytes, path: Path) -> None:
     """Refuse a text file that is too long either way, before anything is made of it."""
     if max(data.count(b"\n"), data.count(b"\r")) > 10 * MAX_ROWS:
+        raise too_many_rows(path)
+    # With quotation marks, a row may take several lines.
+    most = (MAX_ROWS + 100) * (3 if b'"' in data else 1)
+    if next(islice(_FILLED_LINE.finditer(data), most, None), None):
         raise too_many_rows(path)
     start = 0
     while (end := start + MAX_LINE_BYTES + 1) <= len(data):
@@ -46,3 +54,11 @@ def check_lines(data: bytes, path: Path) -> None:
                 "Has the file lost its line breaks?"
             )
         start = last + 1
+    cells, mark = max((data.count(mark), mark) for mark in (b",", b";", b"\t", b"|"))
+    if cells > MAX_TEXT_CELLS:
+        columns = max(line.count(mark) + 1 for line in data[:MAX_LINE_BYTES].splitlines())
+        raise InputError(
+            f"{path}: the file has {columns:,} columns and {cells:,} cells. The limits are "
+            f"{MAX_COLUMNS} columns and {MAX_TEXT_CELLS:,} cells: split it, or leave out the "
+            "columns that are not needed."
+        )

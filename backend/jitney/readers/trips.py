@@ -99,10 +99,7 @@ def _supply_date(draft: Draft[Trip], rows: dict[int, Values]) -> None:
 
 def _settle_parties(draft: Draft[Trip], rows: dict[int, Values]) -> None:
     """Leave seats and wheelchairs in each row. Where two cells disagree, the wheelchair stands."""
-    found = draft.part.match
-    counts_all = (
-        "seats" in found.columns and key(found.header[found.columns["seats"]]) in WHOLE_PARTY
-    )
+    counts_all = _header_of(draft, "seats") in WHOLE_PARTY
     disagree = []
     for index, row in rows.items():
         mobility, chairs = row.pop("mobility", None), row.get("wheelchairs")
@@ -147,12 +144,18 @@ def _trip(
     if index in draft.faults:
         return None
     names = [row.pop(name, None) for name in ("first_name", "last_name")]
-    if names[1] and "rider" in row and not names[0] and names[1] not in row["rider"]:
-        names[0] = row.pop("rider")  # "Name" beside "Surname"
+    if names[1] and not names[0] and _header_of(draft, "rider") == "name":
+        given = row.pop("rider", "")  # beside "Surname", it may be either the first or the whole
+        names = [given] if names[1] in given else [given, names[1]]
     row.setdefault("rider", " ".join(filter(None, names)) or None)
     if "until" in row:
         row["until"] = row["until"].date
     return Trip(id=row.pop("id", ""), **row)
+
+
+def _header_of(draft: Draft[Trip], field: str) -> str | None:
+    found = draft.part.match
+    return key(found.header[found.columns[field]]) if field in found.columns else None
 
 
 def _made_id(trip: Trip) -> str:

@@ -22,6 +22,9 @@ _TRIPS: dict[str, Callable[[Trip], object]] = {
     ),
 }
 _SHIFTS: dict[str, Callable[[VehicleShift], object]] = {
+    "the shift starts in the small hours. If it is pm, write it as 14:00 or 2 pm.": lambda s: (
+        1 <= s.shift_start.hour <= 3 and s.shift_end.hour <= 12
+    ),
     "the shift is under 30 minutes": lambda s: 0 < _hours(s.shift_start, s.shift_end) < 0.5,
     "a vehicle of over 100 seats or 12 wheelchairs": lambda s: s.seats > 100 or s.wheelchairs > 12,
     "max_duration_min is under 30 minutes. Is it in hours?": lambda s: (
@@ -43,7 +46,7 @@ def warn_of_trips(draft: Draft[Trip]) -> None:
         at: t.hour for at, trip in trips.items() if (t := trip.pickup_time or trip.appointment_time)
     }
     # A service that runs by night has trips in the late evening too.
-    if any(6 <= hour <= 12 for hour in hours.values()) and max(hours.values()) < 21:
+    if 1 <= max(hours.values(), default=0) < 21:
         last = 5 if max(hours.values()) <= 12 else 3
         small = [at for at, hour in hours.items() if hour <= last]
         draft.warn(
@@ -71,7 +74,8 @@ def warn_of_shifts(draft: Draft[VehicleShift]) -> None:
     for at, shift in shifts.items():
         start, end = shift.shift_start, shift.shift_end
         # Into the next day only: from 05:00 to 23:00 is plainly meant, and so is until midnight.
-        if end <= start and end != dt.time() and (_hours(start, end) or 24) > 14:
+        longest = 12 if start.hour <= 12 else 14
+        if end <= start and end != dt.time() and (_hours(start, end) or 24) > longest:
             long.setdefault((start, end), []).append(at)
     for (start, end), rows in list(long.items())[:10]:
         hint = f" If it ends in the afternoon, write {end.hour + 12}:{end:%M}." * (end.hour < 12)

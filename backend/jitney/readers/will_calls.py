@@ -10,7 +10,6 @@ from jitney.readers.table import Draft, Values
 TIMES = ("pickup_time", "appointment_time")
 
 _NO_TIME = Moment(None, None)
-_LAST_MINUTE = dt.time(23, 59)
 # A service with no other trip outside these hours has none at 23:59 either.
 _DAYTIME_HOURS = range(4, 21)
 
@@ -31,17 +30,19 @@ def settle(draft: Draft[Trip], rows: dict[int, Values]) -> None:
     """Set `awaits_call`, and take the placeholders out of the times."""
     times = {row[name].time for row in rows.values() for name in TIMES if name in row}
     others = [time for time in times if time and not _is_last_minute(time)]
+    lone = all(time.hour < _DAYTIME_HOURS.stop for time in others)
+    lone &= not draft.codes.is_time("23:59")
     by_day = bool(others) and all(time.hour in _DAYTIME_HOURS for time in others)
-    by_day &= not draft.codes.is_time("23:59")
     taken: list[int] = []
     doubted: list[int] = []
     for index, row in rows.items():
         own = {name: row[name].time for name in TIMES if name in row}
         if row.get("status") == "will_call" or None in own.values():
             row["awaits_call"] = True
-        elif by_day and any(map(_is_last_minute, own.values())) and not row.get("awaits_call"):
+        elif lone and any(map(_is_last_minute, own.values())) and not row.get("awaits_call"):
             # A flag that says no, or a real time beside it, speaks against a will-call.
             unsure = "awaits_call" in row or not all(map(_is_last_minute, own.values()))
+            unsure |= not by_day
             (doubted if unsure else taken).append(index)
             row["awaits_call"] = not unsure
         for name, time in own.items() if row.get("awaits_call") else ():
@@ -60,4 +61,4 @@ def settle(draft: Draft[Trip], rows: dict[int, Values]) -> None:
 
 
 def _is_last_minute(time: dt.time) -> bool:
-    return (time.hour, time.minute) == (_LAST_MINUTE.hour, _LAST_MINUTE.minute)
+    return (time.hour, time.minute) == (23, 59)

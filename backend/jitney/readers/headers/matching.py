@@ -9,7 +9,7 @@ from jitney.readers.headers.entries import find_column
 from jitney.readers.headers.labels import Reading, readings
 from jitney.readers.headers.layouts import Layout, Name
 from jitney.readers.headers.synonyms import APPOINTMENT_DATES, BARE_NAMES, key
-from jitney.readers.kinds import filled, fits
+from jitney.readers.kinds import filled, fits, meaning
 from jitney.readers.text import shown
 
 
@@ -187,13 +187,17 @@ def _assign(
                 f"read {found.label(at)} as {name} without understanding {shown(one.unknown)}. "
                 f"If it is something else, use --map {name}= to leave it out."
             )
-    _drop_other_type(found, chosen, codes)
-
-
-def _drop_other_type(found: Match, chosen: dict[str, Reading], codes: Codes) -> None:
-    """Beside a wheelchairs column, a "Passenger type" with no known code is no mobility."""
     if "mobility" in chosen and "wheelchairs" in found.columns:
-        at = found.columns["mobility"]
-        cells = filled(found.samples[at]) if key(found.header[at]) == "passengertype" else []
-        if cells and not any(fits("mobility", [cell], codes) for cell in set(cells)):
-            del found.columns["mobility"]
+        _drop_other_type(found, codes)
+
+
+def _drop_other_type(found: Match, codes: Codes) -> None:
+    """Beside a wheelchairs column, a "Passenger type" with no wheelchair in it is no mobility."""
+    at = found.columns["mobility"]
+    meanings = {meaning("mobility", cell, codes) for cell in filled(found.samples[at])}
+    if (
+        None in meanings
+        and "wheelchair" not in meanings
+        and "mobility" not in key(found.header[at])
+    ):
+        del found.columns["mobility"]

@@ -177,6 +177,7 @@ TRIP_FIELDS = {
         + _names("passengertype levelofservice los"),
         _pairs("rider client service trip transport vehicle", "type mode level")
         + _names("mode type space"),
+        unless="wheelchairs",
     ),
     "attendants": Field(
         "ticks",
@@ -252,8 +253,8 @@ VEHICLE_FIELDS = {
     "days": Field("days", [*_DAYS, *_names("dow operatingdays servicedays workdays workingdays")]),
     "kind": Field("ownership", ["ownership"]),
     "date": Field("date", ["shiftdate"]),
-    "first_date": Field("date", (), _names("fromdate validfrom")),
-    "last_date": Field("date", (), _names("untildate validuntil")),
+    "first_date": Field("date"),
+    "last_date": Field("date"),
 }
 for _name, _bare in _lone_place("depot_").items():
     _field = VEHICLE_FIELDS[_name]

@@ -8,7 +8,7 @@ from jitney.domain.errors import InputError
 from jitney.readers.limits import (
     MAX_COLUMNS,
     MAX_ROWS,
-    check_lines,
+    check_text,
     too_many_columns,
     too_many_rows,
 )
@@ -33,7 +33,7 @@ def open_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
     for mark, kind in _OTHER_FORMATS.items():
         if data.startswith(mark):
             raise InputError(f"{path}: the file is {kind}. Save it as plain .xlsx or CSV.")
-    check_lines(data, path)
+    check_text(data, path)
     text, guessed = decode(data, path, encoding)
     if text.count("\x00", 0, 200) > 4:
         raise InputError(f"{path}: the file is not text or a workbook. Save it as .xlsx or CSV.")
@@ -42,9 +42,7 @@ def open_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
             f"{path}: the file is a web page or XML, whatever its name says. Open it in a "
             "spreadsheet and save it as .xlsx or CSV."
         )
-    return [
-        Sheet(None, *_begun(rows, path), guessed_encoding=guessed) for rows in readings(text, path)
-    ]
+    return [Sheet(None, *_begun(rows, path), guessed_encoding=guessed) for rows in readings(text)]
 
 
 def _begun(rows: Iterable[Row], path: Path) -> tuple[list[Row], Iterator[Row]]:
@@ -67,7 +65,7 @@ def _raising(error: InputError) -> Iterator[Row]:
 def _filled(rows: Iterable[Row], path: Path) -> Iterator[Row]:
     count = 0
     for row in rows:
-        if not (row.damage or "".join(row.cells).strip(BLANK)):
+        if not (row.damage or "".join(row.cells).strip(BLANK) or row.is_one_empty_cell):
             continue
         if any(row.cells[MAX_COLUMNS:]):
             raise too_many_columns(path, row.number)

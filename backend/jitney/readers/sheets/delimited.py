@@ -4,10 +4,7 @@ import csv
 import re
 from collections import deque
 from collections.abc import Iterator
-from pathlib import Path
 
-from jitney.domain.errors import InputError
-from jitney.readers.limits import MAX_COLUMNS, MAX_TEXT_CELLS
 from jitney.readers.sheets.rows import Row
 
 _DELIMITERS = ",;\t|"
@@ -16,13 +13,13 @@ _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 _OPEN_QUOTE = "a quotation mark is left open, so the rows below it would be lost"
 
 
-def readings(text: str, path: Path) -> list[Iterator[Row]]:
+def readings(text: str) -> list[Iterator[Row]]:
     """The rows under each delimiter that the text could have."""
     if named := _EXCEL_DELIMITER.match(text):
-        return [_rows(text, named.end(), named[1], path)]
+        return [_rows(text, named.end(), named[1])]
     opening = text[:100_000]
     marks = [mark for mark in _DELIMITERS if mark in opening] or [","]
-    return [_rows(text, 0, mark, path) for mark in marks]
+    return [_rows(text, 0, mark) for mark in marks]
 
 
 class _Lines:
@@ -44,10 +41,9 @@ class _Lines:
         return self.last
 
 
-def _rows(text: str, start: int, delimiter: str, path: Path) -> Iterator[Row]:
+def _rows(text: str, start: int, delimiter: str) -> Iterator[Row]:
     lines = _Lines(text, start)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " ")
-    too_many = text.count(delimiter) > MAX_TEXT_CELLS
     number, widths = 0, deque([0, 0, 0], maxlen=3)
     while True:
         number, first, damage = number + 1, reader.line_num + 1, None
@@ -57,12 +53,6 @@ def _rows(text: str, start: int, delimiter: str, path: Path) -> Iterator[Row]:
             return
         except csv.Error:
             cells, damage = [], "a cell is far too long. Is a quotation mark left open?"
-        # A line that is too wide has a message of its own.
-        if too_many and len(cells) > 1 and not any(cells[MAX_COLUMNS:]):
-            raise InputError(
-                f"{path}: the file is over the limit of {MAX_TEXT_CELLS:,} cells. Split it, or "
-                "leave out the columns that are not needed."
-            )
         widths.append(len(cells))
         if reader.line_num > first and (lines.overrun or _swallows_rows(cells, delimiter)):
             damage = _OPEN_QUOTE

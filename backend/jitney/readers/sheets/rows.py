@@ -22,6 +22,11 @@ class Row(NamedTuple):
     line: str = ""
     damage: str | None = None
 
+    @property
+    def is_one_empty_cell(self) -> bool:
+        """How a table of one column tells an empty row from a blank line."""
+        return self.line.strip() == '""'
+
 
 class Sheet(NamedTuple):
     """One way to read a file: a workbook has one per sheet, and text one per delimiter.
