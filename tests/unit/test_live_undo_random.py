@@ -11,7 +11,10 @@ from jitney import live
 from jitney.domain import events as ev
 from jitney.domain.audit_routes import is_past
 from jitney.domain.problem import MINUTE_MS, Window
-from tests.live_days import CLOCK, at, ms
+from jitney.domain.speeds import Speeds
+from jitney.domain.traffic import Traffic
+from jitney.solver import solve
+from tests.live_days import CLOCK, LiveDay, at, ms
 from tests.random_days import QUICK, RIDER_KINDS, any_day, any_event, any_trip
 
 
@@ -165,3 +168,42 @@ def play_second_thoughts(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_undos_of_older_events_lose_no_rider_and_leave_no_false_report(seed):
     play_second_thoughts(seed)
+
+
+def play_mixed_day(seed):
+    """With speeds by the hour, events before the first plan, and events during a search."""
+    rng = random.Random(seed)
+    booked, now_ms = any_day(rng, riders=16).snapshot.booked, ms("06:30")
+    speeds = Speeds("learned", tuple(rng.uniform(0.8, 1.4) for _ in range(48)))
+    target = rng.choice([None, 0.9])
+    booked = replace(booked, travel=Traffic(booked.travel, speeds, CLOCK), on_time_target=target)
+    day = LiveDay(booked, over=rng.random() < 0.3)
+    today = not day.snapshot.over and rng.random() < 0.6
+    day.record(ev.Cancellation(at("06:00"), "T1"))
+    day.record(ev.Breakdown(at("06:00"), "B"))
+    day.record(ev.VehicleOff(at("06:00"), "A", at("09:00"), at("10:00")))
+    day.reroute(QUICK)
+    while (now_ms := now_ms + rng.choice([0, 1, 5, 11, 20]) * 59_999) < ms("12:00"):
+        day.set(wall_ms=now_ms if today else None)
+        solving, draw = day.snapshot.pending and live.reroute(day.snapshot, QUICK), rng.random()
+        versions = day.versions
+        with suppress(live.Refused):
+            if draw < 0.25:
+                day.record(ev.Undo(at(now_ms), max(1, day.last_id - rng.randrange(6))))
+            elif draw < 0.35:
+                day.record(ev.Pace(at(now_ms), rng.choice([0.8, 1.3])))
+            else:
+                anything(rng, day, now_ms)
+        if solving and day.versions == versions:
+            day.publish(live.catch_up(day.snapshot, solving) or live.reroute(day.snapshot, QUICK))
+        elif rng.random() < 0.2 and not live.has_begun(day.snapshot):
+            plan = solve(live.planning_problem(day.snapshot), QUICK).plan
+            day.publish(live.adopt(day.snapshot, plan))
+        if not day.snapshot.pending:
+            assert_nobody_is_lost(day)
+            assert_absences_kept(day)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_undos_mix_with_changes_of_pace_and_with_searches_under_way(seed):
+    play_mixed_day(seed)

@@ -172,6 +172,18 @@ def test_the_roadside_alert_lasts_until_help_has_come():
     assert not live.at_roadside(day.snapshot)
 
 
+def test_a_rescuer_that_reports_its_stops_is_not_taken_to_have_come():
+    day = two_rides(shift("V2", place(0)))
+    day.report(ev.PickedUp(at("09:00"), "A"), ev.Breakdown(at("09:10"), "V1"))
+    assert not live.at_roadside(replace(day.snapshot, wall_ms=ms("09:45")))
+    day.book(trip("C", place(2), place(4), "09:12"), ev.Booking(at("09:10"), "C"))
+    day.report(ev.PickedUp(at("09:12"), "C"), ev.DroppedOff(at("09:14"), "C"))
+    (alert,) = live.at_roadside(replace(day.snapshot, wall_ms=ms("09:45")))
+    assert "V2 was due there at 09:30" in alert.detail
+    day.record(ev.PickedUp(at("09:28"), "A"))
+    assert not live.at_roadside(day.snapshot)
+
+
 LUNCH = Break(Window(ms("13:55"), ms("14:05")), 30 * MINUTE_MS)
 
 

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 from jitney.domain.audit_routes import is_past
 from jitney.domain.measures import RIDER_STOPS, Journey, journeys, stops_by_request
 from jitney.domain.plan import Plan, Route, Stop
 from jitney.domain.problem import Problem, Request, Visit, Window
-from jitney.domain.timing import all_turns, last_pickup_ms
+from jitney.domain.timing import by_rider, last_pickup_ms, turns
 from jitney.domain.violations import TOLERANCE_MS, Kind, Violation, span
 
 _Visits = list[tuple[Route, Stop]]
@@ -55,18 +56,22 @@ def check_riders(
 
 def check_turns(problem: Problem, plan: Plan, now_ms: int | None = None) -> Iterator[Violation]:
     """One rider on two trips at once. Once either is promised, it is only reported."""
-    if not (found := list(all_turns(problem))):
+    if not (riders := by_rider(problem.requests)):
         return
-    requests = {request.id: request for request in problem.requests}
     off = {stop.request: stop for _, stop in plan.stops() if stop.kind == "dropoff"}
     on = {s.request: s for _, s in plan.stops() if s.kind == "pickup" and s.leg == 1}
-    for first, second, _ in found:
-        both = first in off and second in on
-        if both and (over_ms := off[first].depart_ms - on[second].start_ms) > TOLERANCE_MS:
-            what = f"it boards {span(over_ms)} before its rider is off trip {first}"
-            promised = requests[first].accepted or requests[second].accepted
-            violation = _violation("two_places", requests[second], what, over_ms)
-            yield violation._replace(excused=promised or is_past(on[second], now_ms))
+    for own in riders.values():
+        carried = {r.id: r for r in own if r.id in on and r.id in off}
+        rides = sorted((on[trip].start_ms, off[trip].depart_ms) for trip in carried)
+        if all(ends_ms <= next_ms for (_, ends_ms), (next_ms, _) in pairwise(rides)):
+            continue
+        for first, second, _ in turns(problem, own):
+            both = first in carried and second in carried
+            if both and (over_ms := off[first].depart_ms - on[second].start_ms) > TOLERANCE_MS:
+                what = f"it boards {span(over_ms)} before its rider is off trip {first}"
+                promised = carried[first].accepted or carried[second].accepted
+                violation = _violation("two_places", carried[second], what, over_ms)
+                yield violation._replace(excused=promised or is_past(on[second], now_ms))
 
 
 def check_promises(

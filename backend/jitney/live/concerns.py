@@ -29,19 +29,30 @@ class Concern(NamedTuple):
 
 def at_roadside(snapshot: Snapshot) -> list[Concern]:
     """Riders who wait beside a broken vehicle, and for whom help is on its way."""
-    left = lateness.handovers(snapshot.routes)
-    found = []
-    for route, stop in _pickups(snapshot) if left else ():
+    if not (left := lateness.handovers(snapshot.routes)):
+        return []
+    facts, found = fold(snapshot), []
+    for route, stop in _pickups(snapshot):
         since = left.get((stop.request or "", stop.leg - 1))
-        if since and stop.request and not is_past(stop, snapshot.now_ms):
+        if since and stop.request and not _is_collected(snapshot, facts, route, stop, since.stop):
+            due = "was" if stop.start_ms < snapshot.now_ms else "is"
             detail = (
                 f"Trip {stop.request} has waited at the roadside since "
-                f"{snapshot.time_of(since.stop.start_ms)}. {route.vehicle} is due there at "
+                f"{snapshot.time_of(since.stop.start_ms)}. {route.vehicle} {due} due there at "
                 f"{snapshot.time_of(stop.start_ms)}."
             )
             at_ms = since.stop.start_ms
             found.append(Concern("roadside", stop.request, route.vehicle, at_ms, None, detail))
     return sorted(found, key=lambda concern: concern.at_ms)
+
+
+def _is_collected(snapshot: Snapshot, facts: Facts, route: Route, pickup: Stop, left: Stop) -> bool:
+    """The estimate is trusted only of a rescuer that does not report its stops."""
+    reports = (report for known in facts.vehicles.values() for report in known.reports)
+    if pickup.reported or any(r.trip == left.request and r.at_ms > left.start_ms for r in reports):
+        return True
+    taps = facts.of(route.vehicle).reports
+    return is_past(pickup, snapshot.now_ms) and not (taps and taps[-1].at_ms < pickup.start_ms)
 
 
 def overdue(snapshot: Snapshot) -> list[Concern]:
