@@ -184,3 +184,16 @@ def test_a_standing_order_that_was_taken_back_can_be_imported_again(settings):
     assert carriers(office.plan()) == {}
     office.load([order])
     assert carriers(office.plan()) == {"S": "V1"}
+
+
+@pytest.mark.parametrize("no_show_undone", [False, True])
+def test_a_rider_who_comes_out_late_is_no_no_show(settings, no_show_undone):
+    day = Day(settings, AHEAD)
+    absent = day.send("no_show", "09:15", trip="A")
+    boarded = day.send("picked_up", "09:17", trip="A")
+    if no_show_undone:
+        day.undo(absent)
+    assert day.facts()["trips"][0][:2] == ["A", "picked_up"]
+    assert day.office.sql("SELECT no_show_trips FROM reporting.daily_service") == [(0,)]
+    day.undo(boarded)
+    assert day.facts()["trips"][0][:2] == ["A", "planned" if no_show_undone else "no_show"]

@@ -18,9 +18,11 @@ from jitney.store.events import StoredEvent, get_events, standing_events
 from jitney.store.fields import Fields, from_fields, to_fields
 from jitney.store.spans import get_span, set_bounds
 from jitney.store.tables import events, requests
-from jitney.store.trips import PERSONAL, VOID, Rewrite, load_bookings, write_bookings
+from jitney.store.trips import PERSONAL, VOID, Rewrite, StoredTrip, load_bookings, write_bookings
 
 _RIDE_REPORTS = ("arrived", "picked_up", "dropped_off", "no_show")
+# By status, the kind of event that gives it.
+WITHDRAWALS = {"cancelled": "cancellation", "no_show": "no_show"}
 
 
 class RestsOn(Refused):
@@ -91,7 +93,10 @@ class Restoring:
             if booking.status == "undone" and "status" not in (edit.after or ()):
                 continue
             self._require_as_left(edit, trip_state(booking))
-            rewrites.append(Rewrite(booking, patched(booking, edit.before or {})))
+            restored = patched(booking, edit.before or {})
+            if self.target.kind in _RIDE_REPORTS and self._lost_its_cause(day, restored):
+                restored = restored._replace(status="booked")
+            rewrites.append(Rewrite(booking, restored))
         self.note(day, rewrites)
         write_bookings(self.conn, day, rewrites)
         return rewrites
@@ -109,6 +114,13 @@ class Restoring:
             trip, ridden = events.c.request_id, events.c.kind.in_(_RIDE_REPORTS)
             named = _among(trip, removed) | (_among(trip, changed) & ridden)
             self._refuse_later(events.c.service_date == day.date, named)
+
+    def _lost_its_cause(self, day: Day, booking: StoredTrip) -> bool:
+        """The no-show or cancellation that a report overruled may have been undone since."""
+        if (kind := WITHDRAWALS.get(booking.status)) is None:
+            return False
+        own = events.c.service_date == day.date, events.c.request_id == booking.trip.id
+        return not standing_events(self.conn, *own, events.c.kind == kind)
 
     def _vehicles(self) -> None:
         edits = self._of("vehicle")

@@ -18,7 +18,7 @@ from jitney.intake import event_forms as forms
 from jitney.intake import spans
 from jitney.intake.day_parts import boarded_by_now, cue, tell_day, trip_parts, undoing
 from jitney.intake.receipts import Receipt
-from jitney.intake.restoring import Restoring
+from jitney.intake.restoring import WITHDRAWALS, Restoring
 from jitney.intake.senders import NotAllowedError, Origin, Sender, dateless
 from jitney.jobs.queueing import request_reroute
 from jitney.live.snapshot import Refused
@@ -28,7 +28,7 @@ from jitney.store.edits import FILED, Edit, load_edits, save_edits, strike_out, 
 from jitney.store.events import NewEvent, StoredEvent, get_events, parts_of
 from jitney.store.fleet import load_fleet, lock_fleet
 from jitney.store.spans import get_span
-from jitney.store.trips import Rewrite
+from jitney.store.trips import Rewrite, load_bookings
 
 # These are nothing but what they wrote.
 _WRITERS = ("trips_imported", "fleet_changed", "trip_changed", "vehicle_added", "vehicle_changed")
@@ -57,7 +57,7 @@ def undo(conn: Connection, settings: Settings, form: forms.Undo, origin: Origin)
         live.check(
             load_day(conn, settings, day).snapshot, events.Undo(event.happened_at, target.id)
         )
-    restoring = Restoring(conn, target, _edits(conn, target))
+    restoring = Restoring(conn, target, [] if _is_overruled(conn, target) else _edits(conn, target))
     restoring.trips(day)
     job_id = request_reroute(conn, day, events.Undo.kind) if planned else None
     stored = origin.record(conn, event, job_id)
@@ -144,6 +144,14 @@ def _root(conn: Connection, event: StoredEvent) -> StoredEvent:
 def _span_of(conn: Connection, target: StoredEvent) -> Span | None:
     root = _root(conn, target)
     return get_span(conn, root.data.get("span", root.id))
+
+
+def _is_overruled(conn: Connection, target: StoredEvent) -> bool:
+    """A report of the ride has put the trip back already, so there is nothing to write back."""
+    date, trip = target.service_date, target.request_id
+    if not (target.kind in WITHDRAWALS.values() and date and trip):
+        return False
+    return load_bookings(conn, date, [trip])[trip].status == "booked"
 
 
 def _bears_on_plans(conn: Connection, target: StoredEvent) -> bool:
