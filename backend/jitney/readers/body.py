@@ -163,7 +163,9 @@ class Taker:
         count = len(cells)
         for at, column in self._kept.items():
             column.append(trim(cells[at]) if at < count else "")
-        self.in_use.update(at for at in self._unnamed if at < count and trim(cells[at]))
+        for at in self._unnamed:
+            if at < count and trim(cells[at]):
+                self.in_use.add(at)
         body.numbers.append(row.number)
         body.sheets.append(self._sheet)
 

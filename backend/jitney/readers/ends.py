@@ -32,16 +32,19 @@ def end_reader(book: AddressBook) -> Callable[[Values, str], End]:
     find = cache(book.find)
 
     def take(row: Values, prefix: str) -> End:
-        parts = {part: row.pop(prefix + part, None) for part in (*_PARTS, *_REGION)}
+        fields = _fields(prefix)
+        parts = {fields[field]: row.pop(field) for field in row.keys() & fields}
+        if parts.keys() == {"lat", "lon"}:  # as most are, and a large file has 40,000
+            return End(Place(parts["lat"], parts["lon"]), None)
         address = address_of(parts)
-        line = _with_unit(address.line, parts["unit"])
+        line = _with_unit(address.line, parts.get("unit"))
         if place := coordinates_of(parts, prefix):
             return End(place, line or None)
         if not address.line:
             raise ValueError(f"{prefix[:-1]} has neither coordinates nor an address")
         with suppress(ValueError):
             return End(values.point(address.line[:100]), None)
-        if parts["address"] and parts["name"] and parts["name"] not in line:
+        if "address" in parts and "name" in parts and parts["name"] not in line:
             line = f"{parts['name']}, {line}"
             address = replace(address, line=f"{parts['name']}, {address.line}")
         found = find(address)
@@ -50,6 +53,11 @@ def end_reader(book: AddressBook) -> Callable[[Values, str], End]:
         return End(found.place, replace(address, line=line).text, found.match)
 
     return take
+
+
+@cache
+def _fields(prefix: str) -> dict[str, str]:
+    return {prefix + part: part for part in (*_PARTS, *_REGION)}
 
 
 def coordinates_of(parts: Values, prefix: str = "") -> Place | None:
