@@ -19,11 +19,13 @@ from jitney.embedded.child import Child
 from jitney.embedded.home import Home
 from jitney.embedded.postgres import Postgres
 from jitney.queries.health import broker_fault
-from tests.running import free_port, run_jitney, wait_for
+from tests.running import free_port, processes_of, run_jitney, wait_for
+from tests.streets import require_osrm, write_village
 from tests.support import ROOT
 
 FILE = ROOT / "docker-compose.yml"
 SERVICES = yaml.safe_load(FILE.read_text())["services"]
+IMAGE_HOME = "/home/jitney/.local/share/jitney"
 VARIABLE = re.compile(r"\$\{(\w+)(:[?-])([^}]*)\}")
 
 
@@ -81,6 +83,10 @@ class Deployment:
 
     def start(self, stack, name, command):
         log = stack.enter_context((self.folder / f"{name}.log").open("wb"))
+        if f"streets:{IMAGE_HOME}/streets" in SERVICES[name].get("volumes", ()):
+            (self.folder / "volume").mkdir(exist_ok=True)
+            (self.folder / name).mkdir(exist_ok=True)
+            (self.folder / name / "streets").symlink_to(self.folder / "volume")
         child = Child(name, command, self.env(name), log)
         child.start()
         stack.callback(child.kill)
@@ -142,6 +148,12 @@ def test_its_commands_run_a_day_against_servers_with_passwords(deployment, tmp_p
     jitney("event", "breakdown", "V01", "--at", "2027-01-05T10:30", "--wait")
     triggers = jitney("sql", "select trigger from reporting.plan_costs order by version")
     assert re.search("nightly.*breakdown", triggers, re.DOTALL)
+
+    require_osrm()
+    jitney("streets", "load", write_village(tmp_path / "village.osm.pbf"))
+    jitney("event", "breakdown", "V02", "--at", "2027-01-05T11:30", "--wait")
+    # The parts have found the map in the volume, and serve it to themselves.
+    assert any(found.name() == "osrm-routed" for found in processes_of(tmp_path / "volume"))
     ready = httpx.get(f"http://127.0.0.1:{deployment.ports['api']}/v1/ready", trust_env=False)
     assert ready.is_success
 
