@@ -145,10 +145,11 @@ class LiveDay:
     def publish(self, outcome):
         assert not faults(audit(outcome.problem, outcome.plan, now_ms=outcome.now_ms))
         before = self.snapshot
+        kept = {t: window for t, window in before.promises.items() if t not in outcome.unpromised}
         self.snapshot = replace(
             before,
             plan=outcome.plan,
-            promises={**before.promises, **outcome.promises},
+            promises={**kept, **outcome.promises},
             taken=before.events,
             pending=(),
             reached_ms=outcome.now_ms,

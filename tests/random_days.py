@@ -46,7 +46,7 @@ def any_trip(rng, name, from_ms):
     )
 
 
-def any_day(rng, *, riders=0):
+def any_day(rng, *, riders=0, trips=24):
     """With `riders`, the trips are those of so many people."""
     lunch = Break(Window(ms("10:30"), ms("11:30")), 20 * MINUTE_MS)
     shifts = [
@@ -57,7 +57,7 @@ def any_day(rng, *, riders=0):
         shift("D", place(-3), ("09:00", "16:00"), rest=lunch),
         shift("R", place(0), ("07:00", "17:00"), wheelchairs=1, rental=True),
     ]
-    requests = [any_trip(rng, f"T{k}", ms("08:30")) for k in range(24)]
+    requests = [any_trip(rng, f"T{k}", ms("08:30")) for k in range(trips)]
     if riders:
         requests = [replace(r, rider=f"R{rng.randrange(riders)}") for r in requests]
     travel = Bumpy() if rng.random() < 0.3 else Plane()

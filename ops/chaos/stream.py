@@ -114,7 +114,8 @@ class Script:
             details = {"kind": kind, "trip": trip.id}
         elif kind == "pin":
             self._pinned.append(trip.id)
-            details = {"kind": kind, "trip": trip.id, "vehicle": vehicle}
+            forced = rng.random() < 0.5
+            details = {"kind": kind, "trip": trip.id, "vehicle": vehicle, "force": forced}
         elif kind == "move":
             details = {"kind": kind, "trip": trip.id, "vehicle": vehicle, "force": True}
         elif kind == "arrived":

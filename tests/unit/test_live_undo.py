@@ -157,6 +157,18 @@ def test_an_undo_cannot_be_undone_against_what_has_happened_since():
     assert refusal(day, ev.Undo(at("09:05"), 2)).events == (3,)
 
 
+@pytest.mark.parametrize(
+    "slip", [ev.Cancellation(at("08:00"), "A"), ev.Move(at("08:00"), "B", "V1", force=True)]
+)
+def test_a_rider_who_got_a_place_only_by_a_slip_has_no_promise_after_its_undo(slip):
+    rides = [trip("A", place(10), place(30), "09:00"), trip("B", place(-20), place(-30), "09:00")]
+    day = LiveDay(problem(rides, [shift("V1", place(0))]), {"V1": ["A", "A"]})
+    before, promises = day.plan, day.snapshot.promises
+    assert "B" in day.report(slip).promises
+    day.undo(1, "08:01")
+    assert (day.plan, day.snapshot.promises, day.late()) == (before, promises, {})
+
+
 def test_an_undone_will_call_calls_its_vehicle_back():
     day = there_and_back()
     before = day.plan

@@ -65,19 +65,19 @@ def served(day):
 
 def assert_same(day, riders, promises, facts):
     assert served(day) == riders
-    assert {trip: day.snapshot.promises[trip] for trip in riders} == promises
+    assert day.snapshot.promises == promises
     assert reported(day) == facts
 
 
 def record_of(day):
-    riders = served(day)
-    return riders, {trip: day.snapshot.promises[trip] for trip in riders}, reported(day)
+    return served(day), day.snapshot.promises, reported(day)
 
 
 def play_slips(seed, *, today):
     """On a replayed day an undo turns the clock back. Today it cannot."""
     rng = random.Random(seed)
-    day, now_ms, undone = any_day(rng, riders=16), ms("07:00"), set()
+    trips = 70 if seed % 3 == 0 else 24  # the fleet cannot carry 70
+    day, now_ms, undone = any_day(rng, riders=trips * 2 // 3, trips=trips), ms("07:00"), set()
     while (now_ms := now_ms + rng.choice([1, 5, 11, 20]) * 59_999) < ms("13:00"):
         if today:
             day.set(wall_ms=now_ms)

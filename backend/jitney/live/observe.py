@@ -18,7 +18,7 @@ from jitney.live.undo.retract import take_back
 
 
 def observe(snapshot: Snapshot) -> State:
-    snapshot, mended, unsettled, displaced = take_back(snapshot)
+    snapshot, mended, unsettled, displaced, unpromised = take_back(snapshot)
     facts, fleet = fold(snapshot), Fleet(snapshot.booked.shifts, snapshot.absences)
     routes = fleet.as_listed(snapshot.routes, snapshot.now_ms)
     runs = by_vehicle(routes.values())
@@ -27,7 +27,8 @@ def observe(snapshot: Snapshot) -> State:
             del routes[route.shift]
         played = play(snapshot, fleet, vehicle, runs.get(vehicle, []), facts.of(vehicle))
         routes |= {route.shift: route for route in played}
-    state = _join_legs(State(snapshot, facts, fleet, {}, routes, unsettled=unsettled), mended)
+    state = State(snapshot, facts, fleet, {}, routes, unsettled=unsettled, unpromised=unpromised)
+    state = _join_legs(state, mended)
     state = _with_requests(keep_absences(state).unlisted(sorted(snapshot.stopped)))
     freed = (e for e in snapshot.retracted if isinstance(e, events.Delay))
     back = (e for e in snapshot.fresh if isinstance(e, events.BackInService))

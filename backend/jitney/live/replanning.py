@@ -60,10 +60,12 @@ def catch_up(latest: Snapshot, outcome: Outcome) -> Outcome | None:
         for trip, window in outcome.promises.items()
         if trip not in latest.promises or latest.undoes or _was_edited(outcome, trip)
     }
+    unpromised = outcome.unpromised - {getattr(event, "trip", None) for event in fresh}
+    kept = {trip: window for trip, window in latest.promises.items() if trip not in unpromised}
     snapshot = replace(
         latest,
         plan=outcome.plan,
-        promises={**latest.promises, **made},
+        promises={**kept, **made},
         taken=latest.taken + tuple(event for event in latest.pending if event in outcome.took),
         pending=fresh,
         reached_ms=outcome.now_ms if latest.retracted else max(latest.reached_ms, outcome.now_ms),
@@ -84,6 +86,7 @@ def catch_up(latest: Snapshot, outcome: Outcome) -> Outcome | None:
         changes=caught.changes,
         stranded=caught.stranded,
         took=frozenset(latest.pending),
+        unpromised=unpromised.difference(caught.promises),
     )
 
 

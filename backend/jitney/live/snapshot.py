@@ -228,6 +228,8 @@ class Outcome:
     iterations: int = 0
     seconds: float = 0.0
     device: Literal["cpu", "gpu"] = "cpu"
+    # Trips that an undo has left without a place again. Their promises are to be cleared.
+    unpromised: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)

@@ -61,6 +61,9 @@ class Work:
 
 def find_work(state: State, released: Collection[str]) -> Work:
     plan, pending = state.snapshot.plan, state.snapshot.fresh
+    if (before := state.snapshot.before) and not state.unsettled:
+        # The undo of an undo has brought back the very plan that answered its event.
+        pending = tuple(e for e in pending if e.id is None or e.id > before.last_event_id)
     known = {entry.request for entry in plan.unserved} if plan else set()
     if state.snapshot.only_records:
         return Work(
@@ -86,6 +89,8 @@ def find_work(state: State, released: Collection[str]) -> Work:
     vehicles = {event.vehicle for event in pending if isinstance(event, _NEW_VEHICLE)}
     vehicles |= {getattr(event, "vehicle", None) or "" for event in state.snapshot.retracted}
     vehicles |= state.displaced
+    if retried:  # a vehicle that has lost its whole list is free for them
+        vehicles |= {r.vehicle for r in state.snapshot.routes if r.shift not in state.routes}
     vehicles |= {request.pinned for request in sought if request.pinned}
     return Work(sought, retried, late, vehicles, released, everything)
 

@@ -46,6 +46,7 @@ def conclude(repaired: Repaired, published: Plan | None) -> Outcome:
         changes(published, plan, stranded, state.now_ms) if published else (),
         stranded,
         frozenset(snapshot.pending),
+        unpromised=state.unpromised.difference(state.promises),
     )
     if result is None:
         return outcome

@@ -33,6 +33,8 @@ class State:
     unsettled: bool = False
     # Vehicles that took on work for a cause that is gone, so a search may give it back.
     displaced: frozenset[str] = frozenset()
+    # An undo has taken their promises out of the snapshot.
+    unpromised: frozenset[str] = frozenset()
     # Put back by an undo, and yet to be placed. Their promises stand only if they can be kept.
     restored: frozenset[str] = frozenset()
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from jitney.domain import events
-from jitney.domain.plan import Route, Stop
+from jitney.domain.plan import Plan, Route, Stop
 from jitney.domain.problem import MINUTE_MS
 from jitney.live.play.driving import (
     RIDER_KINDS,
@@ -15,7 +15,7 @@ from jitney.live.play.driving import (
     visit_stop,
 )
 from jitney.live.play.runs import Fleet
-from jitney.live.snapshot import Snapshot
+from jitney.live.snapshot import STRANDED, Snapshot
 from jitney.live.undo.rewind import rewind
 
 # A pickup further than this from its window is where it is only because of the wrong report.
@@ -32,6 +32,8 @@ class TakenBack(NamedTuple):
     unsettled: bool = False
     # Vehicles that may still have work only because of the event.
     displaced: frozenset[str] = frozenset()
+    # Trips that had a place, and so a promise, only because of it.
+    unpromised: frozenset[str] = frozenset()
 
 
 def take_back(snapshot: Snapshot) -> TakenBack:
@@ -47,7 +49,19 @@ def take_back(snapshot: Snapshot) -> TakenBack:
     plan = replace(plan, routes=tuple(new for _, new in found if new is not None))
     mended = frozenset(old.vehicle for old, new in found if new is not old)
     displaced = left if len(left) <= _MOST_DISPLACED else mended
-    return TakenBack(replace(snapshot, plan=plan), mended, not whole, displaced)
+    unpromised = _left_out_again(snapshot, plan) if restored else frozenset()
+    told = {trip: window for trip, window in snapshot.promises.items() if trip not in unpromised}
+    snapshot = replace(snapshot, plan=plan, promises=told)
+    return TakenBack(snapshot, mended, not whole, displaced, unpromised)
+
+
+def _left_out_again(snapshot: Snapshot, plan: Plan) -> frozenset[str]:
+    """Those with a promise that had no place before the event, and have none without it."""
+    earlier = snapshot.before.plan.unserved if snapshot.before else ()
+    trips = {entry.request for entry in earlier if entry.reason not in (STRANDED, "cancelled")}
+    trips -= {stop.request for _, stop in plan.stops()}
+    trips -= {getattr(event, "trip", None) for event in snapshot.fresh}
+    return frozenset(trips & snapshot.promises.keys())
 
 
 class _Mender:
