@@ -177,3 +177,13 @@ def test_the_wall_clock_alone_makes_a_pickup_overdue(settings):
         set_promises(conn, day.clock, {"B": (0, day.clock.to_ms(closed))})
     alert = office.get("/alerts")["items"][0]
     assert (alert["kind"], alert["trips"], alert["vehicle"]) == ("overdue_pickup", ["B"], "V1")
+
+
+def test_a_vehicle_is_listed_until_it_has_left(jitney):
+    office = jitney.office
+    office.load(vehicles=[van("V1"), van("V2")])
+    office.call("DELETE", "/vehicles/V1", params={"at": at("10:00")})
+    office.call("DELETE", "/vehicles/V2", params={"date": str(WED)})
+    (listed,) = office.get("/vehicles")["items"]
+    assert (listed["id"], listed["shifts"][0]["last_date"]) == ("V2", str(TUE))
+    office.call("GET", "/vehicles/V1", 404)

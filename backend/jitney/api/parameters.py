@@ -9,7 +9,9 @@ async def refuse_unknown_parameters(request: Request) -> None:
     if not request.query_params:
         return
     fields = get_flat_params(request.scope["route"].dependant)
-    known = [field.alias for field in fields if isinstance(field.field_info, params.Query)]
+    # The fields of a form that is sent as a query are not marked as being in it.
+    elsewhere = params.Path | params.Header | params.Cookie
+    known = [field.alias for field in fields if not isinstance(field.field_info, elsewhere)]
     message = f"there is no such parameter; this route takes {', '.join(known) or 'none'}"
     faults = [
         {"type": "unknown", "loc": ("query", name), "msg": message}

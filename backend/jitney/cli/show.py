@@ -99,8 +99,8 @@ def trip(
 @app.command()
 def vehicles(as_json: console.AsJson = False) -> None:
     """The fleet, a line for each shift."""
-    with _day(None) as (conn, _, _):
-        found = vehicle_queries.list_vehicles(conn)
+    with _day(None) as (conn, settings, _):
+        found = vehicle_queries.list_vehicles(conn, settings.zone)
     if as_json:
         console.print_json(found)
         return

@@ -2,9 +2,10 @@
 
 import datetime as dt
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
+from pydantic import WithJsonSchema
 from sqlalchemy import Connection, case, func, select, text
 
 from jitney.days.trip_days import ordered_trips
@@ -58,7 +59,8 @@ class Ride:
 
     trip: str
     date: dt.date
-    time: dt.time | None
+    # JSON Schema's own "time" demands an offset.
+    time: Annotated[dt.time, WithJsonSchema({"type": "string"})] | None
 
     @classmethod
     def of(cls, trip: Trip) -> "Ride":

@@ -72,14 +72,16 @@ class VehicleRoute(View):
     stops: list[RouteStop] = Field(description="All the day's runs, in order.")
 
 
-def list_vehicles(conn: Connection, *, after: str = "", limit: int | None = None) -> list[Vehicle]:
-    rows = sorted((row for row in load_fleet(conn) if row.id > after), key=lambda row: row.id)
+def list_vehicles(
+    conn: Connection, zone: dt.tzinfo, *, after: str = "", limit: int | None = None
+) -> list[Vehicle]:
+    rows = sorted((row for row in _present(conn, zone) if row.id > after), key=lambda row: row.id)
     runs = [list(own) for _, own in groupby(rows, lambda row: row.id)]
     return [_vehicle(own) for own in runs[:limit]]
 
 
-def get_vehicle(conn: Connection, vehicle: str) -> Vehicle:
-    if own := [row for row in load_fleet(conn) if row.id == vehicle]:
+def get_vehicle(conn: Connection, zone: dt.tzinfo, vehicle: str) -> Vehicle:
+    if own := [row for row in _present(conn, zone) if row.id == vehicle]:
         return _vehicle(own)
     raise NotFoundError(f"there is no vehicle {vehicle!r}")
 
@@ -96,6 +98,12 @@ def vehicle_route(conn: Connection, date: dt.date, vehicle: str) -> VehicleRoute
     rows = conn.execute(_STOPS, {"plan": plan["id"], "vehicle": vehicle}).mappings()
     stops = [RouteStop.of(row, zone) for row in rows]
     return VehicleRoute(vehicle=vehicle, service_date=date, version=plan["version"], stops=stops)
+
+
+def _present(conn: Connection, zone: dt.tzinfo) -> list[VehicleShift]:
+    """Weekly shifts that have ended are kept only for the days that they covered."""
+    today = dt.datetime.now(zone).date()
+    return [row for row in load_fleet(conn) if (row.last_date or today) >= today]
 
 
 def _vehicle(rows: list[VehicleShift]) -> Vehicle:

@@ -18,8 +18,10 @@ router = APIRouter(prefix="/vehicles", tags=["vehicles"])
 
 
 @router.get("")
-def list_vehicles(_: Reader, conn: Db, after: AfterId = None, limit: Limit = 100) -> Page[Vehicle]:
-    found = vehicles.list_vehicles(conn, after=after or "", limit=limit + 1)
+def list_vehicles(
+    _: Reader, settings: Config, conn: Db, after: AfterId = None, limit: Limit = 100
+) -> Page[Vehicle]:
+    found = vehicles.list_vehicles(conn, settings.zone, after=after or "", limit=limit + 1)
     return page(found, limit, lambda vehicle: vehicle.id)
 
 
@@ -40,7 +42,7 @@ def get_route(
         # The path is matched once it is decoded, so a vehicle of that name comes here too.
         if caller.vehicle:
             raise HTTPException(403, "this needs the role dispatcher or read-only, not vehicle")
-        found = vehicles.get_vehicle(conn, whole).model_dump_json()
+        found = vehicles.get_vehicle(conn, settings.zone, whole).model_dump_json()
         return Response(found, media_type="application/json")
     if caller.vehicle not in (None, id):
         raise HTTPException(403, f"this token reads the route of vehicle {caller.vehicle} only")
@@ -48,8 +50,8 @@ def get_route(
 
 
 @router.get("/{id:path}")
-def get_vehicle(_: Reader, conn: Db, id: Id) -> Vehicle:
-    return vehicles.get_vehicle(conn, id)
+def get_vehicle(_: Reader, settings: Config, conn: Db, id: Id) -> Vehicle:
+    return vehicles.get_vehicle(conn, settings.zone, id)
 
 
 @router.put("/{id:path}", responses=documented(409))
