@@ -18,6 +18,7 @@ from sqlalchemy import (
     update,
 )
 
+from jitney.admin.erasure_drives import erase_drives
 from jitney.admin.erasure_places import erase_places, visits_of
 from jitney.domain.errors import InputError
 from jitney.store.days import lock_day
@@ -45,6 +46,7 @@ class Erased:
     trips: int
     standing_orders: int
     places: int = 0
+    drives: int = 0
 
 
 def erase_details(conn: Connection, whose: Whose, zone: ZoneInfo, sender: str) -> Erased:
@@ -59,6 +61,8 @@ def erase_details(conn: Connection, whose: Whose, zone: ZoneInfo, sender: str) -
         lock_day(conn, date, zone)
     _refuse_trips_to_come(conn, trips, orders, now)
     visits = visits_of(conn, trips, orders)
+    everyone = whose == Whose(before=whose.before)
+    drives = erase_drives(conn, trips, orders, whose.before if everyone else None, zone)
     _blur_stops(conn, trips)
     if whose.trip_id is None:
         erase_history(conn, trips, orders, rider=whose.rider, before=whose.before)
@@ -69,6 +73,7 @@ def erase_details(conn: Connection, whose: Whose, zone: ZoneInfo, sender: str) -
         _erase(conn, requests, trips, revision=revision),
         _erase(conn, standing_orders, orders),
         erase_places(conn, visits, whose.rider if whose == Whose(whose.rider) else None),
+        drives,
     )
     if erased != Erased(0, 0):
         event = NewEvent(

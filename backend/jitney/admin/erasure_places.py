@@ -14,7 +14,7 @@ from jitney.travel.addresses.vocabulary import COMMON_NAMES
 from jitney.travel.addresses.words import fold, words_of
 
 # A place that this many riders went to names none of them: it is a clinic, and not a home.
-_PUBLIC_RIDERS = 3
+PUBLIC_RIDERS = 3
 
 
 class Visit(NamedTuple):
@@ -72,7 +72,7 @@ def erase_places(conn: Connection, visits: list[Visit], rider: str | None) -> in
     stop = stops_in_use().c
     left = conn.execute(select(stop.address, stop.lat, stop.lon).distinct())
     in_use = {place for address, *point in left for place in places_of(address, Place(*point))}
-    private = {place for place, who in riders.items() if len(who) < _PUBLIC_RIDERS} - in_use
+    private = {place for place, who in riders.items() if len(who) < PUBLIC_RIDERS} - in_use
     gone = [
         each.id
         for each in stored

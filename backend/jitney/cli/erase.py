@@ -55,6 +55,7 @@ def erase(
 def _counted(erased: Erased) -> str:
     counts = {"trip": erased.trips, "standing order": erased.standing_orders}
     counts["saved place"] = erased.places
+    counts["recorded drive"] = erased.drives
     parts = [f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items() if count]
     if not parts:
         raise InputError("no trip matches. A name must be given whole, in any letter case.")
