@@ -36,6 +36,7 @@ def clean(tmp_path):
         NO_TIME | {"Actual pickup time": "08:47", "Booked pickup time": "08:30"},
         NO_TIME | {"Time (called)": "07:00", "Time (pickup)": "08:30"},
         NO_TIME | {"Pickup": "08:30", "Return pickup time": "15:00"},
+        NO_TIME | {"Time booked": "11:00", "Time of pickup": "08:30"},
         NO_DATE | {"Booking date": "2027-01-02", "Travel date": "2027-01-25"},
         NO_DATE | {"Date (entered)": "2027-01-02", "Date": "2027-01-25"},
         TRIP | {"Day": "Monday", "Service date": "25/01/2027"},
@@ -70,6 +71,8 @@ def test_two_columns_for_one_field_are_refused(file, read, row):
 def test_a_likelier_name_wins_with_a_warning(file, clean):
     loaded = read_trips(file(TRIP | {"Requested time": "08:00"}))
     assert loaded.rows == clean and "could both be pickup_time" in cautions(loaded)
+    loaded = read_trips(file(TRIP | {"Load time (min)": "2", "Load time (sec)": "2"}))
+    assert "could both be boarding_min" in cautions(loaded)
 
 
 def test_what_happened_is_no_booking_but_is_a_drive(file):
@@ -124,6 +127,7 @@ def test_units_in_the_other_tables(file):
     [
         (read_trips, TRIP | {"Max ride (km)": "20"}, r"unit .*\(km\)"),
         (read_trips, NO_TIME | {"Pickup time (EST)": "08:30"}, "in EST, but .* Europe/Paris"),
+        (read_trips, TRIP | {"Max ride (half hours)": "3"}, r"\(half hours\)"),
         (read_trips, NO_TIME | {"Pickup time (hours)": "8.25"}, "--time-unit hours"),
         (read_trips, TRIP | {"Load time (mm:ss)": "2.30"}, "is not mm:ss"),
         (read_vehicles, without(VEHICLE, "seats") | {"Capacity (kg)": "90"}, r"\(kg\)"),
@@ -151,6 +155,9 @@ def test_a_unit_in_a_row_of_its_own(tmp_path):
         f"T1,2027-01-25,8:47,8:30,{PICKUP},{DROPOFF}",
         "id,date,Pickup time,,o_lat,o_lon,d_lat,d_lon\n,,Actual,Booked,,,,\n"
         f"T1,2027-01-25,8:47,8:30,{PICKUP},{DROPOFF}",
+        ",,,Drop-off location,,Pick-up details,\n\nid,date,time,lat,lon,lat,lon\n"
+        f"T1,2027-01-25,8:30,{DROPOFF},{PICKUP}",
+        f"25 Jan,,,To,,From\nid,date,time,lat,lon,lat,lon\nT1,2027-01-25,8:30,{DROPOFF},{PICKUP}",
         "Return trips\n" + as_text([TRIP]),
         f"id,date,time,lat2,lon2,lat1,lon1\nT1,2027-01-25,8:30,{DROPOFF},{PICKUP}",
     ],
@@ -180,6 +187,8 @@ def test_time_is_the_appointment_only_beside_an_appointment_date(file):
 def test_a_hint_needs_values_that_fit(file):
     assert "did you mean seats?" in cautions(read_trips(file(TRIP | {"seets": "2"})))
     assert "did you mean mobility?" in cautions(read_trips(file(TRIP | {"Req": "WCH"})))
+    asked = TRIP | {"Travels in own wheelchair": "Y"}
+    assert "did you mean wheelchairs?" in cautions(read_trips(file(asked)))
     loaded = read_trips(file(TRIP | {"seets": "front", "Member's Age": "71", "Riders ID": "12"}))
     assert "did you mean rider" not in repr(loaded) and "did you mean seats" not in repr(loaded)
 

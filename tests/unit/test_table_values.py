@@ -49,6 +49,7 @@ def times(folder, *texts, **options):
         ({"Level of Service": "WC", "Attendant Flag": "Y"}, (1, 1)),
         ({"Service type": "Wheelchair", "Passengers": "2"}, (1, 1)),
         ({"mobility": "AM", "Escorts": "1", "Guests": "2"}, (4, 0)),
+        ({"Uses wheelchair": "WC"}, (0, 1)),
         ({"seats": "2", "Escort": "yes"}, (2, 0)),
         ({"mobility": "WC", "wheelchairs": "0"}, (0, 1)),
         ({"Passenger type": "Medicaid", "wheelchairs": "1"}, (0, 1)),
@@ -346,7 +347,13 @@ def test_an_unlikely_trip_is_warned_of(tmp_path, change, warning):
 
 
 def test_an_unlikely_shift_is_warned_of_and_a_night_shift_is_not(tmp_path):
-    for change in ({"shift_end": "07:00"}, {"max_duration_min": "8"}, {"break_min": "0.5"}):
+    for change in (
+        {"shift_end": "07:00"},
+        {"max_duration_min": "8"},
+        {"break_min": "0.5"},
+        {"status": "Out of service"},
+        {"date": "2027-01-25", "days": "Tue"},
+    ):
         assert "row 2: " in cautions(read_vehicles(vehicles_file(tmp_path, change)))
     night = {"shift_start": "20:00", "shift_end": "06:00"}
     assert not read_vehicles(vehicles_file(tmp_path, night)).warnings

@@ -177,10 +177,16 @@ class Taker:
         found, name = self._part.match, rival.field
         at, kind = self._columns[name], self._layout.fields[name].kind
         pairs = set(zip(self._kept[at], self._kept[rival.column], strict=True))
-        if all(agree(kind, ours, other, codes) for ours, other in pairs if other):
+        units = {unit_of(self._header[column]) or "minutes" for column in (at, rival.column)}
+        alike = kind != "minutes" or len(units) == 1
+        if alike and all(agree(kind, ours, other, codes) for ours, other in pairs if other):
             return
         is_text = kind in ("id", "text", "name", "address", "phone")
-        if rival.tied and kind in ("text", "phone") and (rival.loose or name == "phone"):
+        if (
+            rival.tied
+            and kind in ("text", "phone")
+            and (rival.loose or name in ("phone", "status"))
+        ):
             return  # of two phone numbers, either reaches the rider
         if rival.tied or (kind in ("date", "mobility", "status") and not rival.loose):
             raise InputError(f"{self._source}: {twins(found, name, *sorted((at, rival.column)))}")

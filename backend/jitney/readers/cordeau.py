@@ -20,6 +20,7 @@ from jitney.domain.problem import (
     Window,
 )
 from jitney.domain.travel import Place, Plane
+from jitney.readers.limits import check_text
 from jitney.readers.text import decode, read_bytes, shown
 
 _HEADER = ("vehicles", "count", "max_route_duration", "capacity", "max_ride_time")
@@ -63,7 +64,9 @@ def is_cordeau(path: Path) -> bool:
 
 
 def read_cordeau(path: Path) -> Problem:
-    lines = _lines(path, read_bytes(path))
+    data = read_bytes(path)
+    check_text(data, path)
+    lines = _lines(path, data)
     if len(lines) < 2:
         raise InputError(f"{path}: a Cordeau instance needs a header line and then node lines")
     vehicles, count, duration_min, capacity, ride_min = _numbers(lines[0], _HEADER)

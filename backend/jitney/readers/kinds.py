@@ -86,7 +86,7 @@ def agree(kind: Kind, one: str, other: str, codes: Codes) -> bool:
     if one == other:
         return True
     if kind != "date":
-        return (meaning(kind, one, codes) or 0) == meaning(kind, other, codes)
+        return bool((meaning(kind, one, codes) or 0) == meaning(kind, other, codes))
     dates: list[set[object]] = [set(), set()]
     for (cell, found), order in product(zip((one, other), dates, strict=True), _ORDERS):
         with suppress(ValueError):

@@ -33,6 +33,7 @@ _OTHER = re.compile(
     r"ms|milliseconds?|days?|weeks?|km|kilomet\w+|mi|miles?|met(?:er|re)s?|ft|feet|kgs?|lbs?|%"
     r"|tons?|tonnes?|lit(?:er|re)s?|rad|radians?|microdegrees?|utm|e[67]|epsg[ :]?(?!4326)\d+"
 )
+_SCALED = re.compile(r"\b((half|quarter)[- ]?h(ou)?rs?|tenths?|hundredths?|blocks|slots|x ?10+)\b")
 _HONOURED: dict[Kind, tuple[str, ...]] = {
     "time": ("minutes", "seconds", "hours", "h", "hh:mm", "dmy", "mdy", "ymd", "utc"),
     "date": ("dmy", "mdy", "ymd", "utc"),
@@ -52,6 +53,11 @@ def unit_named(text: str) -> str | None:
     usual = next((unit for unit, pattern in _NAMED.items() if pattern.fullmatch(text)), None)
     other = any(pattern.fullmatch(text) for pattern in (_OFFSET, _ZONE, _OTHER))
     return usual or (text if other else None)
+
+
+def unit_within(text: str) -> str | None:
+    """A remark that speaks of a unit in a way that is not understood, as "half hours" does."""
+    return text if _SCALED.search(text.casefold()) else None
 
 
 def unit_in(name: str) -> tuple[str, str | None]:

@@ -1,6 +1,7 @@
 """Values that are legal, but more often a slip than meant. docs/files.md lists them."""
 
 import datetime as dt
+import re
 from collections.abc import Callable, Mapping
 from statistics import median_low
 from typing import TypeVar
@@ -10,6 +11,11 @@ from jitney.domain.travel import great_circle_km
 from jitney.readers.table import Draft
 
 T = TypeVar("T")
+
+_OFF_THE_ROAD = re.compile(
+    r"\b(out of|off|oos|vor|not|inactive|unavailable|retired|sold|workshop|repairs?|maintenance)\b",
+    re.IGNORECASE,
+)
 
 _TRIPS: dict[str, Callable[[Trip], object]] = {
     "the pickup and the drop-off are the same place": lambda t: t.pickup == t.dropoff,
@@ -24,6 +30,9 @@ _TRIPS: dict[str, Callable[[Trip], object]] = {
 _SHIFTS: dict[str, Callable[[VehicleShift], object]] = {
     "the shift starts in the small hours. If it is pm, write it as 14:00 or 2 pm.": lambda s: (
         1 <= s.shift_start.hour <= 3 and s.shift_end.hour <= 12
+    ),
+    "the date is not one of its days, and the date counts": lambda s: (
+        s.date and s.date.weekday() not in s.days
     ),
     "the shift is under 30 minutes": lambda s: 0 < _hours(s.shift_start, s.shift_end) < 0.5,
     "a vehicle of over 100 seats or 12 wheelchairs": lambda s: s.seats > 100 or s.wheelchairs > 12,
@@ -70,6 +79,11 @@ def warn_of_trips(draft: Draft[Trip]) -> None:
 def warn_of_shifts(draft: Draft[VehicleShift]) -> None:
     shifts = {at: shift for at, shift in draft.items.items() if at not in draft.faults}
     _apply(draft, shifts, _SHIFTS)
+    draft.warn(
+        [at for at, status in enumerate(draft.cells("status")) if _OFF_THE_ROAD.search(status)],
+        "the status says that the vehicle is off the road, but it will be given trips. Delete "
+        "the row, or use `jitney event vehicle-off`.",
+    )
     long: dict[tuple[dt.time, dt.time], list[int]] = {}
     for at, shift in shifts.items():
         start, end = shift.shift_start, shift.shift_end

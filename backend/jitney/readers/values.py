@@ -65,7 +65,13 @@ def count(text: str) -> int:
 def count_or_tick(text: str) -> int:
     """A wheelchair column is as often ticked as counted."""
     word = text.lower()
-    return 1 if word in _YES else 0 if word in _NO else count(text)
+    return (
+        1
+        if word in _YES or word in ("wc", "w/c", "wheelchair")
+        else 0
+        if word in _NO
+        else count(text)
+    )
 
 
 def flag(text: str) -> bool:

@@ -66,6 +66,7 @@ def draft_vehicles(path: Path, options: ReadOptions) -> Draft[VehicleShift]:
         except ValueError as error:
             draft.refuse(index, str(error))
             continue
+        row.pop("status", None)  # it is only warned of
         dates = {name: row[name].date for name in _DATES if name in row}
         shift = draft.items[index] = VehicleShift(**row | dates)
         draft.places[index] = {"depot": shift.depot}

@@ -124,7 +124,7 @@ def _names(head: Sequence[Row], at: int, layout: Layout) -> list[str]:
     row = head[at]
     if not layout.anchors:  # its rows of data have no figures to tell them by
         return row.cells
-    if not at or head[at - 1].number != row.number - 1 or any(map(_FIGURE.match, row.cells)):
+    if not at or head[at - 1].number < row.number - 2 or any(map(_FIGURE.match, row.cells)):
         return row.cells
     return with_labels(head[at - 1].cells, row.cells, layout)
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from jitney.readers.headers.layouts import Layout, Name
 from jitney.readers.headers.synonyms import key
-from jitney.readers.units import unit_in, unit_named
+from jitney.readers.units import unit_in, unit_named, unit_within
 
 _REMARK = re.compile(r"[(\[]([^()\[\]]{0,60})[)\]]")
+_OF = re.compile(r"[ _]of[ _]", re.IGNORECASE)
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][a-z]*|\d+")
 
 
@@ -32,12 +33,14 @@ _ANOTHER = _set(
 )
 _SIDES = {
     "pickup": _set("pickup pick pu origin departure depart from start"),
-    "dropoff": _set("dropoff drop destination dest arrival arrive appointment appt delivery end"),
+    "dropoff": _set(
+        "dropoff drop destination dest arrival arrive appointment appt delivery setdown end"
+    ),
 }
 _CHAIRS = _set("wheelchair wheelchairs wc stretcher stretchers standing")
 _QUALIFIERS = _HAPPENED | _PLANNED | _ASKED | _AMENDED | _ANOTHER
 # A label above the header that is made of these is no title.
-LABEL_WORDS = _QUALIFIERS.union(*_SIDES.values(), _set("up off trip leg time times"))
+LABEL_WORDS = _QUALIFIERS.union(*_SIDES.values(), _set("up off set down trip leg time times"))
 
 
 class Reading(NamedTuple):
@@ -59,7 +62,7 @@ def readings(label: str, layout: Layout) -> tuple[Reading, ...]:
     if not label or label[0].isdigit():
         return ()
     label = label[:100].replace("#", " no")
-    if exact := layout.names.get(key(label)):
+    if exact := layout.names.get(key(label)) or layout.names.get(key(_OF.sub("", label))):
         return tuple(map(Reading, exact))
     base = _REMARK.sub(" ", label)
     remarks = [text for text in _REMARK.findall(label) if not unit_named(text)]
@@ -73,6 +76,11 @@ def readings(label: str, layout: Layout) -> tuple[Reading, ...]:
     parts = words(unit_in(base)[0])
     core = "".join(word for word in parts if word not in _QUALIFIERS)
     remark = " ".join([*(word for word in parts if word in _QUALIFIERS), *remarks])
+    # "Pickup booked" is when the rider wants it, but "Time booked" may be when they phoned.
+    if core in ("time", "datetime") and (asked := _ASKED.intersection(parts)):
+        return tuple(
+            Reading(n._replace(loose=True), None, min(asked)) for n in layout.names.get(core, ())
+        )
     return tuple(
         _judged(name._replace(loose=True), remark, layout)
         for name in layout.names.get(core, ())
@@ -83,7 +91,7 @@ def readings(label: str, layout: Layout) -> tuple[Reading, ...]:
 @lru_cache(maxsize=4096)
 def unit_of(label: str) -> str | None:
     """The unit or format in a column's name, in brackets or as its last words."""
-    named = (unit_named(text) for text in _REMARK.findall(label[:200]))
+    named = (unit_named(text) or unit_within(text) for text in _REMARK.findall(label[:200]))
     return next(filter(None, named), None) or unit_in(_REMARK.sub(" ", label[:200]))[1]
 
 

@@ -14,9 +14,6 @@ from jitney.readers.kinds import filled, fits, meaning
 from jitney.readers.text import shown
 from jitney.readers.units import unit_fault
 
-# Values that are too costly to lose, under whatever name their column has.
-_TELLING = {"mobility": "wheelchair", "status": "cancelled"}
-
 
 def header_fault(
     found: Match,
@@ -132,14 +129,21 @@ def hint(found: Match, at: int, layout: Layout, codes: Codes) -> str | None:
             and fits(kind, cells, codes)
         ):
             return field
-    for field, telling in _TELLING.items():
-        if field in layout.fields and not {field, "wheelchairs"} & found.columns.keys():
-            kind = layout.fields[field].kind
-            # Two letters may as well be a state.
-            some = [cell for cell in set(filled(cells)) if len(cell) > 2 or cell.upper() == "WC"]
-            if any(meaning(kind, cell, codes) == telling for cell in some):
-                return field
-    return None
+    return _hint_by_values(found, at, layout, codes)
+
+
+def _hint_by_values(found: Match, at: int, layout: Layout, codes: Codes) -> str | None:
+    """A wheelchair or a cancellation is too costly to lose, whatever its column is called."""
+    cells = found.samples[at]
+    # Two letters may as well be a state.
+    some = [cell for cell in set(filled(cells)) if len(cell) > 2 or cell.upper() == "WC"]
+    if "wheelchairs" in layout.fields and not {"wheelchairs", "mobility"} & found.columns.keys():
+        if "wheelchair" in key(found.header[at][:100]) and fits("ticks", cells, codes):
+            return "wheelchairs"
+        if layout is TRIPS and any(meaning("mobility", c, codes) == "wheelchair" for c in some):
+            return "mobility"
+    cancels = layout is TRIPS and any(meaning("status", c, codes) == "cancelled" for c in some)
+    return "status" if cancels and "status" not in found.columns else None
 
 
 def _listed(verb: str, items: list[str]) -> list[str]:

@@ -142,7 +142,10 @@ TRIP_FIELDS = {
     "date": Field(
         "date",
         _pairs("trip service pickup pu travel ride", "date") + _names("dateofservice day"),
-        [*APPOINTMENT_DATES, *_names("dos dateoftravel dateoftrip journeydate transportdate")],
+        [
+            *APPOINTMENT_DATES,
+            *_names("dos dateoftravel dateoftrip journeydate transportdate travelday"),
+        ],
     ),
     "pickup_time": Field(
         "time",
@@ -160,7 +163,7 @@ TRIP_FIELDS = {
             *_names("appointment appt arriveby arrivebytime dropoffby"),
         ],
         # An end time may be a record of what happened.
-        _pairs("arrival dropoff do", "time datetime"),
+        _pairs("arrival dropoff do setdown", "time datetime"),
         unless="pickup_time",
     ),
     **_ENDS,
@@ -168,7 +171,7 @@ TRIP_FIELDS = {
     "wheelchairs": Field(
         "ticks",
         [*_WHEELCHAIRS, *_names("wheelchairuser wheelchairusers wheelchairrequired")],
-        _pairs("wheelchair wheelchairs wc", f"{_COUNTED} needed"),
+        _pairs("wheelchair wheelchairs wc", f"{_COUNTED} needed needs uses"),
     ),
     "mobility": Field(
         "mobility",
@@ -251,6 +254,7 @@ VEHICLE_FIELDS = {
     "break_from": Field("time", _names("breakearliest earliestbreak breakstart lunchfrom")),
     "break_until": Field("time", _names("breaklatest latestbreak breakto lunchuntil")),
     "days": Field("days", [*_DAYS, *_names("dow operatingdays servicedays workdays workingdays")]),
+    "status": Field("text", (), ["vehiclestatus"]),
     "kind": Field("ownership", ["ownership"]),
     "date": Field("date", ["shiftdate"]),
     "first_date": Field("date"),
