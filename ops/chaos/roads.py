@@ -15,8 +15,9 @@ from jitney.domain.travel import Place
 from jitney.embedded.processes import is_alive
 from jitney.travel.streets.load import load_map
 
-_BLOCK_DEGREES = 0.005
-_MARGIN_DEGREES = 0.02
+# As coarse as leaves every place within 500 m of a street: a fine grid is slow to build.
+_BLOCK_DEGREES = 0.007
+_MARGIN_DEGREES = 0.008
 
 
 def load_grid(home: Path, around: Iterable[Place]) -> None:
