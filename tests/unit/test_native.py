@@ -168,11 +168,12 @@ def test_feasibility_equals_brute_force(live):
     assert outcomes.count(True) > 150 and outcomes.count(False) > 150
 
 
-def test_a_late_insertion_is_the_least_late():
+@pytest.mark.parametrize("hours", [2, 5])
+def test_a_late_insertion_is_the_least_late(hours):
     """The timetable's Python timing is the reference, so the two also agree on lateness."""
-    late = 0
+    late = spared = 0
     for seed in range(200):
-        problem, shift, packed, search, order = one_route(seed, live=True, hours=2)
+        problem, shift, packed, search, order = one_route(seed, live=True, hours=hours)
         requests = {r.id: r for r in problem.requests}
 
         def lateness(order, problem=problem, shift=shift, requests=requests):
@@ -188,11 +189,16 @@ def test_a_late_insertion_is_the_least_late():
                 if walk(problem, shift, o)
             ]
             assert bool(found) == bool(options), seed
+            # Unless it may add lateness, it is offered only places that add none.
+            free = search.best_insertion(packed.request_numbers[request.id], 0, False)
+            assert bool(free) == any(total <= search.score[1] for total, _ in options), seed
+            assert free in (None, found), seed
+            spared += bool(free and search.score[1])
             if options:
                 least, order = min(options, key=lambda option: option[0])
                 assert search.score[1] + found[0] == least, seed
                 late += least > 0
-    assert late > 200
+    assert late > 100 and spared > 10
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])

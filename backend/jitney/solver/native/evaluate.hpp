@@ -50,7 +50,7 @@ struct Slot {
   int to;             // the next place driven to, which looks past a break
   Leg leg;            // from place to `to`
   int floor;          // earliest start by windows and driving alone
-  // These three hold only while the route is on time.
+  // These three hold only while the route is bounded.
   int earliest;  // earliest start under all limits
   int due;       // latest arrival at `to`, less any break before it
   int room;      // longest detour here that ride and duration limits allow
@@ -97,7 +97,7 @@ struct RouteView {
   i64 late;
   int size, shift;
   int rest;     // the break's position, or -1
-  int on_time;  // the slots' bounds hold
+  int bounded;  // the slots' bounds hold for insertions that add no lateness
 };
 
 template <class T>
@@ -245,8 +245,8 @@ JITNEY_FN bool blinks(const Mode& mode, int request, int shift, int first, int s
 
 // Whether the slots' bounds can rule positions out. They cannot where passing through the request
 // would be quicker than a leg of the route, for then an insertion makes stops earlier.
-JITNEY_FN bool bounds_hold(const Model& m, const RouteView& route, int request, const Mode& mode) {
-  if (!route.on_time || mode.tolerate || m.requests[request].aboard >= 0) return false;
+JITNEY_FN bool bounds_hold(const Model& m, const RouteView& route, int request) {
+  if (!route.bounded || m.requests[request].aboard >= 0) return false;
   if (m.metric) return true;
   const Node &p = m.nodes[2 * request], &d = m.nodes[2 * request + 1];
   const i64 direct = leg_from(m, p.place, d.place).time;
@@ -261,7 +261,7 @@ JITNEY_FN bool bounds_hold(const Model& m, const RouteView& route, int request, 
   return true;
 }
 
-// Improves `best` with on-time insertions whose pickup follows slot i. Needs bounds_hold. With no
+// Improves `best` with insertions after slot i that add no lateness. Needs bounds_hold. With no
 // ticks the exact check is left to the caller, and `best` may then be infeasible.
 JITNEY_FN void scan_bounded(const Model& m, const RouteView& route, int request, int i,
                             const Mode& mode, Tick* ticks, Insertion& best) {
@@ -295,7 +295,7 @@ JITNEY_FN void scan_bounded(const Model& m, const RouteView& route, int request,
     if (i64(spent) + to.time + d.service + on.time - b.leg.time > b.room) return;
     const Insertion found{0, added + to.distance + on.distance - b.leg.distance, i, j};
     if (!better(found, best) || blinks(mode, request, route.shift, i, j)) return;
-    if (!ticks || lateness_with(m, route, request, i, j, ticks) == 0) best = found;
+    if (!ticks || lateness_with(m, route, request, i, j, ticks) == route.late) best = found;
   };
   const Leg direct = leg_from(m, p.place, d.place);
   if (direct.time <= r.max_ride)
@@ -324,14 +324,16 @@ JITNEY_FN void scan_bounded(const Model& m, const RouteView& route, int request,
 // Improves `best` with insertions whose pickup follows slot i, timing each one that a bound on
 // its lateness does not rule out. A rider aboard has no pickup, and counts as i = 0.
 JITNEY_FN void scan_timed(const Model& m, const RouteView& route, int request, int i,
-                          const Mode& mode, Tick* ticks, Insertion& best) {
+                          const Mode& mode, bool bounded, Tick* ticks, Insertion& best) {
   const Request& r = m.requests[request];
   const Shift& shift = m.shifts[route.shift];
   const Node &p = m.nodes[2 * request], &d = m.nodes[2 * request + 1];
   const bool boards = r.aboard < 0;
   if (!boards && i > 0) return;
   const i64 allowed = mode.tolerate && d.soft ? kNever : 0;
-  auto too_late = [&](i64 late) { return late - route.late > lesser(allowed, best.late); };
+  // The route's own lateness that may be among what is counted here, or may go away.
+  i64 owed = bounded ? 0 : route.late;
+  auto too_late = [&](i64 late) { return late - owed > lesser(allowed, best.late); };
 
   int place = route.slots[i].place;
   i64 leave = i64(route.slots[i].floor) + route.slots[i].service;
@@ -344,9 +346,11 @@ JITNEY_FN void scan_timed(const Model& m, const RouteView& route, int request, i
     added += leg.distance;
   };
   if (boards) visit(p), ride = 0;
+  const i64 boards_late = late;
   for (int j = i; j + 1 < route.size && (j == i || j != route.rest); ++j) {
     const Slot& b = route.slots[j];
     if (j > i) visit(m.nodes[b.node]);
+    if (j > i && bounded) owed += greater(b.floor - m.nodes[b.node].latest, 0);
     // A rider aboard is in already, so only a pickup can overfill the vehicle.
     const bool fills = boards ? j == i || b.mate >= 0 : j > 0 && b.mate >= 0;
     if (fills && !holds(shift, b.seats + r.seats, b.chairs + r.chairs)) return;
@@ -356,8 +360,12 @@ JITNEY_FN void scan_timed(const Model& m, const RouteView& route, int request, i
     const Leg to = leg_into(m, place, d.place), on = leg_from(m, d.place, b.to);
     const i64 at = greater<i64>(d.earliest, leave + to.time);
     const i64 next = at + d.service + (j + 1 == route.rest ? 0 : on.time);
-    if (too_late(late + greater<i64>(at - d.latest, 0) +
-                 greater<i64>(next - m.nodes[route.slots[j + 1].node].latest, 0)))
+    const Slot& after = route.slots[j + 1];
+    const int next_due = greater(m.nodes[after.node].latest, bounded ? after.floor : -kFar);
+    const i64 alights_late = greater<i64>(at - d.latest, 0);
+    if (too_late(late + alights_late + greater<i64>(next - next_due, 0))) continue;
+    // Whatever is past `due` is lateness somewhere on the route.
+    if (bounded && too_late(owed + boards_late + alights_late + at + d.service + on.time - b.due))
       continue;
     if (blinks(mode, request, route.shift, i, j)) continue;
     const i64 total = lateness_with(m, route, request, i, j, ticks);
@@ -380,9 +388,10 @@ JITNEY_FN int first_candidate(const Model& m, const RouteView& route, int reques
 JITNEY_FN void scan_route(const Model& m, const RouteView& route, int request, const Mode& mode,
                           int offset, int stride, bool trusting, Tick* ticks, Insertion& best) {
   if (!may_serve(m, request, route.shift)) return;
-  if (!bounds_hold(m, route, request, mode)) {
+  const bool bounded = bounds_hold(m, route, request);
+  if (!bounded || mode.tolerate) {
     for (int i = offset; i + 1 < route.size; i += stride)
-      scan_timed(m, route, request, i, mode, ticks, best);
+      scan_timed(m, route, request, i, mode, bounded, ticks, best);
     return;
   }
   const int latest = m.requests[request].pickup_latest;

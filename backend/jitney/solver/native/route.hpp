@@ -21,10 +21,10 @@ struct Route {
   double risk = 0;                       // riders likely to be late
   int shift = 0, rest = -1;
   int requests = 0, moved = 0;  // moved: taken from another driver's list
-  bool out = false, on_time = false;
+  bool out = false, bounded = false;
 
   int size() const { return int(slots.size()); }
-  RouteView view() const { return {slots.data(), late, size(), shift, rest, on_time}; }
+  RouteView view() const { return {slots.data(), late, size(), shift, rest, bounded}; }
 
   void write(Order& order) const {
     order.clear();
@@ -61,7 +61,9 @@ class Timer {
     const i64 late =
         drive(route) ? time_route(m, route.shift, scratch(), route.size(), route.rest) : kNever;
     route.out = route.requests > 0 || m.shifts[route.shift].under_way;
-    route.on_time = late == 0 && (route.rest < 0 || (fits && time_loosely(route)));
+    route.bounded = late != kNever && (late == 0 || route.out) &&
+                    (route.rest < 0 || (fits && time_loosely(route) == late)) &&
+                    (late == 0 || only_worsens(route));
     route.late = route.out && late != kNever ? late : 0;
     route.wait = late == kNever ? 0 : bound(route);
     if (!route.out) route.distance = route.wait = 0;
@@ -140,10 +142,32 @@ class Timer {
 
   // What a break adds to the duration depends on where later insertions go, so bounds on a route
   // with one are taken without that limit.
-  bool time_loosely(Route& route) {
+  i64 time_loosely(Route& route) {
     drive(route);
     ticks[0].mate = -1;
-    return time_ticks(m, route.shift, scratch(), route.size()) == 0;
+    return time_ticks(m, route.shift, scratch(), route.size());
+  }
+
+  // Whether all its lateness comes of driving alone, so that an insertion can take none of it away.
+  // Limits that are stretched to what they are now missed by then bound insertions that add none.
+  bool only_worsens(const Route& route) const {
+    for (int k = 0; k < route.size(); ++k) {
+      const Tick& t = ticks[k];
+      if (t.pure + t.wait > std::max(m.nodes[t.node].latest, route.slots[k].floor)) return false;
+      if (t.pure + t.wait > m.nodes[t.node].latest && follows_wait_for_break(route, k))
+        return false;
+      if (t.mate < 0 || ticks[t.mate].wait == t.wait) continue;
+      const int span = ticks[t.mate].pure + ticks[t.mate].wait - t.pure - t.wait;
+      if (span > span_limit(m, route.shift, t.node)) return false;
+    }
+    return true;
+  }
+
+  // A stop put in before such a break moves it, perhaps nearer to what follows.
+  bool follows_wait_for_break(const Route& route, int k) const {
+    if (route.rest < 0 || k <= route.rest) return false;
+    const Tick& pause = ticks[route.rest];
+    return ticks[k].wait == pause.wait && pause.pure + pause.wait == m.nodes[pause.node].earliest;
   }
 
   // Stores each slot's bounds, mirroring time_ticks, and returns the least waiting on the route.
@@ -153,11 +177,11 @@ class Timer {
     // Waiting for a break before or after all the work is not parking.
     const int end_wait = ticks[size - (route.rest == size - 2 ? 3 : 1)].wait;
     const int sets_out = route.rest == 1 && !m.shifts[route.shift].under_way ? 2 : 0;
-    if (!route.on_time) return std::max(end_wait - ticks[sets_out].wait, 0);
+    if (!route.bounded) return std::max(end_wait - ticks[sets_out].wait, 0);
     const int first_span = route.rest < 0 ? 0 : 1;
     for (int k = 0; k < size; ++k) {
       slots[k].earliest = ticks[k].pure + ticks[k].wait, slots[k].room = kFar;
-      ticks[k].wait = m.nodes[slots[k].node].latest - ticks[k].pure;
+      ticks[k].wait = std::max(m.nodes[slots[k].node].latest, slots[k].earliest) - ticks[k].pure;
       ticks[k].mate = -1;
     }
     for (int k = first_span; k < size; ++k)
@@ -166,7 +190,7 @@ class Timer {
       const int from = ticks[k].mate;
       if (from < 0) continue;
       const int limit = span_limit(m, route.shift, slots[from].node);
-      const int slack = limit - (ticks[k].pure - ticks[from].pure);
+      const int slack = std::max(limit - (ticks[k].pure - ticks[from].pure), 0);
       int least = ticks[from].wait;
       for (int j = from; j < k; ++j)
         least = std::min(least, ticks[j].wait), slots[j].room = std::min(slots[j].room, slack);
