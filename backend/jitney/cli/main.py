@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from jitney.cli import console
 from jitney.domain.errors import InputError, JitneyError
 
 # Name: (help panel, "module:function or Typer group"). Only the one called is imported, so that
@@ -15,6 +16,7 @@ from jitney.domain.errors import InputError, JitneyError
 COMMANDS = {
     "demo": ("Try it", "demo:demo"),
     "solve": ("Try it", "solve:solve"),
+    "tradeoff": ("Try it", "tradeoff:tradeoff"),
     "simulate": ("Try it", "simulate:simulate"),
     "geocode": ("Try it", "geocode:geocode"),
     "import": ("Run the day", "imports:app"),
@@ -24,6 +26,7 @@ COMMANDS = {
     "places": ("Run the day", "places:app"),
     "manifest": ("Report", "manifest:manifest"),
     "report": ("Report", "report:report"),
+    "speeds": ("Report", "speeds:speeds"),
     "export": ("Report", "export:export"),
     "sql": ("Report", "sql:sql"),
     "up": ("Operate", "up:up"),
@@ -67,6 +70,7 @@ def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
 
 
 def main() -> None:
+    console.use_utf8()
     called = [name for name in sys.argv[1:2] if name in COMMANDS]
     try:
         build_app(called or COMMANDS)(prog_name="jitney")

@@ -22,6 +22,7 @@ from jitney.days.solve_files import (
 )
 from jitney.domain.drives import Drive
 from jitney.domain.errors import InputError
+from jitney.domain.forecast import Forecast
 from jitney.domain.plan import Plan
 from jitney.settings import Settings, load_settings
 from jitney.solver.device import check_device
@@ -125,7 +126,7 @@ def solve(
     else:
         print_plan(document)
     if html is not None:
-        _write_page(html, day, result.plan, settings, title=file.name)
+        _write_page(html, day, result.plan, forecast, settings, title=file.name)
 
 
 def print_notes(day: FileDay) -> None:
@@ -159,13 +160,23 @@ def _check_output(page: Path, *inputs: Path | None) -> None:
         raise InputError(f"--html {page}: that would overwrite an input file")
 
 
-def _write_page(page: Path, day: FileDay, plan: Plan, settings: Settings, title: str) -> None:
+def _write_page(
+    page: Path, day: FileDay, plan: Plan, forecast: Forecast, settings: Settings, title: str
+) -> None:
     # The template engine is slow to load, and most solves do without it.
     from jitney.travel.streets.scenery import page_scenery
     from jitney.web.plan_html import plan_to_html
 
     scenery = page_scenery(settings, plan) if day.clock else None
-    text = plan_to_html(day.problem, plan, day.clock, title=title, trips=day.trips, scenery=scenery)
+    text = plan_to_html(
+        day.problem,
+        plan,
+        day.clock,
+        title=title,
+        trips=day.trips,
+        scenery=scenery,
+        forecast=forecast,
+    )
     try:
         page.write_text(text, encoding="utf-8")
     except OSError as error:

@@ -27,8 +27,11 @@ _BAR = 30
 
 @files.reads_table()
 def tradeoff(
-    day: Annotated[
-        str, typer.Argument(help="A trips table, or the date of a stored day, as 2027-01-05.")
+    source: Annotated[
+        str,
+        typer.Argument(
+            metavar="DAY", help="A trips table, or the date of a stored day, as 2027-01-05."
+        ),
     ],
     vehicles: Annotated[Path | None, typer.Option(help="With a table: its vehicles.")] = None,
     drives: Annotated[Path | None, typer.Option(help="With a table: past drives.")] = None,
@@ -52,15 +55,15 @@ def tradeoff(
         load_settings(on_time_target=share)
     settings = load_settings(timezone=timezone)
     check_device(settings.device)
-    if re.fullmatch(r"\d{4}-\d\d-\d\d", day) and not Path(day).exists():
+    if re.fullmatch(r"\d{4}-\d\d-\d\d", source) and not Path(source).exists():
         if vehicles or drives:
             raise InputError(
                 "a stored day has its own vehicles and drives: leave those options out"
             )
-        problem = _stored(console.checked(dt.date, day, "the date"))
+        problem = _stored(console.checked(dt.date, source, "the date"))
     else:
         options = reading.options(settings)
-        found = day_from_files(Path(day), vehicles, settings, options, reading.date, drives)
+        found = day_from_files(Path(source), vehicles, settings, options, reading.date, drives)
         print_notes(found)
         problem = kept_apart(found.problem)
     seconds = min(30, max(1, len(problem.requests) / 50)) if seconds is None else seconds

@@ -10,7 +10,8 @@ from jitney.domain.errors import InputError
 from jitney.domain.forecast import Forecast, forecast
 from jitney.domain.plan import Plan
 from jitney.domain.timing import kept_apart
-from jitney.solver import Options, Result, solve
+from jitney.live.turns import second_chance
+from jitney.solver import Options, Result, orders_of, solve
 from jitney.solver.options import Objective
 from jitney.solver.shortfall import more_vehicles
 
@@ -51,6 +52,8 @@ def solve_day(day: FileDay, options: Options, started: float) -> Result:
         left = options.seconds - (time.monotonic() - started) - finish
         options = dataclasses.replace(options, seconds=max(left, 0.001))
     result = solve(kept_apart(day.problem), options)
+    if (plan := second_chance(day.problem, result.plan)) is not result.plan:
+        result = dataclasses.replace(result, plan=plan, orders=orders_of(plan))
     require_sound(audit(day.problem, result.plan))
     return dataclasses.replace(result, plan=with_road_hints(day.problem, result.plan))
 

@@ -133,7 +133,7 @@ def unread_days(conn: Connection, most: int) -> list[tuple[dt.date, int]]:
             last_id > func.coalesce(day_speeds.c.read_to_event_id, 0),
         )
     )
-    return list(conn.execute(query.order_by(date.desc()).limit(most)).tuples())
+    return [(row[0], row[1]) for row in conn.execute(query.order_by(date.desc()).limit(most))]
 
 
 def mark_read(conn: Connection, date: dt.date, event_id: int) -> None:
