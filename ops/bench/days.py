@@ -1,27 +1,33 @@
-"""The two days of real trips in New York."""
+"""The days of real trips in New York."""
 
 import dataclasses
+from pathlib import Path
 from typing import Any
 
-from jitney.days.from_files import day_from_files
+from jitney.days.from_files import FileDay, day_from_files
 from jitney.domain.problem import Problem
-from jitney.readers.table import ReadOptions
+from jitney.readers.options import ReadOptions
 from jitney.settings import Settings
 from ops.bench.instances import shared
 
-MEDIUM, LARGE = "nyc-2956", "nyc-19979"
+SMALL, MEDIUM, LARGE = "manhattan-500", "nyc-2956", "nyc-19979"
+ZONE = "America/New_York"
+LEARN, TEST = "data/drives/learn.csv", "data/drives/test.csv"
+
+
+def default_settings(**changes: Any) -> Settings:
+    """Whatever the environment says, and with no map."""
+    return Settings.model_construct(**{"home": Path("/nonexistent"), "timezone": ZONE} | changes)
+
+
+def load_day(name: str, *, learned: bool = False) -> FileDay:
+    settings, folder = default_settings(), shared(f"data/days/{name}")
+    files = folder / "trips.csv", folder / "vehicles.csv"
+    drives = shared(LEARN) if learned else None
+    return day_from_files(*files, settings, ReadOptions(zone=settings.zone), None, drives)
 
 
 def load_city(name: str, every: int = 1) -> Problem:
-    """Under the default rules, whatever the environment says. `every` thins trips and fleet."""
-    defaults: dict[str, Any] = {
-        field: info.get_default(call_default_factory=True)
-        for field, info in Settings.model_fields.items()
-    }
-    defaults["timezone"] = "America/New_York"
-    settings = Settings(**defaults)
-    folder = shared(f"data/days/{name}")
-    day = day_from_files(
-        folder / "trips.csv", folder / "vehicles.csv", settings, ReadOptions()
-    ).problem
+    """`every` thins trips and fleet."""
+    day = load_day(name).problem
     return dataclasses.replace(day, requests=day.requests[::every], shifts=day.shifts[::every])

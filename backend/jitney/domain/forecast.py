@@ -22,6 +22,8 @@ from jitney.domain.violations import TOLERANCE_MS
 _STOPS_SIMULATED, _FEWEST_DAYS, _MOST_DAYS = 1_000_000, 100, 2000
 # A forecast this little below its target is within the simulation's own noise.
 _NOISE = 0.005
+# Once drivers have their lists, no vehicle is sent out to spare this few riders beyond the target.
+GRACE_RIDERS = 2
 
 
 @dataclass(frozen=True)

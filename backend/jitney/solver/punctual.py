@@ -10,7 +10,7 @@ search can be run in slices.
 import math
 from typing import NamedTuple
 
-from jitney.domain.forecast import chances_late
+from jitney.domain.forecast import GRACE_RIDERS, chances_late
 from jitney.domain.plan import Plan
 from jitney.domain.problem import Problem
 from jitney.solver import fleet
@@ -38,7 +38,8 @@ class Tried(NamedTuple):
 def allowed_late(problem: Problem, served: int) -> float:
     """The unserved count as late, but no fleet should be spent on making up for many of them."""
     allowed = (1 - (problem.on_time_target or 0)) * len(problem.requests)
-    return max(allowed - (len(problem.requests) - served), allowed / 2)
+    grace = GRACE_RIDERS * any(request.listed_on for request in problem.requests)
+    return max(allowed - (len(problem.requests) - served), allowed / 2) + grace
 
 
 def excess_late(problem: Problem, orders: Orders) -> tuple[float, float]:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from jitney.domain import events
-from jitney.domain.forecast import chances_late
+from jitney.domain.forecast import GRACE_RIDERS, chances_late
 from jitney.domain.plan import Plan, Route
 from jitney.live.play.legs import made_count
 from jitney.live.play.state import State
@@ -32,7 +32,7 @@ def misses_target(state: State) -> bool:
         return False
     risks = chances_late(state.problem, Plan(tuple(state.routes.values())), state.now_ms)
     ahead = [risks[trip] for trip in state.dropoffs if trip in risks and not state.is_boarded(trip)]
-    return sum(ahead) > max(1, (1 - target) * len(ahead))
+    return sum(ahead) > (1 - target) * len(ahead) + GRACE_RIDERS
 
 
 def _redriven(state: State, route: Route) -> Route:

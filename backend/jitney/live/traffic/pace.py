@@ -15,7 +15,7 @@ from jitney.live.traffic.legs import reported_legs
 _Tap = events.Arrived | events.PickedUp | events.DroppedOff
 _LOOK_EVERY_MS, _LOOK_BACK_MS = 5 * MINUTE_MS, 3 * HOUR_MS
 # So that lists do not flap, a change is this large, this sure and this long after the last.
-_LEAST_CHANGE, _SURE_SIGMAS, _REST_MS = math.log(1.12), 3.0, 15 * MINUTE_MS
+_LEAST_CHANGE, _SURE_SIGMAS, _REST_MS = math.log(1.12), 3.5, 15 * MINUTE_MS
 _FEWEST_LEGS, _SHORTEST_MS = 6, MINUTE_MS
 # One stuck vehicle is not the town's traffic.
 _WILDEST_SIGMAS = 2.0
@@ -73,4 +73,6 @@ def _change(misses: Floats, sigma: float) -> float:
         return 0.0
     run = misses[: sigmas.argmax() + 1]
     middle = float(np.median(run))
-    return float(run.clip(middle - sigma, middle + sigma).mean())
+    change = float(run.clip(middle - sigma, middle + sigma).mean())
+    # A run that was picked for standing out overstates the change.
+    return change - math.copysign(min(sigma / 2 / math.sqrt(len(run)), abs(change)), change)
