@@ -1,22 +1,18 @@
 """City-sized days on the running service: import, nightly plan and breakdowns."""
 
 import datetime as dt
-import json
 import statistics
-import subprocess
-import sys
 import time
 from typing import Any, NamedTuple
 
-from jitney.runtime.children import environment
+from jitney.settings import Settings
 from jitney.simulation.client import Desk
 from jitney.simulation.sandbox import sandbox
 from ops.bench.breakdowns import percentile_95, stranded, time_breakdowns
-from ops.bench.days import LARGE, MEDIUM
+from ops.bench.commands import jitney
+from ops.bench.days import LARGE, LEARN, MEDIUM, SMALL, ZONE
 from ops.bench.figures import Figure, at_most
 from ops.bench.instances import shared
-
-_ZONE = "America/New_York"
 
 
 class _Timings(NamedTuple):
@@ -47,7 +43,7 @@ def _large(quick: bool) -> list[Figure]:
 
 
 def _run_day(name: str, plan_seconds: float, breakdowns: int) -> _Timings:
-    with sandbox(timezone=_ZONE, device="cpu") as stack:
+    with sandbox(timezone=ZONE, device="cpu") as stack:
         desk = Desk(stack.settings, stack.api_url)
         with desk.http:
             _import(desk, name, "vehicles")
@@ -70,11 +66,31 @@ def _run_day(name: str, plan_seconds: float, breakdowns: int) -> _Timings:
     return _Timings(import_seconds, seconds, more)
 
 
+def breakdowns_on(
+    settings: Settings, label: str, quick: bool, *, learned: bool = False
+) -> list[Figure]:
+    """The day of 500 trips, in this home."""
+    count = 3 if quick else 10
+    with sandbox(settings.home, timezone=ZONE, device="cpu") as stack:
+        desk = Desk(stack.settings, stack.api_url)
+        with desk.http:
+            _import(desk, SMALL, "vehicles")
+            date = dt.date.fromisoformat(_import(desk, SMALL, "trips")["dates"][-1])
+            if learned:
+                jitney(stack.settings, "import", "drives", shared(LEARN))
+            desk.plan(date, 3 if quick else 20)
+            seconds = time_breakdowns(desk, date, count)
+            left = stranded(desk, date)
+    return [
+        at_most(f"{label}: breakdown to plan, slowest of {count}", max(seconds), "s", 2),
+        Figure(f"{label}: breakdown to plan, median", statistics.median(seconds), "s"),
+        Figure(f"{label}: stranded by {count} breakdowns", left),
+    ]
+
+
 def _import(desk: Desk, name: str, table: str) -> Any:
-    """By the command, so that its start-up is timed too."""
     path = shared(f"data/days/{name}/{table}.csv")
-    command = [sys.executable, "-m", "jitney", "import", table, str(path), "--json"]
-    return json.loads(subprocess.check_output(command, env=environment(desk.service.settings)))
+    return jitney(desk.service.settings, "import", table, path).output
 
 
 PARTS = {"medium": _medium, "large": _large}

@@ -20,11 +20,16 @@ def default_settings(**changes: Any) -> Settings:
     return Settings.model_construct(**{"home": Path("/nonexistent"), "timezone": ZONE} | changes)
 
 
+def files_of(name: str) -> tuple[Path, str, Path]:
+    """As `jitney solve` takes them."""
+    folder = shared(f"data/days/{name}")
+    return folder / "trips.csv", "--vehicles", folder / "vehicles.csv"
+
+
 def load_day(name: str, *, learned: bool = False) -> FileDay:
-    settings, folder = default_settings(), shared(f"data/days/{name}")
-    files = folder / "trips.csv", folder / "vehicles.csv"
+    settings, (trips, _, vehicles) = default_settings(), files_of(name)
     drives = shared(LEARN) if learned else None
-    return day_from_files(*files, settings, ReadOptions(zone=settings.zone), None, drives)
+    return day_from_files(trips, vehicles, settings, ReadOptions(zone=settings.zone), None, drives)
 
 
 def load_city(name: str, every: int = 1) -> Problem:

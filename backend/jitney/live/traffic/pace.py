@@ -7,7 +7,7 @@ import numpy as np
 from jitney.domain import events
 from jitney.domain.drives import assumed_minutes
 from jitney.domain.problem import HOUR_MS, MINUTE_MS
-from jitney.domain.speeds import Floats
+from jitney.domain.speeds import Floats, Spread
 from jitney.domain.traffic import Traffic
 from jitney.live.snapshot import Snapshot
 from jitney.live.traffic.legs import reported_legs
@@ -15,7 +15,9 @@ from jitney.live.traffic.legs import reported_legs
 _Tap = events.Arrived | events.PickedUp | events.DroppedOff
 _LOOK_EVERY_MS, _LOOK_BACK_MS = 5 * MINUTE_MS, 3 * HOUR_MS
 # So that lists do not flap, a change is this large, this sure and this long after the last.
-_LEAST_CHANGE, _SURE_SIGMAS, _REST_MS = math.log(1.12), 3.5, 15 * MINUTE_MS
+_LEAST_CHANGE, _SURE_SIGMAS, _REST_MS = math.log(1.15), 3.2, 15 * MINUTE_MS
+# Ordinary days differ by at least this much, whatever a short record says.
+_LEAST_DAY_SIGMA = 0.06
 _FEWEST_LEGS, _SHORTEST_MS = 6, MINUTE_MS
 # One stuck vehicle is not the town's traffic.
 _WILDEST_SIGMAS = 2.0
@@ -36,7 +38,7 @@ def new_pace(snapshot: Snapshot, event: events.Event) -> events.Pace | None:
     overruled = bool(paces) and paces[-1].id in snapshot.struck
     since_ms = max(at_ms - _LOOK_BACK_MS, changed_ms - (0 if overruled else _REST_MS))
     misses = _misses(snapshot.with_event(event), traffic, since_ms)
-    change = _change(misses, traffic.speeds.spread.sigma)
+    change = _change(misses, traffic.speeds.spread)
     factor = min(max(traffic.today * math.exp(change), _FASTEST), _SLOWEST)
     factor = round(round(factor / _STEP) * _STEP, 2)
     return events.Pace(event.at, factor) if change and factor != traffic.today else None
@@ -61,13 +63,15 @@ def _misses(snapshot: Snapshot, traffic: Traffic, since_ms: int) -> Floats:
     return np.array(found)
 
 
-def _change(misses: Floats, sigma: float) -> float:
+def _change(misses: Floats, spread: Spread) -> float:
     """The mean of whichever run of the latest legs stands out most, if any does."""
     if len(misses) < _FEWEST_LEGS:
         return 0.0
-    counts = np.arange(1, len(misses) + 1)
+    sigma, counts = spread.sigma, np.arange(1, len(misses) + 1)
     means = np.cumsum(misses.clip(-_WILDEST_SIGMAS * sigma, _WILDEST_SIGMAS * sigma)) / counts
-    sigmas = np.abs(means) * np.sqrt(counts) / sigma
+    # The plan's margins already allow for the way in which ordinary days differ.
+    day_sigma = max(spread.day_sigma, _LEAST_DAY_SIGMA)
+    sigmas = np.abs(means) / np.sqrt(sigma**2 / counts + day_sigma**2)
     sigmas[(counts < _FEWEST_LEGS) | (np.abs(means) < _LEAST_CHANGE)] = 0
     if sigmas.max() < _SURE_SIGMAS:
         return 0.0
