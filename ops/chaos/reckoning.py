@@ -2,14 +2,14 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
 from sqlalchemy import Connection, text
 
 from jitney.days.from_store import DayState, load_day
-from jitney.domain.events import KINDS, Booking, Cancellation, Position, Ready, struck_out
+from jitney.domain.events import KINDS, Booking, Cancellation, Position, Ready, Undo, struck_out
 from jitney.live import STRANDED
 from jitney.settings import Settings
 from jitney.simulation.rehearsal.inspection import inspect_version, standing_at
@@ -70,11 +70,13 @@ def reckon(conn: Connection, settings: Settings, history: History) -> Findings:
         assert day
         state = load_day(conn, settings, day)
         lost += _unmet_orders(conn, state, history.ledger)
-        for before, stored in pairwise([None, *_versions(conn, state)]):
+        versions = list(_versions(conn, state))
+        unsure = _promised_twice(state, versions)
+        for before, stored in pairwise([None, *versions]):
             assert stored
             name = _named(date, stored)
             booked = _booked_by(conn, state, stored)
-            then = _as_booked_by(state, stored, booked)
+            then = _as_booked_by(state, stored, booked, unsure)
             unaudited += [f"{name}: {fault}" for fault in inspect_version(then, stored, before)]
             vanished += _vanished(state, stored, booked)
     poisoned = {"poisoned": list(history.poisoned_jobs)}
@@ -156,17 +158,25 @@ def _booked_by(conn: Connection, state: DayState, stored: StoredPlan) -> set[str
     return {trip for trip in state.snapshot.requests if trip not in not_yet | stopped}
 
 
-def _as_booked_by(state: DayState, stored: StoredPlan, booked: set[str]) -> DayState:
+def _promised_twice(state: DayState, versions: Iterable[StoredPlan]) -> set[str | None]:
+    """The trips whose promise an undo may have replaced or withdrawn."""
+    undone = {event.data["event"] for event in state.live_log if event.kind == Undo.kind}
+    back = {e.request_id for e in state.live_log if e.kind == Cancellation.kind and e.id in undone}
+    left_out = (entry for stored in versions for entry in stored.plan.unserved if undone)
+    return back | {entry.request for entry in left_out if entry.reason != STRANDED}
+
+
+def _as_booked_by(
+    state: DayState, stored: StoredPlan, booked: set[str], unsure: Container[str | None]
+) -> DayState:
     snapshot = state.snapshot
     listed = {stop.request for _, stop in stored.plan.stops()}
     listed |= {entry.request for entry in stored.plan.unserved if entry.reason == STRANDED}
     # A rider who was left out at first may have been given a promise by a later version.
     was_out = set() if stored.id == state.day.current_plan_id else booked - listed
     promises = {trip: told for trip, told in snapshot.promises.items() if trip not in was_out}
-    # One whose cancellation was undone later may have been given another promise then.
-    undone = {e.data.get("event") for e in state.live_log if e.id > stored.record["last_event_id"]}
-    back = {e.request_id for e in state.live_log if e.kind == Cancellation.kind and e.id in undone}
-    promises |= {t: snapshot.requests[t].pickup.window for t in promises if t in back}
+    if stored.id != state.day.current_plan_id:
+        promises |= {t: snapshot.requests[t].pickup.window for t in booked & listed if t in unsure}
     problem = replace(snapshot.booked, requests=tuple(snapshot.requests[t] for t in sorted(booked)))
     return replace(state, snapshot=replace(snapshot, booked=problem, promises=promises))
 
