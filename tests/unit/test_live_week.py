@@ -207,6 +207,19 @@ def test_a_limit_is_priced_first_and_then_gives_way_for_good(order, other, code,
     assert carriers(day)["B"] == "V2" and list(day.late().values()) == [over_min]
 
 
+@pytest.mark.parametrize("worked", [True, False])
+def test_a_driver_whose_shift_is_over_goes_out_only_by_force(worked):
+    day = two_rides(shift("V2", place(0), ("08:00", "12:00")))
+    if worked:
+        day.report(ev.Move(at("08:00"), "A", "V2"))
+    refused = refusal(day, ev.Move(at("12:30"), "B", "V2"))
+    assert refused.code == "outside_shifts"
+    assert [(b.code, b.over_ms) for b in refused.price] == [("shift_overrun", 150 * MINUTE_MS)]
+    day.report(ev.Move(at("12:30"), "B", "V2", force=True))
+    day.report(ev.Replan(at("12:40")))
+    assert carriers(day)["B"] == "V2" and list(day.late().values()) == [150]
+
+
 def test_capacity_never_gives():
     day = two_rides(shift("V2", place(0), seats=0, wheelchairs=1))
     refused = refusal(day, ev.Move(at("08:00"), "B", "V2", force=True))

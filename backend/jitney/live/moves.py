@@ -5,7 +5,7 @@ from dataclasses import replace
 from jitney.domain import events
 from jitney.domain.plan import Plan
 from jitney.live.choose.nearby import Nearby
-from jitney.live.choose.residual import residual
+from jitney.live.choose.residual import overtime, residual
 from jitney.live.mend.stitch import stitch
 from jitney.live.observe import observe
 from jitney.live.play.absences import trespassers
@@ -20,7 +20,9 @@ def check_move(snapshot: Snapshot, event: events.Pin | events.Move) -> None:
     if (broken := price(snapshot, event)) and not event.force:
         what = "; ".join(breach.detail for breach in broken)
         detail = f"Vehicle {event.vehicle} cannot take trip {event.trip}: {what}."
-        raise Refused(broken[0].code, detail, broken)
+        shifts = (shift for shift in snapshot.booked.shifts if shift.vehicle == event.vehicle)
+        done = all(s.window.latest_ms <= snapshot.at_least(event.at).now_ms for s in shifts)
+        raise Refused("outside_shifts" if done else broken[0].code, detail, broken)
 
 
 def price(snapshot: Snapshot, event: events.Pin | events.Move) -> tuple[Breach, ...]:
@@ -36,12 +38,15 @@ def price(snapshot: Snapshot, event: events.Pin | events.Move) -> tuple[Breach, 
         return ()
     state = before.unlisted([trip])
     routes, spare = Nearby(state).choose([], 0, (), [vehicle])
+    spare = spare or overtime(state, vehicle)
     # As an accepted trip it is placed even if late, which shows by how much and for whom.
     request = replace(state.requests[trip], pinned=None, accepted=True)
     part = residual(state, routes, spare, [request])
     solved = solve(part.problem, AT_ONCE, part.orders).plan
     cannot = f"Vehicle {vehicle} cannot take trip {trip}"
     if not part.problem.shifts:
+        if state.fleet.of(vehicle) and state.fleet.absences.get(vehicle):
+            raise _off(cannot)
         raise Refused("outside_shifts", f"{cannot}: it has no shift left today.")
     if not any(shift.capacity.holds(request.load) for shift in part.problem.shifts):
         chairs = max(shift.capacity.wheelchairs for shift in part.problem.shifts)
@@ -52,8 +57,12 @@ def price(snapshot: Snapshot, event: events.Pin | events.Move) -> tuple[Breach, 
         raise Refused(entry.reason, f"{cannot}. {entry.detail}")
     after = stitch(state, part, solved)
     if trespassers(after):
-        raise Refused("vehicle_off", f"{cannot}: it is off then. Shorten or undo that first.")
+        raise _off(cannot)
     return tuple(breach for breach in breaches(before, after) if breach.vehicle == vehicle)
+
+
+def _off(cannot: str) -> Refused:
+    return Refused("vehicle_off", f"{cannot}: it is off then. Shorten or undo that first.")
 
 
 def _pinned_so_far(snapshot: Snapshot) -> Plan:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from jitney.domain.plan import Route
 from jitney.domain.problem import Load, Request, Shift
 from jitney.domain.travel import Place
-from jitney.live.choose.residual import is_open, spare_shifts, waiting
+from jitney.live.choose.residual import is_open, overtime, spare_shifts, waiting
 from jitney.live.play.legs import made_count
 from jitney.live.play.state import State
 
@@ -46,7 +46,10 @@ class Nearby:
 
     @cached_property
     def spare(self) -> list[Shift]:
-        return [shift for shift in spare_shifts(self.state) if shift.id not in self.closed]
+        state = self.state
+        forced = {r.pinned for r in state.unplaced if r.pinned and r.id in state.facts.owed}
+        extra = (shift for vehicle in sorted(forced) for shift in overtime(state, vehicle))
+        return [shift for shift in (*spare_shifts(state), *extra) if shift.id not in self.closed]
 
     def choose(
         self, needs: Sequence[Need], trips: int, shifts: Collection[str], vehicles: Collection[str]

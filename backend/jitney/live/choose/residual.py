@@ -48,6 +48,19 @@ def spare_shifts(state: State) -> Iterator[Shift]:
                 yield spare
 
 
+def overtime(state: State, vehicle: str) -> list[Shift]:
+    """One more run for a vehicle whose day is done. Only a forced order sends it out."""
+    fleet, runs = state.fleet, state.runs.get(vehicle, [])
+    own = [one for shift in fleet.of(vehicle) for one in fleet.stretches(shift)]
+    last = max(own, key=lambda shift: shift.window, default=None)
+    unable = state.facts.of(vehicle).down or fleet.is_off(vehicle, state.now_ms)
+    if last is None or unable or any(is_open(state, route) for route in runs):
+        return []
+    earlier = [route for route in runs if fleet.stretch_of(route) == last]
+    extra = _from_depot(state, next_run(last, run_id(last, state.routes), earlier), LATEST_MS)
+    return [] if extra.window.earliest_ms < extra.window.latest_ms else [extra]
+
+
 def residual(
     state: State,
     routes: Iterable[Route],
