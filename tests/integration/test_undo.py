@@ -143,6 +143,27 @@ def test_on_a_random_day_an_undo_restores_and_its_own_undo_repeats(settings, see
                 assert day.facts() == after, name
 
 
+@pytest.mark.parametrize("room", ["cancellation", "vehicle"])
+def test_a_promise_that_only_the_undone_event_made_possible_is_withdrawn(settings, room):
+    day = Day(settings, AHEAD)
+    office, far = day.office, [trip(f"X{km}", "09:00", km, km + 1, AHEAD) for km in (-40, 40)]
+    office.load(far)
+    office.work()
+    before = day.facts()
+    (entry, *_) = office.plan(AHEAD)["unserved"]
+    left_out = entry["request"]
+    if room == "cancellation":
+        event = day.send("cancellation", trip="A")
+    else:
+        event = _id(office.load(vehicles=[van("V3")]))
+    office.work()
+    assert office.trip(left_out, AHEAD)["promised_from"]
+    day.undo(event)
+    assert day.facts() == before
+    day.send("replan")
+    assert day.facts() == before, "the rider is not taken for a stranded one afterwards"
+
+
 def test_the_refusal_names_the_events_that_rest_on_it(settings):
     day = Day(settings, AHEAD)
     imported = _id(day.office.load([trip("M", "10:00", date=AHEAD)]))

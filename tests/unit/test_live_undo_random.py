@@ -17,7 +17,6 @@ from jitney.solver import solve
 from tests.live_days import CLOCK, LiveDay, at, ms
 from tests.random_days import QUICK, RIDER_KINDS, any_day, any_event, any_trip
 
-
 pytestmark = pytest.mark.slow
 
 

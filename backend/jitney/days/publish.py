@@ -63,6 +63,7 @@ def publish(
     save_forecast(conn, stored.id, expected)
     _record_limits(conn, state, revised)
     trips.set_promises(conn, day.clock, outcome.promises)
+    trips.clear_promises(conn, day.date, outcome.unpromised)
     event = NewEvent(
         kind=PLAN_PUBLISHED,
         service_date=day.date,

@@ -185,6 +185,12 @@ def set_promises(conn: Connection, clock: Clock, windows: Mapping[str, tuple[int
     update_rows(conn, requests, (*_KEY, *_PROMISE), rows, revision=_REVISED)
 
 
+def clear_promises(conn: Connection, date: dt.date, ids: Iterable[str]) -> None:
+    """Hold the day's lock."""
+    keys = [(date, trip_id) for trip_id in ids]
+    update_rows(conn, requests, _KEY, keys, revision=_REVISED, **dict.fromkeys(_PROMISE))
+
+
 def lacking_limits(conn: Connection, date: dt.date) -> list[str]:
     """The trips that are new or changed since a plan last covered them."""
     lacking = (requests.c.service_date == date) & requests.c.ride_limit_ms.is_(None)
