@@ -187,3 +187,78 @@ def test_a_vehicle_is_listed_until_it_has_left(jitney):
     (listed,) = office.get("/vehicles")["items"]
     assert (listed["id"], listed["shifts"][0]["last_date"]) == ("V2", str(TUE))
     office.call("GET", "/vehicles/V1", 404)
+
+
+def test_an_answer_names_only_the_rides_that_change_on_days_yet_to_open(jitney):
+    jitney.office.load([ORDER], [van("V1")])
+
+    def event(line):
+        answer = jitney.json(f"event {line}")
+        return answer["event"]["id"], [ride["date"] for ride in answer["rides"]]
+
+    holiday, stopped = event(f"closure --from {TUE} --until {TUE}")
+    assert stopped == [str(TUE)]
+    away, stopped = event(f"suspension Sue --from {MON} --until {WED}")
+    assert stopped == [str(MON), str(WED)]
+    shortened, back = event(f"span-shortened {away} --until {MON}")
+    assert back == event(f"undo {shortened}")[1] == [str(WED)]
+    assert event(f"undo {holiday}")[1] == []
+    assert event(f"undo {away}")[1] == [str(MON), str(TUE), str(WED)]
+
+
+def test_a_closed_day_has_an_empty_plan_until_it_opens_again(jitney):
+    jitney.office.load([ORDER], [van("V1")])
+    assert "09:00" in jitney(f"show trips {TUE}").out
+    closure = jitney.event(f"closure --from {TUE} --until {TUE}")
+    assert jitney.plan(TUE)["routes"] == []
+    (day,) = jitney.json("report daily_service")
+    assert (day["stopped_trips"], day["cancelled_trips"], day["planned_cost"]) == (1, 0, 0)
+    jitney.event(f"undo {closure}")
+    assert carriers(jitney.office.plan(TUE)) == {"S": "V1"}
+
+
+def test_undoing_a_fleet_change_leaves_earlier_days_alone(jitney):
+    jitney.office.planned([ORDER], [van("V1"), van("V2")], MON)
+    jitney.plan(WED)
+    left = jitney.event(f"vehicle-removed V1 --from {WED}")
+    assert list(jitney.json(f"event undo {left}")["jobs"]) == [str(WED)]
+
+
+def test_a_rider_who_will_be_far_late_is_an_alert_while_that_lasts(jitney):
+    jitney.office.planned([ORDER], [van("V1")], TUE)
+    off = f"vehicle-off V1 --from {TUE}T06:00 --until"
+    jitney.event(f"{off} 09:20")
+    assert jitney.alerts(TUE) == []
+    longer = jitney.event(f"{off} 10:00")
+    (alert,) = jitney.json(f"show alerts {TUE}")
+    assert (alert["kind"], alert["trips"], alert["vehicle"]) == ("late", ["S"], "V1")
+    assert "promised a pickup by 09:15" in alert["message"]
+    jitney.event(f"dismiss {alert['id']}")
+    assert jitney.alerts(TUE) == []
+    worse = jitney.event(f"{off} 11:00")
+    assert jitney.alerts(TUE) == [("late", "S")]
+    for span in (worse, longer):
+        jitney.event(f"undo {span}")
+    assert jitney.json(f"show alerts {TUE} --dismissed") == []
+
+
+def test_one_refusal_names_all_that_rests_on_an_import(jitney):
+    rides = [
+        trip("A", "09:00", date=MON),
+        trip("B", "09:00", date=TUE),
+        trip("C", "12:00", date=TUE),
+    ]
+    jitney.office.planned(rides, [van("V1")], MON)
+    jitney.plan(TUE)
+    (imported,) = jitney.row("SELECT id FROM events WHERE kind = 'trips_imported'")
+    later = [
+        jitney.event(line)
+        for line in (
+            f"picked-up A --at {MON}T09:00",
+            f"picked-up B --at {TUE}T09:00",
+            "cancellation C",
+        )
+    ]
+    before = jitney.trips(MON), jitney.trips(TUE)
+    assert jitney.json(f"event undo {imported}", status=2)["error"]["events"] == later
+    assert (jitney.trips(MON), jitney.trips(TUE)) == before

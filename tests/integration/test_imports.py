@@ -84,7 +84,7 @@ def test_a_cancelled_trip_stays_cancelled_and_a_refused_one_is_booked(office):
     office.call("POST", "/trips", 409, json=booking("N", "11:00", seats=2))
     result = office.load([*TRIPS, trip("N", "11:00", seats=2)])
     assert counts(result) == (1, 0, 2)
-    assert "not brought back" in result.warnings[0]
+    assert "undo the cancellation" in result.warnings[0]
     office.work()
     assert [office.trip(name)["outcome"] for name in "ABN"] == ["cancelled", "planned", "unserved"]
 
@@ -124,7 +124,7 @@ def test_mending_a_standing_order_brings_back_only_what_the_file_had_ended(offic
 
     office.send("cancellation", trip="S", date=str(date))
     (warning,) = office.load([trip("S", "09:30", days=EVERY_DAY)]).warnings
-    assert warning == f"cancelled on {date}, and not brought back (book under a new id): S"
+    assert warning == f"cancelled on {date}, and left so (undo the cancellation): S"
 
 
 def test_a_ride_that_has_begun_cannot_be_moved_to_another_service_day(office):

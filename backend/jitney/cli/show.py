@@ -50,7 +50,10 @@ def trips(
     with _day(date) as (conn, _, day):
         found = trip_queries.list_trips(conn, day, outcome=outcome)
     columns = "id rider outcome vehicle promised_from promised_until estimated_pickup_at"
-    _print(found, as_json, f"{columns} estimated_dropoff_at reason", day, f"No trips on {day}.")
+    columns += " estimated_dropoff_at reason"
+    if any(trip.promised_from is None for trip in found):
+        columns += " pickup_time appointment_time"
+    _print(found, as_json, columns, day, f"No trips on {day}.")
 
 
 @app.command()

@@ -93,12 +93,13 @@ def _status(booking: StoredTrip, spans: Iterable[Span]) -> Status:
     return stopped_as(booking.trip, spans) or "booked"
 
 
-def require_plannable(conn: Connection, date: dt.date) -> None:
+def require_plannable(conn: Connection, date: dt.date, *, even_closed: bool = False) -> None:
     day, count, fleet = get_day(conn, date), requests.count_booked(conn, date), load_fleet(conn)
     if not count and not (day and day.current_plan_id):
         stopped = any(b.status in ON_THE_BOOKS for b in requests.load_bookings(conn, date).values())
         advice = "closures or suspensions stop them all" if stopped else "see `jitney import trips`"
-        raise InputError(f"no trips are booked for {date}: {advice}")
+        if not (stopped and even_closed):
+            raise InputError(f"no trips are booked for {date}: {advice}")
     if not fleet:
         raise InputError("there are no vehicles: see `jitney import vehicles`")
     require_supported(count, date)

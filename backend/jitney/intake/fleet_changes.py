@@ -209,7 +209,7 @@ def _announce(
     for date in sorted({*planned_dates(conn, since=first), *being_planned}):
         if first < date < today - _ONE_DAY:
             continue  # over, and not the one that is being replayed
-        names = sorted({row.id for row in _on(date, was) ^ _on(date, fleet)})
+        names = sorted({row.id for row in worked_on(date, was) ^ worked_on(date, fleet)})
         if not names:
             continue
         day = open_day(conn, date, settings.zone)  # a new night shift brings trips with it
@@ -223,7 +223,7 @@ def _announce(
     return jobs
 
 
-def _on(date: dt.date, fleet: Shifts) -> set[VehicleShift]:
+def worked_on(date: dt.date, fleet: Shifts) -> set[VehicleShift]:
     return {replace(row, first_date=None, last_date=None) for row in shifts_on(date, fleet)}
 
 

@@ -125,7 +125,7 @@ def _day_warnings(conn: Connection, settings: Settings, saved: SavedDay) -> Iter
     date = saved.day.date
     yield from (clash_line(f"trip {trip} on {date}", clash) for trip, clash in saved.clashes)
     if saved.gone:
-        yield f"cancelled on {date}, and not brought back (book under a new id): {some(saved.gone)}"
+        yield f"cancelled on {date}, and left so (undo the cancellation): {some(saved.gone)}"
     if saved.begun:
         yield f"left as they were on {date}, as the riders were picked up: {some(saved.begun)}"
     if saved.edited:

@@ -13,7 +13,9 @@ def queue_plan(service: Service, form: PlanRequest) -> Job:
     settings = service.settings
     date = form.date or dt.datetime.now(settings.zone).date() + dt.timedelta(days=1)
     with service.engine.begin() as conn:
-        job_id = request_plan(conn, settings, date, seconds=form.seconds, seed=form.seed)
+        job_id = request_plan(
+            conn, settings, date, seconds=form.seconds, seed=form.seed, even_closed=True
+        )
         job = get_job(conn, job_id)
     assert job is not None, "it was queued or found in this transaction"
     service.wake(job_id)

@@ -7,6 +7,7 @@ from sqlalchemy import ColumnElement, Connection, Text, any_, literal, select
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from jitney.domain.bookings import Trip, VehicleShift
+from jitney.domain.errors import InputError
 from jitney.domain.spans import Span
 from jitney.intake.fleet_changes import vehicle_states, write_vehicle
 from jitney.intake.receipts import some
@@ -33,11 +34,15 @@ class RestsOn(Refused):
 
 
 class Restoring:
-    """One undo's writes. `made` gathers them, so that the undo can be undone in turn."""
+    """One undo's writes. `made` gathers them, so that the undo can be undone in turn.
+
+    Write inside `with`. Leaving it raises `RestsOn` with every event that was found in the way.
+    """
 
     def __init__(self, conn: Connection, target: StoredEvent, edits: Sequence[Edit]) -> None:
         self.conn, self.target, self.edits = conn, target, edits
         self.made: list[Edit] = []
+        self._in_the_way: dict[int, StoredEvent] = {}
         if any(edit.before is None for edit in edits):
             detail = f"Event {target.id} wrote details that have been erased since."
             raise Refused("not_undoable", detail)
@@ -49,6 +54,13 @@ class Restoring:
             if wrote.get(edit[:3], set()) & set(edit.after or ())
         ]
         self._refuse(get_events(conn, [i for i, is_undo in self._overwritten if not is_undo]))
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
+        if self._in_the_way and (error is None or isinstance(error, InputError)):
+            raise RestsOn(self.target, [event for _, event in sorted(self._in_the_way.items())])
 
     @property
     def dates(self) -> set[dt.date]:
@@ -98,7 +110,8 @@ class Restoring:
                 restored = restored._replace(status="booked")
             rewrites.append(Rewrite(booking, restored))
         self.note(day, rewrites)
-        write_bookings(self.conn, day, rewrites)
+        if not self._in_the_way:
+            write_bookings(self.conn, day, rewrites)
         return rewrites
 
     def note(self, day: Day, rewrites: Sequence[Rewrite]) -> None:
@@ -133,7 +146,8 @@ class Restoring:
             )
             if not shifts and self.target.kind != "undo":
                 self._refuse_later(events.c.vehicle_id == edit.name)
-            write_vehicle(self.conn, edit.name, shifts, filed)
+            if not self._in_the_way:
+                write_vehicle(self.conn, edit.name, shifts, filed)
 
     def _orders(self) -> None:
         edits = self._of("order")
@@ -159,9 +173,11 @@ class Restoring:
 
     def _require_as_left(self, edit: Edit, state: Fields) -> None:
         if any(state[k] != value for k, value in (edit.after or {}).items() if k not in PROMISE):
-            self._refuse(get_events(self.conn, [event_id for event_id, _ in self._overwritten]))
-            detail = f"The {edit.subject} {edit.name} has changed since event {self.target.id}."
-            raise Refused("rests_on", detail)
+            if not self._in_the_way:
+                self._refuse(get_events(self.conn, [event_id for event_id, _ in self._overwritten]))
+            if not self._in_the_way:
+                detail = f"The {edit.subject} {edit.name} has changed since event {self.target.id}."
+                raise Refused("rests_on", detail)
 
     def _refuse_later(self, *conditions: ColumnElement[bool]) -> None:
         target = self.target
@@ -171,8 +187,7 @@ class Restoring:
         self._refuse(get_events(self.conn, {event.cause_id or event.id for event in later}))
 
     def _refuse(self, later: Sequence[StoredEvent]) -> None:
-        if later:
-            raise RestsOn(self.target, later)
+        self._in_the_way |= {event.id: event for event in later}
 
 
 def _named(event: StoredEvent) -> str:

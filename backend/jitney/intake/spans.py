@@ -2,7 +2,7 @@
 
 import dataclasses
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from sqlalchemy import Connection
 
@@ -44,8 +44,9 @@ def enter(conn: Connection, service: Service, form: forms.SpanForm, origin: Orig
     told = events.to_payload(_as_event(span, said.happened_at, settings))
     event = origin.record(conn, dataclasses.replace(said, vehicle_id=span.vehicle), **told)
     span = dataclasses.replace(span, id=event.id)
+    ordered = stopped_orders(conn, [span])
     add_span(conn, span, settings.zone)
-    receipt = _announce(conn, settings, span, span, event)
+    receipt = _announce(conn, settings, span, span, event, ordered)
     if span.vehicle or receipt.rides:
         return receipt
     return dataclasses.replace(receipt, warnings=("No trip that is booked so far is stopped.",))
@@ -65,11 +66,12 @@ def shorten(
     told = events.to_payload(_as_event(short, said.happened_at, settings))
     said = dataclasses.replace(said, vehicle_id=span.vehicle)
     event = origin.record(conn, said, span=span.id, **told)
+    ordered = stopped_orders(conn, [span])
     set_bounds(conn, short)
     before, after = to_fields(span), to_fields(short)
     edit = Edit("span", str(span.id), None, differing(before, after), differing(after, before))
     save_edits(conn, event.id, [edit])
-    return _announce(conn, settings, span, short, event)
+    return _announce(conn, settings, span, short, event, ordered)
 
 
 def absence_at(conn: Connection, vehicle: str, at: dt.datetime) -> Span | None:
@@ -105,8 +107,14 @@ def restop(
 
 
 def _announce(
-    conn: Connection, settings: Settings, was: Span, span: Span, event: StoredEvent
+    conn: Connection,
+    settings: Settings,
+    was: Span,
+    span: Span,
+    event: StoredEvent,
+    ordered: set[Ride],
 ) -> Receipt:
+    """`ordered` is what `stopped_orders` gave before the change."""
     days = [lock_day(conn, date, settings.zone) for date in days_of(conn, was)]
     rides = restop(conn, settings, days, Sender(event.sender))
     jobs: dict[dt.date, int] = {}
@@ -114,9 +122,8 @@ def _announce(
         if rides[day.date] or _is_off_during(conn, day, was):
             copy = part(_as_event(span, event.happened_at, settings), day.date, event)
             jobs |= tell_day(conn, day, [copy], span.kind)
-    named = {*_ordered(conn, was, span, rides), *(ride for own in rides.values() for ride in own)}
-    in_order = sorted(named, key=lambda ride: (ride.date, ride.time or dt.time.max, ride.trip))
-    return Receipt(event, day_jobs=jobs, rides=tuple(in_order))
+    named = (ordered ^ stopped_orders(conn, [was])).union(*rides.values())
+    return Receipt(event, day_jobs=jobs, rides=in_order(named))
 
 
 def _is_off_during(conn: Connection, day: Day, span: Span) -> bool:
@@ -128,20 +135,31 @@ def _is_off_during(conn: Connection, day: Day, span: Span) -> bool:
     return day.clock.to_ms(span.starts_at) < max([*ends, 24 * HOUR_MS])
 
 
-def _ordered(
-    conn: Connection, was: Span, span: Span, stored: Mapping[dt.date, object]
-) -> list[Ride]:
-    """The rides of standing orders that stop or run again, on days that are not open yet."""
-    orders = [] if span.vehicle else load_standing_orders(conn)
-    length = min((was.last_date - was.first_date).days + 1, _DAYS_LISTED) if orders else 0
-    dates = (was.first_date + number * _ONE_DAY for number in range(length))
-    return [
+def stopped_orders(conn: Connection, within: Iterable[Span]) -> set[Ride]:
+    """The rides of standing orders that no day has stored yet, and that any span now stops."""
+    dates = {
+        span.first_date + number * _ONE_DAY
+        for span in within
+        if not span.vehicle
+        for number in range(min((span.last_date - span.first_date).days + 1, _DAYS_LISTED))
+    }
+    if not (orders := load_standing_orders(conn) if dates else []):
+        return set()
+    spans = load_spans(conn, min(dates), max(dates))
+    stored = set(open_dates(conn, min(dates), max(dates)))
+    return {
         Ride.of(trip)
         for date in dates
         for trip in trips_on(date, orders)
-        if was.stops(trip) and (was is span or not span.stops(trip)) and not trip.cancelled
+        if stopped_as(trip, spans) and not trip.cancelled
         if date not in stored or ride_of(conn, date, trip.id) is None
-    ]
+    }
+
+
+def in_order(rides: Iterable[Ride]) -> tuple[Ride, ...]:
+    return tuple(
+        sorted({*rides}, key=lambda ride: (ride.date, ride.time or dt.time.max, ride.trip))
+    )
 
 
 def _span(conn: Connection, service: Service, form: forms.SpanForm, at: dt.datetime) -> Span:

@@ -12,11 +12,11 @@ from jitney.days.filing import SavedDay, follow_orders
 from jitney.days.from_store import load_day
 from jitney.days.lookup import NotFoundError, Ride
 from jitney.domain import events
-from jitney.domain.calendar import shifts_on
 from jitney.domain.spans import Span
 from jitney.intake import event_forms as forms
 from jitney.intake import spans
 from jitney.intake.day_parts import boarded_by_now, cue, tell_day, trip_parts, undoing
+from jitney.intake.fleet_changes import worked_on
 from jitney.intake.receipts import Receipt
 from jitney.intake.restoring import WITHDRAWALS, Restoring
 from jitney.intake.senders import NotAllowedError, Origin, Sender, dateless
@@ -58,7 +58,8 @@ def undo(conn: Connection, settings: Settings, form: forms.Undo, origin: Origin)
             load_day(conn, settings, day).snapshot, events.Undo(event.happened_at, target.id)
         )
     restoring = Restoring(conn, target, [] if _is_overruled(conn, target) else _edits(conn, target))
-    restoring.trips(day)
+    with restoring:
+        restoring.trips(day)
     job_id = request_reroute(conn, day, events.Undo.kind) if planned else None
     stored = origin.record(conn, event, job_id)
     strike_out(conn, {target.id: stored.id})
@@ -85,26 +86,31 @@ def _undo_across_days(
     reach = _reach(conn, settings, target, restoring)
     dates = sorted({*filter(None, standing), *restoring.dates, *reach})
     days = [lock_day(conn, date, settings.zone) for date in dates]
-    restoring.calendar()
-    stored = origin.record(conn, event)
-    strike_out(conn, {target.id: stored.id})
-    boarded, restored = boarded_by_now(conn, settings, origin.sender), load_fleet(conn)
+    span = _span_of(conn, target)
+    reaches = (span, restoring.span(span)) if span else ()
+    ordered = spans.stopped_orders(conn, reaches)
+    with restoring:
+        restoring.calendar()
+        stored = origin.record(conn, event)
+        strike_out(conn, {target.id: stored.id})
+        boarded, restored = boarded_by_now(conn, settings, origin.sender), load_fleet(conn)
+        written = [SavedDay(day, boarded, restoring.trips(day)) for day in days]
+        for day, saved in zip(days, written, strict=True):
+            if day.date in reach and (ids := restoring.order_ids(saved.given)):
+                follow_orders(conn, saved, ids, restored, undoing=True)
+                restoring.note(day, saved.derived)
     jobs: dict[dt.date, int] = {}
-    rides: list[Ride] = []
-    for day in days:
-        saved = SavedDay(day, boarded, restoring.trips(day))
-        if day.date in reach and (ids := restoring.order_ids(saved.given)):
-            follow_orders(conn, saved, ids, restored, undoing=True)
-            restoring.note(day, saved.derived)
+    rides = list(ordered ^ spans.stopped_orders(conn, reaches))
+    for day, saved in zip(days, written, strict=True):
         rides += (stopped := spans.restop(conn, settings, [day], origin.sender)[day.date])
         told = _parts(conn, settings, day, standing[day.date], saved.rewrites, stored)
-        moved = shifts_on(day.date, fleet) != shifts_on(day.date, restored)
-        if not told and (saved.rewrites or stopped or moved or target.vehicle_id):
+        moved = worked_on(day.date, fleet) != worked_on(day.date, restored)
+        if not told and (saved.rewrites or stopped or moved or (span and span.vehicle)):
             told = [cue(day.date, stored)]
         jobs |= tell_day(conn, day, told, events.Undo.kind)
         rides += [Ride.of(one.after.trip) for one in saved.rewrites]
     save_edits(conn, stored.id, restoring.made)
-    return Receipt(stored, day_jobs=jobs, rides=tuple(dict.fromkeys(rides)))
+    return Receipt(stored, day_jobs=jobs, rides=spans.in_order(rides))
 
 
 def _parts(

@@ -30,15 +30,17 @@ def request_plan(
     *,
     seconds: float | None = None,
     seed: int = 0,
+    even_closed: bool = False,
 ) -> int:
     """Queue the planning of a day, or join the job that is planning it and give it `seconds`.
 
     Raises `InputError` if the day has no trips or no vehicles, or is larger than is supported.
+    With `even_closed`, a day whose trips are all stopped gets an empty plan.
     """
     if seconds is not None and not 0 <= seconds <= 86_400:
         raise InputError("seconds must be between 0 and 86400")
     open_day(conn, date, settings.zone)
-    require_plannable(conn, date)
+    require_plannable(conn, date, even_closed=even_closed)
     if job_id := _open_plan_job(conn, date):
         if seconds is not None:
             jobs.set_seconds_left(conn, job_id, seconds)

@@ -15,10 +15,12 @@ from jitney.live.snapshot import Snapshot
 _UNLIKELY_MS = HOUR_MS
 # A vehicle that sends only positions is missed if it was heard this shortly before a pickup.
 _LATELY_MS = HOUR_MS
+# Lateness that is worth a call to the rider. Each further step of it is a new concern.
+_LATE_STEP_MS = 15 * MINUTE_MS
 
 
 class Concern(NamedTuple):
-    kind: Literal["roadside", "overdue_pickup", "unlikely_report"]
+    kind: Literal["roadside", "overdue_pickup", "late", "unlikely_report"]
     trip: str
     vehicle: str | None
     # Since when.
@@ -114,6 +116,40 @@ def _silent_since(facts: Facts, route: Route, pickup: Stop, window: Window) -> i
 
 def _is_on(route: Route, trip: str) -> bool:
     return any(stop.request == trip for stop in route.stops)
+
+
+def running_late(snapshot: Snapshot) -> list[Concern]:
+    """Riders whom the plan has yet to collect or set down, far past their time. Latest first."""
+    if snapshot.over:
+        return []
+    facts = fold(snapshot)
+    settled = facts.withdrawn.keys() | snapshot.stopped
+    made = {(r.kind, r.trip) for known in facts.vehicles.values() for r in known.reports}
+    found: dict[str, tuple[int, Concern]] = {}
+    for route in snapshot.routes:
+        for stop in route.stops:
+            trip, due_ms = stop.request or "", _due_ms(snapshot, stop)
+            if due_ms is None or (late_ms := stop.start_ms - due_ms) < _LATE_STEP_MS:
+                continue
+            reported = (stop.kind, trip) in made or ("dropoff", trip) in made
+            if trip in found or trip in settled or reported or is_past(stop, snapshot.now_ms):
+                continue
+            what = "was promised a pickup by" if stop.kind == "pickup" else "has to arrive by"
+            detail = (
+                f"Trip {trip} {what} {snapshot.time_of(due_ms)}. {route.vehicle} is due there at "
+                f"{snapshot.time_of(stop.start_ms)}, {late_ms // MINUTE_MS} min late."
+            )
+            step_ms = stop.start_ms - late_ms % _LATE_STEP_MS
+            found[trip] = late_ms, Concern("late", trip, route.vehicle, step_ms, None, detail)
+    return [one for _, one in sorted(found.values(), key=lambda pair: -pair[0])]
+
+
+def _due_ms(snapshot: Snapshot, stop: Stop) -> int | None:
+    if (request := snapshot.requests.get(stop.request or "")) is None:
+        return None
+    if stop.kind == "pickup" and stop.leg == 1:
+        return snapshot.promises.get(request.id, request.pickup.window)[1]
+    return request.dropoff.window.latest_ms if stop.kind == "dropoff" else None
 
 
 def unlikely(snapshot: Snapshot) -> list[Concern]:

@@ -30,6 +30,7 @@ AlertKind = Literal[
     "stranded",
     "roadside",
     "overdue_pickup",
+    "late",
     "job_failed",
     "assumed_done",
     "unlikely_report",
@@ -128,7 +129,10 @@ def _last_placed(conn: Connection, date: dt.date) -> dict[str, int]:
 def _concerns(state: DayState) -> Iterator[Alert]:
     snapshot = state.snapshot
     waiting = [] if snapshot.over else live.at_roadside(snapshot)
-    for one in (*waiting, *live.overdue(snapshot), *live.unlikely(snapshot)):
+    waiting += live.overdue(snapshot)
+    graver = {one.trip for one in waiting}
+    late = (one for one in live.running_late(snapshot) if one.trip not in graver)
+    for one in (*waiting, *late, *live.unlikely(snapshot)):
         if state.bookings[one.trip].status != "booked":
             continue
         message = one.detail + (f" It is event {one.event_id}." if one.event_id else "")

@@ -82,9 +82,9 @@ def picture(conn: Connection, settings: Settings, date: dt.date, now: dt.datetim
 
 
 def _draw(conn: Connection, settings: Settings, date: dt.date, now: dt.datetime) -> Picture:
-    # The page lists unserved and stranded riders itself, with their names.
-    found = list_alerts(conn, settings, date)
-    alerts = [alert.message for alert in found if alert.kind not in ("stranded", "unserved")]
+    # The page lists these riders itself, with their names.
+    found, named = list_alerts(conn, settings, date), ("stranded", "unserved", "late")
+    alerts = [alert.message for alert in found if alert.kind not in named]
     alerts += _notices(conn, settings, date)
     view = load_day_view(conn, date)
     if view is None or view.clock is None:
