@@ -1,6 +1,5 @@
 """What runs in a worker's pool process: the one task, and the heartbeat."""
 
-import gc
 import os
 import signal
 import socket
@@ -13,6 +12,7 @@ from typing import Any
 from celery import shared_task, signals
 from sqlalchemy.exc import DBAPIError
 
+from jitney.garbage import collect_seldom
 from jitney.jobs.connections import Service
 from jitney.jobs.messages import RUN_JOB, SOLVER_QUEUE
 from jitney.logs import configure_logging
@@ -53,10 +53,7 @@ def _prepare(**_: Any) -> None:
     configure_logging("worker", service.settings.log_level)
     signal.signal(STOP_SIGNAL, lambda *_: attempt.stopping.set())
     device = describe(service.settings.device)
-    # A large day is a million small objects without cycles, which the collector would scan again
-    # and again while they are being made.
-    gc.freeze()
-    gc.set_threshold(200_000, 20, 50)
+    collect_seldom()
     threading.Thread(target=_beat, args=(service, device), name="heartbeat", daemon=True).start()
 
 

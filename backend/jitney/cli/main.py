@@ -10,6 +10,7 @@ import typer
 
 from jitney.cli import console
 from jitney.domain.errors import InputError, JitneyError
+from jitney.garbage import collect_seldom
 
 # Name: (help panel, "module:function or Typer group"). Only the one called is imported, so that
 # `solve` does not wait for the database and web libraries to load.
@@ -71,6 +72,7 @@ def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
 
 def main() -> None:
     console.use_utf8()
+    collect_seldom()
     called = [name for name in sys.argv[1:2] if name in COMMANDS]
     try:
         build_app(called or COMMANDS)(prog_name="jitney")

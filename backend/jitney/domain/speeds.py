@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from statistics import NormalDist
 from typing import Any, Literal, NamedTuple
 
@@ -73,6 +74,24 @@ class Grid(NamedTuple):
         return math.exp(low * (1 - north) + high * north)
 
 
+class _Curve:
+    """Straight between its values at 0, 1, 2 and so on, and level beyond.
+
+    A large day's tables have millions of cells, and `np.interp` would search for each.
+    """
+
+    def __init__(self, values: Floats) -> None:
+        self._slopes = np.diff(values, append=values[-1])
+        self._offsets = values - self._slopes * np.arange(len(values))
+
+    def at(self, x: Floats) -> Floats:
+        x = np.fmin(x, len(self._slopes) - 1)
+        step = x.astype(np.intp)
+        x *= self._slopes.take(step)
+        x += self._offsets.take(step)
+        return x
+
+
 @dataclass(frozen=True, eq=False)
 class Speeds:
     """A drive takes its plain time, times factors for its length, bearing, ends and hour."""
@@ -100,11 +119,17 @@ class Speeds:
 
         `north` and `east` are the degrees from one end to the other.
         """
-        by_length = np.interp(plain_ms / self.usual_ms, LENGTHS, self.lengths)
-        compass = (*self.bearings, self.bearings[0])
-        by_bearing = np.interp(self.areas.bearing(north, east), range(BEARINGS + 1), compass)
-        factor = by_length * by_bearing * ends
+        by_length, by_bearing = self._curves
+        factor = by_length.at(plain_ms * (1 / LENGTHS[0] / self.usual_ms))
+        factor *= by_bearing.at(self.areas.bearing(north, east))
+        factor *= ends
         return np.minimum(np.maximum(factor, 1 / _MOST_FACTOR), _MOST_FACTOR)
+
+    @cached_property
+    def _curves(self) -> tuple[_Curve, _Curve]:
+        steps = np.arange(round(LENGTHS[-1] / LENGTHS[0]) + 1) * LENGTHS[0]
+        by_length = np.interp(steps, LENGTHS, self.lengths)
+        return _Curve(by_length), _Curve(np.array([*self.bearings, self.bearings[0]]))
 
     def rules(self, assumed: Rules) -> Rules:
         return dataclasses.replace(assumed, **self.stop_minutes)
@@ -112,7 +137,8 @@ class Speeds:
     def to_json(self) -> dict[str, Any]:
         cell_km, east_km, corners = self.areas
         cells = [[*corner, value] for corner, value in corners.items()]
-        return vars(self) | {"areas": [cell_km, east_km, cells], "spread": self.spread._asdict()}
+        own = {each.name: getattr(self, each.name) for each in dataclasses.fields(self)}
+        return own | {"areas": [cell_km, east_km, cells], "spread": self.spread._asdict()}
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any], number: int | None = None) -> "Speeds":

@@ -10,7 +10,7 @@ import numpy as np
 from jitney.domain.clock import Clock
 from jitney.domain.problem import EARLIEST_MS, HOUR_MS, LATEST_MS
 from jitney.domain.speeds import Floats, Speeds
-from jitney.domain.travel import Leg, Place, Plane, StraightLine, Table, Travel
+from jitney.domain.travel import Leg, Place, Plane, StraightLine, Table, Travel, row_blocks
 
 _STEP_MS = HOUR_MS // 2
 _LEGS_KEPT = 200_000
@@ -64,8 +64,12 @@ class Traffic(Travel):
     def table(self, places: Sequence[Place]) -> Table:
         plain_ms, distance_km = self._plain.table(places)
         areas = np.array([self._area(place) for place in places])
-        north, east = (axis - axis[:, None] for axis in np.array(places).reshape(-1, 2).T)
-        return Table(self._timed(plain_ms, np.outer(areas, areas), north, east), distance_km)
+        lat, lon = np.array(places).reshape(-1, 2).T
+        time_ms = np.empty(plain_ms.shape)
+        for rows in row_blocks(len(places)):
+            ways = lat - lat[rows, None], lon - lon[rows, None]
+            time_ms[rows] = self._timed(plain_ms[rows], np.outer(areas[rows], areas), *ways)
+        return Table(time_ms, distance_km)
 
     def pace(self, at_ms: float) -> float:
         step, part = divmod((min(max(at_ms, EARLIEST_MS), LATEST_MS) - EARLIEST_MS) / _STEP_MS, 1)

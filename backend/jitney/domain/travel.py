@@ -2,13 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+_BLOCK_CELLS = 32_000
 EARTH_RADIUS_KM = 6371.0088
 
 
@@ -78,6 +79,12 @@ class Travel(ABC):
         return StraightLine()
 
 
+def row_blocks(count: int) -> Iterator[slice]:
+    """Of a square table: stretches of rows whose arithmetic stays in the processor's cache."""
+    rows = max(1, _BLOCK_CELLS // max(count, 1))
+    return (slice(first, first + rows) for first in range(0, count, rows))
+
+
 def great_circle_km(a: Place, b: Place) -> float:
     lat_a, lat_b = math.radians(a.lat), math.radians(b.lat)
     across = math.sin(math.radians(b.lon - a.lon) / 2) ** 2
@@ -99,10 +106,10 @@ class StraightLine(Travel):
     def table(self, places: Sequence[Place]) -> Table:
         lat, lon = np.radians(np.array(places, np.float64).reshape(-1, 2)).T
         axes = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-        chord = np.sqrt(sum(np.subtract.outer(axis, axis) ** 2 for axis in axes))
-        distance_km = np.arcsin(np.minimum(chord / 2, 1)) * (
-            2 * EARTH_RADIUS_KM * self.detour_factor
-        )
+        distance_km, km = np.empty((len(lat), len(lat))), 2 * EARTH_RADIUS_KM * self.detour_factor
+        for rows in row_blocks(len(lat)):
+            chord = np.sqrt(sum(np.subtract.outer(axis[rows], axis) ** 2 for axis in axes))
+            distance_km[rows] = np.arcsin(np.minimum(chord / 2, 1)) * km
         return Table(distance_km * (3_600_000 / self.speed_kmh), distance_km)
 
     def estimate(self) -> "StraightLine":

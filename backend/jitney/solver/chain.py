@@ -64,6 +64,7 @@ class Chain:
         # The best that this chain has seen; the native best is only that of the present run.
         self.record = Score(*self.search.best_score)
         self.extent = self.search.best_extent
+        self._keeps_record = True
         self._removals = Roulette(tuning.removal_odds, tuning)
         self._repairs = Roulette(tuning.repair_odds, tuning)
         self._segment = segment = _native.Segment()
@@ -136,6 +137,11 @@ class Chain:
         while (spent := self.spent) < until:
             self.step(hot * (cold / hot) ** ((spent - first) / (until - first)), fixed_limit)
 
+    def set_record(self) -> None:
+        """For a search that judges plans by more than their score, and says which one it keeps."""
+        self._keeps_record = False
+        self.record, self.extent = self.best_score, self.search.best_extent
+
     def _note_record(self) -> None:
-        if (score := self.best_score).rank < self.record.rank:
+        if self._keeps_record and (score := self.best_score).rank < self.record.rank:
             self.record, self.extent = score, self.search.best_extent

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jitney.domain.problem import LATEST_MS
-from jitney.domain.travel import EARTH_RADIUS_KM, Place, Plane, StraightLine, Travel
+from jitney.domain.travel import EARTH_RADIUS_KM, Place, Plane, StraightLine, Travel, row_blocks
 from jitney.solver import _native
 
 CM_PER_KM = 100_000
@@ -53,19 +53,18 @@ def _table(
 ) -> NDArray[np.int32]:
     points, paces = zip(*places, *ends, strict=True)
     distinct = {place: k for k, place in enumerate(dict.fromkeys(points))}
-    rows = np.array([distinct[place] for place in points])
-    time_ms, distance_km = travel.table(list(distinct))
-    if len(distinct) < len(rows):
-        time_ms, distance_km = (
-            cells.take(rows, 0).take(rows, 1) for cells in (time_ms, distance_km)
-        )
-    no_way = ~(time_ms <= LATEST_MS) | ~(distance_km * CM_PER_KM < 2e9)
-    time_ms = np.where(no_way, 0, time_ms) * np.maximum.outer(paces, paces)
-    legs = np.empty((len(rows), len(rows), 2), np.int32)
-    legs[..., 0] = np.ceil(np.minimum(time_ms, LATEST_MS) - ROUNDING_MS)
-    legs[..., 1] = np.ceil(np.where(no_way, 0, distance_km) * CM_PER_KM)
-    legs[:, : len(places), 0] += address_ms
-    legs[no_way] = _native.FAR_MS
-
-    legs[np.equal.outer(rows, rows)] = 0
+    at, pace = np.array([distinct[place] for place in points]), np.array(paces)
+    table = travel.table(list(distinct))
+    legs = np.empty((len(at), len(at), 2), np.int32)
+    for rows in row_blocks(len(at)):
+        time_ms, distance_km = (cells.take(at[rows], 0).take(at, 1) for cells in table)
+        no_way = ~(time_ms <= LATEST_MS) | ~(distance_km * CM_PER_KM < 2e9)
+        time_ms = np.where(no_way, 0, time_ms) * np.maximum.outer(pace[rows], pace)
+        block = legs[rows]
+        block[..., 0] = np.ceil(np.minimum(time_ms, LATEST_MS) - ROUNDING_MS)
+        block[..., 1] = np.ceil(np.where(no_way, 0, distance_km) * CM_PER_KM)
+        block[:, : len(places), 0] += address_ms
+        if no_way.any():
+            block[no_way] = _native.FAR_MS
+        block[np.nonzero(np.equal.outer(at[rows], at))] = 0
     return legs.reshape(-1, 2)

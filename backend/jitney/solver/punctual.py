@@ -112,7 +112,9 @@ class _Search:
 
     def _keep(self) -> Tried:
         tried = self._try()
-        self.kept = min(self.kept, tried, key=lambda one: one.rank)
+        if tried.rank <= self.kept.rank:
+            self.kept = tried
+            self.chain.set_record()
         return tried
 
     def _resize(self) -> None:
