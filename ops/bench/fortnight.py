@@ -1,7 +1,6 @@
 """A service that starts with no drives, and learns a hidden traffic from untidy reports."""
 
 import datetime as dt
-import math
 import random
 from statistics import fmean
 from typing import NamedTuple
@@ -9,12 +8,13 @@ from typing import NamedTuple
 from pydantic import TypeAdapter
 
 from jitney.domain.problem import EARLIEST_MS, HOUR_MS, MINUTE_MS, Request
-from jitney.domain.travel import Place, great_circle_km
+from jitney.domain.travel import Place
 from jitney.intake.event_forms import AnyEvent
 from jitney.intake.events import submit
 from jitney.live.snapshot import Refused
 from jitney.simulation.client import Desk
 from jitney.simulation.samples import made_up_day
+from jitney.simulation.samples.traffic import MadeUpTraffic
 from jitney.simulation.sandbox import sandbox
 from jitney.store.reader import run_query
 from ops.bench.drivers import Drivers, World, untidy
@@ -40,19 +40,10 @@ class Day(NamedTuple):
 
 
 def hidden_world(date: dt.date, centre: Place, seed: int) -> World:
-    """Rush hours, a slow centre and slow starts, in forms that the model does not share."""
-    weather = random.Random(f"{date}/{seed}").lognormvariate(0, 0.05)
+    traffic = MadeUpTraffic(date, centre, seed)
 
     def drive_ms(origin: Place, destination: Place, at_ms: int, luck: random.Random) -> float:
-        hour = at_ms / HOUR_MS
-        rush = sum(
-            size * math.exp(-((hour - at) ** 2) / 3) for at, size in ((8.3, 0.6), (17.5, 0.5))
-        )
-        crowd = fmean(math.exp(-great_circle_km(end, centre) / 3) for end in (origin, destination))
-        minutes = 1 + 2.4 * great_circle_km(origin, destination) * (1 + 0.6 * crowd)
-        minutes *= weather * (1 + rush * (0.2 if date.weekday() >= 5 else 1))
-        held_up = luck.expovariate(1 / 5) if luck.random() < 0.05 else 0
-        return (minutes * luck.lognormvariate(0, 0.22) + held_up) * MINUTE_MS
+        return traffic.minutes(origin, destination, at_ms / HOUR_MS, luck) * MINUTE_MS
 
     def boarding_ms(request: Request) -> int:
         return (6 if request.load.wheelchairs else 2) * MINUTE_MS

@@ -143,6 +143,7 @@ def test_the_demo_tells_its_story_whatever_the_users_settings(tmp_path):
     own = {"JITNEY_DATABASE_URL": f"postgresql:///x?host={tmp_path}", "JITNEY_CURRENCY": "EUR"}
     story = run_jitney("demo", "--keep", "kept", cwd=tmp_path, env=own).stdout
     assert story.count("150 of 150 trips served") == 2
+    assert len(re.findall(r"Forecast in traffic: [89]\d\.\d% of riders on time", story)) == 2
     assert re.search(r"Rider \d+.* T\d+ +V\d+ +[VR]\d+ +\d\d:\d\d", story)
     assert "in SGD" in story and re.search(r"total cost +[\d.]+ +[\d.]+", story)
     assert "<svg" in Path(re.search(r"Open (.*)", story)[1]).read_text()

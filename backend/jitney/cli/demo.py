@@ -17,6 +17,7 @@ from jitney.cli.demo_story import Story
 from jitney.domain.errors import InputError, JitneyError
 from jitney.domain.plan import Route
 from jitney.domain.problem import MINUTE_MS
+from jitney.intake.drives import import_drives
 from jitney.intake.events import submit
 from jitney.intake.forms import Breakdown, PlanRequest
 from jitney.intake.imports import import_trips, import_vehicles
@@ -27,10 +28,11 @@ from jitney.queries.exports import day_html
 from jitney.readers.trips import read_trips
 from jitney.readers.vehicles import read_vehicles
 from jitney.simulation.samples import DEMO_DATE, DEMO_TIMEZONE, DEMO_TRIPS, DEMO_VEHICLES
+from jitney.simulation.samples.traffic import made_up_drives
 from jitney.simulation.sandbox import sandbox
 from jitney.store.plans import load_plan
 
-_PLAN_SECONDS = 5
+_PLAN_SECONDS, _DRIVES = 5, 1000
 _SENDER = Sender("demo")
 
 
@@ -86,11 +88,15 @@ def _import(service: Service, story: Story, date: dt.date) -> None:
     import_vehicles(service, vehicles, _SENDER)
     dated = [replace(trip, date=date) for trip in trips.rows]
     import_trips(service, replace(trips, rows=dated), _SENDER)
-    story.imported(trips.rows, vehicles.rows)
+    places = [vehicles.rows[0].depot, *sorted({trip.pickup for trip in trips.rows})]
+    drives = made_up_drives(_DRIVES, places, date, service.settings.zone)
+    story.imported(trips.rows, vehicles.rows, import_drives(service, drives, _SENDER).added)
 
 
 def _plan(service: Service, story: Story, date: dt.date) -> None:
-    story.step(f"The night before: planning it with the fewest vehicles ({_PLAN_SECONDS} s)")
+    story.step(
+        f"The night before: the fewest vehicles that keep riders on time ({_PLAN_SECONDS} s)"
+    )
     job = queue_plan(service, PlanRequest(date=date, seconds=_PLAN_SECONDS))
     service_calls.await_job(service, job.id)
     story.planned(service)

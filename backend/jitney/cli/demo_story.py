@@ -28,7 +28,7 @@ class Story:
     def line(self, text: str, style: str | None = None) -> None:
         self._console.print(f"   {text}", style=style)
 
-    def imported(self, trips: Sequence[Trip], shifts: Sequence[VehicleShift]) -> None:
+    def imported(self, trips: Sequence[Trip], shifts: Sequence[VehicleShift], drives: int) -> None:
         riders = {trip.rider for trip in trips}
         wheelchairs = {trip.rider for trip in trips if trip.wheelchairs}
         rentals = len({row.id for row in shifts if row.kind == "rental"})
@@ -37,13 +37,28 @@ class Story:
             f"{len(trips)} trips for {len(riders)} riders, {len(wheelchairs)} in wheelchairs."
         )
         self.line(f"{owned} vehicles, and {_count(rentals, 'rental')} on call.")
+        self.line(f"{drives:,} drives recorded in the weeks before.")
 
     def planned(self, service: Service) -> None:
         (plan,) = _query(service, _COSTS)
         (fleet,) = _query(service, "SELECT * FROM reporting.fleet_savings")
+        (model,) = _query(service, "SELECT * FROM reporting.speed_models")
+        self.line(
+            f"Learned travel times are off by {model['error']:.0%} on days held out; "
+            f"straight lines by {model['error_without']:.0%}."
+        )
         self.line(f"{_served(plan)}, by {fleet['vehicles_after']} vehicles.", "green")
-        if fleet["vehicles_saved"]:
+        if (fleet["vehicles_saved"] or 0) > 0:
             self.line(f"The first plan needed {fleet['vehicles_before']}.")
+        self._forecast(service)
+
+    def _forecast(self, service: Service) -> None:
+        latest = _query(service, "SELECT * FROM reporting.forecasts WHERE is_current")[0]
+        self.line(
+            f"Forecast in traffic: {latest['expected_on_time']:.1%} of riders on time, "
+            f"for a target of {latest['on_time_target']:.0%}.",
+            "yellow" if latest["falls_short"] else "green",
+        )
 
     def rerouted(self, service: Service, seconds: float) -> None:
         (breakdown,) = _query(service, "SELECT * FROM reporting.breakdowns")
@@ -53,6 +68,7 @@ class Story:
             f"{_count(affected - waiting, 'later trip')} without a vehicle."
         )
         self.line(f"Re-routed in {seconds:.1f} s: {_served(_query(service, _COSTS)[-1])}.", "green")
+        self._forecast(service)
 
     def rescues(self, service: Service) -> None:
         self.step("Who rescues whom")
@@ -96,7 +112,7 @@ def _query(service: Service, query: str) -> list[dict[str, Any]]:
 
 
 def _served(plan: dict[str, Any]) -> str:
-    late = f"{plan['late_trips']} late" if plan["late_trips"] else "none late"
+    late = f"{plan['late_trips'] or 'none'} planned late"
     served = plan["served_trips"]
     return f"{served} of {served + plan['unserved_trips']} trips served, {late}"
 
