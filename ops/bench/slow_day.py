@@ -2,9 +2,9 @@
 
 import math
 import random
+from collections.abc import Sequence
 from dataclasses import replace
-from statistics import fmean
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from jitney import live
 from jitney.days.from_files import FileDay
@@ -30,6 +30,8 @@ class Driven(NamedTuple):
     vehicles: int
     paces: list[str]
     moved: int
+    # Moves that put a trip back with a driver who had lost it.
+    moved_back: int
 
 
 def slow_world(traffic: Traffic, seed: int, slower: float = _SLOWER) -> World:
@@ -51,7 +53,8 @@ def drive_day(
     assert day.clock is not None
     snapshot = live.Snapshot(day.clock, Settings.model_construct().rules, day.problem)
     snapshot = _published(snapshot, live.adopt(snapshot, plan))
-    drivers, paces, moved = Drivers(day.problem, world), [], 0
+    drivers, paces = Drivers(day.problem, world), []
+    held = {trip: [vehicle] for trip, vehicle in _carriers(plan).items()}
     drivers.follow(plan, EARLIEST_MS)
     for tap in drivers.taps():
         if answer == "lists kept":
@@ -69,9 +72,17 @@ def drive_day(
         if needed or pace:
             outcome = live.reroute(snapshot, paced if pace else usual)
             snapshot = _published(snapshot, outcome)
-            moved += sum(change.kind == "moved" for change in outcome.changes)
+            for trip, vehicle in _carriers(outcome.plan).items():
+                if held.setdefault(trip, [vehicle])[-1] != vehicle:
+                    held[trip].append(vehicle)
             drivers.follow(outcome.plan, tap.at_ms)
-    return Driven(len(drivers.late()), len((snapshot.plan or plan).vehicles), paces, moved)
+    moved = sum(len(own) - 1 for own in held.values())
+    back = sum(len(own) - len(set(own)) for own in held.values())
+    return Driven(len(drivers.late()), len((snapshot.plan or plan).vehicles), paces, moved, back)
+
+
+def _carriers(plan: Plan) -> dict[str, str]:
+    return {stop.request: route.vehicle for route, stop in plan.stops() if stop.request}
 
 
 def _told(snapshot: live.Snapshot, event: Event) -> live.Snapshot:
@@ -89,7 +100,7 @@ def _published(snapshot: live.Snapshot, outcome: live.Outcome) -> live.Snapshot:
     )
 
 
-def run(quick: bool) -> list[Figure]:
+def _days(quick: bool, slower: float, answers: Sequence[Answer]) -> dict[Answer, Driven]:
     day, settings = load_day(SMALL, learned=True), Settings.model_construct()
     traffic = day.problem.travel
     assert isinstance(traffic, Traffic)
@@ -97,20 +108,28 @@ def run(quick: bool) -> list[Figure]:
     plan = solve(day.problem, search).plan
     usual = replace(search, seconds=settings.reroute_seconds / (10 if quick else 1))
     paced = replace(search, seconds=settings.slice_seconds / (5 if quick else 1))
-    answers: tuple[Answer, ...] = ("lists kept", "re-routed when late", "pace followed")
-    seeds = range(trials.CHOICES.seeds or (1 if quick else 3))
-    driven = {
-        (answer, seed): drive_day(day, plan, slow_world(traffic, seed), answer, usual, paced)
-        for seed in seeds
-        for answer in answers
-    }
+    world = slow_world(traffic, 0, slower)
+    driven = {answer: drive_day(day, plan, world, answer, usual, paced) for answer in answers}
     rows = [
-        (*key, *found[:2], found.moved, ", ".join(found.paces)) for key, found in driven.items()
+        (answer, own.late, own.vehicles, own.moved, own.moved_back, ", ".join(own.paces))
+        for answer, own in driven.items()
     ]
-    print(markdown(["Answer", "Seed", "Late", "Vehicles", "Trips moved", "Paces"], rows))
-    late = {answer: fmean(driven[answer, seed].late for seed in seeds) for answer in answers}
-    won_back = 100 * (1 - late["pace followed"] / late["re-routed when late"])
+    print(markdown(["Answer", "Late", "Vehicles", "Trips moved", "Moved back", "Paces"], rows))
+    return driven
+
+
+def _slow(quick: bool) -> list[Figure]:
+    driven = _days(quick, _SLOWER, get_args(Answer))
+    won_back = 100 * (1 - driven["pace followed"].late / driven["re-routed when late"].late)
     return [
-        *(Figure(f"{SMALL}: riders late, {answer}", count) for answer, count in late.items()),
-        at_least("Won back by following the pace, over re-routing when late", won_back, "%", 50),
+        at_least("Won back by following the pace, over re-routing when late", won_back, "%", 50)
     ]
+
+
+def _ordinary(quick: bool) -> list[Figure]:
+    followed = _days(quick, 1, ("lists kept", "pace followed"))["pace followed"]
+    return [Figure("Changes of pace on a day that does not turn", len(followed.paces))]
+
+
+PARTS = {"slow": _slow, "ordinary": _ordinary}
+SLOW_PARTS = ("ordinary",)

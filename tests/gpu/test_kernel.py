@@ -14,6 +14,7 @@ from jitney.solver.device import open_device
 from jitney.solver.gpu import launch
 from jitney.solver.packing import Packed
 from jitney.solver.tuning import GREEDY
+from tests import traffic
 from tests.gpu.emulated import emulated_card
 from tests.solver_cases import random_problem
 
@@ -189,3 +190,9 @@ def test_no_two_threads_race(install, monkeypatch, tmp_path):
         install(card)
         compare(random_problem(1, 20, 3, live=True), 1, left_out=5)
         compare(one_long_route(1, 40, live=True), 1, left_out=6)
+
+
+def test_a_day_with_learned_times_and_a_target(gpu):
+    problem = traffic.day(0.95)
+    problem = replace(problem, requests=problem.requests[:14], shifts=problem.shifts[:4])
+    solves_alike(gpu, problem, Options("fleet", iterations=30, threads=1))
