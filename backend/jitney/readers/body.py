@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from jitney.domain.errors import InputError
 from jitney.readers.codes import Codes
+from jitney.readers.headers.concerns import Concern, Watch, watches
 from jitney.readers.headers.finding import Part
 from jitney.readers.headers.labels import unit_of
 from jitney.readers.headers.layouts import Layout
@@ -39,6 +40,8 @@ class Body:
     sheets: list[str | None] = field(default_factory=list)
     # Rows whose cells are not under their own headers, with the fault.
     shifted: dict[int, str] = field(default_factory=dict)
+    # By what an unread column says, and the sentence for it, the rows of which it says so.
+    concerns: dict[tuple[Concern, str], set[int]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -83,6 +86,8 @@ class Taker:
     def take(self, skip_hidden: bool, codes: Codes) -> None:
         body, start = self._body, len(self._body.numbers)
         hidden, struck, left_out = [], [], 0
+        watched = list(watches(self._part.match, self._layout, codes))
+        self._kept |= {watch.column: [] for watch in watched}
         for row in self._part.rows():
             if row.damage:
                 raise InputError(f"{self._source}, {row.damage}")
@@ -111,7 +116,16 @@ class Taker:
             )
         for rival in self._part.match.rivals:
             self._judge(rival, codes)
+        self._note_concerns(watched, start)
         self._store(start)
+
+    def _note_concerns(self, watched: Sequence[Watch], start: int) -> None:
+        for concern, at, shows in watched:
+            cells, label = self._kept[at], self._part.match.label(at)
+            telling = set(filter(shows, set(cells)))
+            text = f"the unread column {label} {concern.value.format(column=at + 1)}"
+            rows = self._body.concerns.setdefault((concern, text), set())
+            rows.update(index for index, cell in enumerate(cells, start) if cell in telling)
 
     def _is_half_day(self, at: int) -> bool:
         name = key(self._header[at][:100]) if at < len(self._header) else ""

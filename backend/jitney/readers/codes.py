@@ -92,6 +92,11 @@ class Codes:
         return own if own in known.values() else known.get(key(text))
 
 
+def is_surely_mobility(text: str) -> bool:
+    """One such cell shows what its column is, so the codes beside it have to be explained."""
+    return key(text[:100]) in ("amb", "ambulatory", "ambulant", "stretcher", "gurney")
+
+
 def _key(code: str) -> str:
     """A workbook gives 23:59 with its seconds, and a code may be a mere sign."""
     return key(re.sub(r"(?<=\d:\d\d):00$", "", code.strip())) or code.strip()

@@ -37,7 +37,7 @@ def end_reader(book: AddressBook) -> Callable[[Values, str], End]:
         if parts.keys() == {"lat", "lon"}:  # as most are, and a large file has 40,000
             return End(Place(parts["lat"], parts["lon"]), None)
         address = address_of(parts)
-        line = _with_unit(address.line, parts.get("unit"))
+        line = _with_unit(address.line, _whole(parts.get("unit")))
         if place := coordinates_of(parts, prefix):
             return End(place, line or None)
         if not address.line:
@@ -72,14 +72,19 @@ def coordinates_of(parts: Values, prefix: str = "") -> Place | None:
 
 def address_of(parts: Values) -> Address:
     """A name stands in where there is no address."""
-    line, number = parts.get("address") or "", parts.get("number")
+    line, number = parts.get("address") or "", _whole(parts.get("number"))
     if line and number and line.split()[:1] != [number]:
         line = f"{number} {line}"
-    city, state, postcode = (parts.get(part) or "" for part in _REGION)
+    city, state, postcode = (_whole(parts.get(part)) for part in _REGION)
     return Address(line or parts.get("name") or "", city, state, postcode)
 
 
-def _with_unit(line: str, unit: str | None) -> str:
+def _whole(part: str | None) -> str:
+    """An export may write a column of numbers as 12.0 and 10118.0."""
+    return re.sub(r"^(\d+)\.0$", r"\1", part or "")
+
+
+def _with_unit(line: str, unit: str) -> str:
     if not (line and unit):
         return line
     return f"{line} #{unit}" if re.fullmatch(r"\d+-?\w?|\w\d*", unit) else f"{line}, {unit}"

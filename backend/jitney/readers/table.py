@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Generic, TypeVar
+from unicodedata import normalize
 
 from jitney.domain.checks import centre_of, place_fault
 from jitney.domain.errors import InputError
@@ -108,7 +109,8 @@ class Draft(Generic[T]):
             if not cell or (parse and not required and cell.lower() in kinds.NO_VALUE):
                 continue
             try:
-                values[cell] = parse(kinds.plain(cell)) if parse else kinds.as_text(cell)
+                text = normalize("NFC", cell)  # some systems store an accent apart from its letter
+                values[cell] = parse(kinds.plain(text)) if parse else kinds.as_text(text)
             except AmbiguousDateError as error:
                 where = f"{self.source}, {self.body.where(cells.index(cell))}"
                 raise InputError(f"{where}: {name} {shown(cell)} {error}.") from None
@@ -135,6 +137,8 @@ class Draft(Generic[T]):
             advice = ["Correct them, or leave them out with --skip-bad-rows."] if good else []
             lines = [f"{self.source}: {count}:", *(f"  {line}" for line in bad), *advice]
             raise InputError("\n".join(lines))
+        for (concern, text), rows in self.body.concerns.items():
+            self.warn([at for at in sorted(rows) if at in good and concern.touches(good[at])], text)
         if name := self.options.save_mapping:
             # Tomorrow's dates may not show their order, as today's did.
             options = replace(self.options, date_order=self.calendar.order)

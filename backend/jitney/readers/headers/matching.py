@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from jitney.readers.codes import Codes
+from jitney.readers.codes import Codes, is_surely_mobility
 from jitney.readers.headers.entries import find_column
 from jitney.readers.headers.labels import Reading, readings
 from jitney.readers.headers.layouts import Layout, Name
@@ -78,8 +78,12 @@ def _options(found: Match, at: int, layout: Layout, codes: Codes) -> list[Readin
     every = readings(found.header[at], layout)
     if len(every) > 1 or any(one.name.loose or one.barred_by for one in every):
         kinds = [layout.fields[one.name.field].kind for one in every]
+        cells = found.samples[at]
         fitting = [
-            o for o, k in zip(every, kinds, strict=True) if fits(k, found.samples[at], codes)
+            one
+            for one, kind in zip(every, kinds, strict=True)
+            if fits(kind, cells, codes)
+            or (kind == "mobility" and any(map(is_surely_mobility, cells)))
         ]
         # An address may be any text, so it keeps its sure name whatever else its values fit.
         sure = [o for o, k in zip(every, kinds, strict=True) if not o.name.loose]

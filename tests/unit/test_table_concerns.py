@@ -1,0 +1,78 @@
+"""A column that is not read cannot change who rides without a word."""
+
+import unicodedata
+
+import pytest
+
+from jitney.domain.errors import InputError
+from jitney.readers.places import read_addresses
+from jitney.readers.sheets import HEAD_ROWS
+from jitney.readers.trips import read_trips
+from jitney.readers.vehicles import read_vehicles
+from tests.tables import as_text, cautions, save, trips_file, vehicles_file
+
+
+@pytest.mark.parametrize(
+    ("column", "plain", "telling", "word"),
+    [
+        ("Return Time", "", "12:30", "return"),
+        ("Return pickup", "n/a", "will call", "return"),
+        ("Round Trip?", "N", "Y", "return"),
+        ("Trip Type", "One way", "Round Trip", "return"),
+        ("Stretcher Flag", "N", "Y", "stretcher"),
+        ("Equipment", "", "Gurney", "stretcher"),
+        ("Scooter", "no", "yes", "wheelchair"),
+        ("Power chair", "0", "1", "wheelchair"),
+        ("Mode", "AM", "WC", "wheelchair"),
+        ("Mode", "A", "W", "wheelchair"),
+        ("Cancel Date", "", "2027-01-20", "cancelled"),
+        ("Cancellation Reason", "", "In hospital", "cancelled"),
+        ("Active", "Y", "N", "cancelled"),
+    ],
+)
+def test_the_rows_are_named_and_no_value_is(tmp_path, column, plain, telling, word):
+    rows = ({column: cell, "wheelchairs": "0"} for cell in (plain, telling))
+    said = cautions(read_trips(trips_file(tmp_path, *rows)))
+    assert f"csv: row 3: the unread column {column!r}" in said and word in said
+    assert len(telling) < 3 or telling not in said
+
+
+def test_a_row_far_down_the_file(tmp_path):
+    rows = [{"Stretcher": "N"}] * HEAD_ROWS + [{"Stretcher": "Y"}]
+    assert f"row {HEAD_ROWS + 2}: the unread" in cautions(read_trips(trips_file(tmp_path, *rows)))
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        {"Scooter": "Y", "wheelchairs": "1"},
+        {"Cancel Date": "2027-01-20", "status": "cancelled"},
+        {"Is Return": "Y", "Cancellation Fee": "10", "Trip Type": "Return"},
+    ],
+)
+def test_nothing_is_said_where_the_plan_is_right(tmp_path, row):
+    assert "unread" not in cautions(read_trips(trips_file(tmp_path, row)))
+
+
+@pytest.mark.parametrize(("column", "cells"), [("In service", "YN"), ("Out of Service", "NY")])
+def test_a_vehicle_that_is_off_the_road(tmp_path, column, cells):
+    file = vehicles_file(tmp_path, *({"id": cell, column: cell} for cell in cells))
+    assert f"csv: row 3: the unread column {column!r}" in cautions(read_vehicles(file))
+
+
+@pytest.mark.parametrize(("code", "cause"), [("STR", "a stretcher"), ("X2", "no mobility code")])
+def test_an_unknown_code_under_a_vague_name_is_no_walker(tmp_path, code, cause):
+    with pytest.raises(InputError, match=rf"row 3 .*{cause}"):
+        read_trips(trips_file(tmp_path, {"Type": "AMB"}, {"Type": code}))
+
+
+def test_accents_stored_apart_are_the_same_text(tmp_path):
+    apart = unicodedata.normalize("NFD", "Zoë")
+    assert read_vehicles(vehicles_file(tmp_path, {"id": apart})).rows[0].id == "Zoë"
+    assert read_trips(trips_file(tmp_path, {"rider": apart})).rows[0].rider == "Zoë"
+
+
+def test_the_numbers_of_an_address_written_with_a_point(tmp_path):
+    row = {"street": "Pine St", "house number": "12.0", "zip": "10118.0"}
+    (address,) = read_addresses(save(tmp_path, as_text([row]))).rows
+    assert (address.line, address.postcode) == ("12 Pine St", "10118")
