@@ -1,11 +1,11 @@
-"""A column that is not read cannot change who rides without a word."""
+"""Nothing that changes who rides is lost without a word, in an unread column or a stray mark."""
 
 import unicodedata
 
 import pytest
 
 from jitney.domain.errors import InputError
-from jitney.readers.places import read_addresses
+from jitney.readers.places import read_addresses, read_places
 from jitney.readers.sheets import HEAD_ROWS
 from jitney.readers.trips import read_trips
 from jitney.readers.vehicles import read_vehicles
@@ -76,3 +76,18 @@ def test_the_numbers_of_an_address_written_with_a_point(tmp_path):
     row = {"street": "Pine St", "house number": "12.0", "zip": "10118.0"}
     (address,) = read_addresses(save(tmp_path, as_text([row]))).rows
     assert (address.line, address.postcode) == ("12 Pine St", "10118")
+
+
+@pytest.mark.parametrize("before", [0, 1])
+def test_a_stray_quotation_mark_in_a_long_file_loses_no_rows(tmp_path, before):
+    header, *rows = trips_file(tmp_path, *[{}] * 3000).read_text().splitlines(keepends=True)
+    text = "".join([header, *rows[:before], '"', *rows[before:]])
+    with pytest.raises(InputError, match=rf"line {before + 2}: .*quotation mark"):
+        read_trips(save(tmp_path, text))
+
+
+def test_a_stray_quotation_mark_in_a_narrow_table_loses_no_rows(tmp_path):
+    text = 'address,lat,lon\n{}12 Pine St,42.2361,-72.5988\n"3 Elm St\nNortham",42.2461,-72.6088\n'
+    assert len(read_places(save(tmp_path, text.format(""))).rows) == 2
+    with pytest.raises(InputError, match="line 2: a quotation mark is left open"):
+        read_places(save(tmp_path, text.format('"')))

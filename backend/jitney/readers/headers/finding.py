@@ -63,6 +63,10 @@ def find_table(
     best = max(whole or parts, key=lambda part: (len(part.match.columns), _is_wide(part.written)))
     is_book = best.sheet.name is not None
     source = f"{path}, sheet {_name(best.sheet)}" if is_book and len(sheets) > 1 else str(path)
+    # A damaged row has lost its cells, so it could pass for a title or a row of units.
+    for row in best.sheet.head[: best.first + 1]:
+        if row.damage:
+            raise InputError(f"{source}, {row.damage}")
     if not whole:
         _refuse_headless(best, source)
     used = _all_parts(parts, whole, layout, codes) if is_book and whole else [best]
@@ -131,9 +135,6 @@ def _names(head: Sequence[Row], at: int, layout: Layout) -> list[str]:
 
 def _refuse_headless(part: Part, source: str) -> None:
     """Before any message can list a row of data as if it were names."""
-    for row in part.sheet.head[: part.first + 1]:
-        if row.damage:
-            raise InputError(f"{source}, {row.damage}")
     if len(part.sheet.head) == 1:
         next(part.sheet.rest, None)  # a limit may have stopped the reading under a title
     if not part.written:

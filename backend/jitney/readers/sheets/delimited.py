@@ -10,6 +10,8 @@ from jitney.readers.sheets.rows import Row
 _DELIMITERS = ",;\t|"
 _EXCEL_DELIMITER = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
+_COORDINATES = re.compile(r"\d[.,]\d{3,20}\D{1,4}\d{1,3}[.,]\d{3}")
+_NARROW = 5
 _OPEN_QUOTE = "a quotation mark is left open, so the rows below it would be lost"
 
 
@@ -54,15 +56,24 @@ def _rows(text: str, start: int, delimiter: str) -> Iterator[Row]:
         except csv.Error:
             cells, damage = [], "a cell is far too long. Is a quotation mark left open?"
         widths.append(len(cells))
-        if reader.line_num > first and (lines.overrun or _swallows_rows(cells, delimiter)):
+        if reader.line_num > first and (
+            lines.overrun or _swallows_rows(cells, delimiter, widths[1])
+        ):
             damage = _OPEN_QUOTE
         elif lines.ended and widths[0] == widths[1] > widths[2] > 3 and text[-1] not in "\r\n":
             damage = "the file stops in mid-row. Is it cut short?"
         yield Row(number, cells, line=lines.last, damage=damage and f"line {first}: {damage}")
 
 
-def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+def _swallows_rows(cells: list[str], delimiter: str, width_above: int) -> bool:
     """A stray quotation mark would turn the rows below it into one cell's text."""
+    # A narrow table's rows have too few delimiters to go by, but have coordinates.
+    if width_above <= _NARROW and any(
+        delimiter in line and _COORDINATES.search(line)
+        for cell in cells
+        for line in cell.splitlines()[:-1]
+    ):
+        return True
     return any(
         line.count(delimiter) >= max(5, len(cells) - 1) and re.search(r"\d[.,:]\d", line)
         for cell in cells
