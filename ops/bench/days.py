@@ -17,7 +17,8 @@ LEARN, TEST = "data/drives/learn.csv", "data/drives/test.csv"
 
 def default_settings(**changes: Any) -> Settings:
     """Whatever the environment says, and with no map."""
-    return Settings.model_construct(**{"home": Path("/nonexistent"), "timezone": ZONE} | changes)
+    changes = {"home": Path("/nonexistent"), "timezone": ZONE} | changes
+    return Settings.model_construct(**changes)
 
 
 def files_of(name: str) -> tuple[Path, str, Path]:
