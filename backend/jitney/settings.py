@@ -19,6 +19,7 @@ from jitney.domain.bookings import Rules
 from jitney.domain.errors import InputError
 from jitney.domain.problem import Rates
 from jitney.domain.speeds_by_hour import as_text, parse_speeds
+from jitney.domain.zones import zone_named
 
 Minutes = Annotated[float, Field(ge=0, le=1440)]
 Seconds = Annotated[float, Field(gt=0, le=86_400)]
@@ -126,7 +127,7 @@ class Settings(BaseSettings):
     @classmethod
     def _known_zone(cls, name: str) -> str:
         try:
-            ZoneInfo(name)
+            zone_named(name)
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise ValueError(f"{name!r} is not a time zone name such as Europe/London") from None
         return name
@@ -153,7 +154,7 @@ class Settings(BaseSettings):
 
     @property
     def zone(self) -> ZoneInfo:
-        return ZoneInfo(self.timezone)
+        return zone_named(self.timezone)
 
     @property
     def rules(self) -> Rules:

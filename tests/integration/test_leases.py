@@ -146,3 +146,13 @@ def test_a_day_that_failed_is_tried_again_only_after_a_while(service):
     assert schedule(service, at(6)) == []
     backdate(service, job.id, "finished_at")
     assert len(schedule(service, at(6))) == 1
+
+
+@pytest.mark.parametrize(("given", "kept"), [("0", "1min"), ("4h", "1min"), ("1500ms", "1500ms")])
+def test_a_days_lock_is_held_idle_for_the_shorter_of_our_limit_and_the_servers(
+    engine, settings, given, kept
+):
+    with engine.connect() as conn:
+        conn.exec_driver_sql(f"SET idle_in_transaction_session_timeout = '{given}'")
+        lock_day(conn, dt.date(2024, 3, 5), settings.zone)
+        assert conn.exec_driver_sql("SHOW idle_in_transaction_session_timeout").scalar() == kept

@@ -8,13 +8,17 @@ from sqlalchemy import Connection, func, select, text
 from sqlalchemy.dialects.postgresql import insert
 
 from jitney.domain.clock import Clock
+from jitney.domain.zones import zone_named
 from jitney.store.tables import service_days
+from jitney.store.zones import teach_zones
 
 _CALENDAR_LOCK = 0x4A49544E43
-# A holder that hangs would stop every re-route of the day. A caller's own limit stands.
+# A holder that hangs would stop every re-route of the day. A shorter limit stands,
+# whether the caller's or the server's.
 _LIMIT_IDLING = text("""
     SELECT set_config('idle_in_transaction_session_timeout', '60s', true)
-    WHERE current_setting('idle_in_transaction_session_timeout') = '0'
+    WHERE current_setting('idle_in_transaction_session_timeout')::interval
+        NOT BETWEEN '1 ms' AND '60 s'
 """)
 
 
@@ -34,7 +38,7 @@ def get_day(conn: Connection, date: dt.date, *, lock: bool = False) -> Day | Non
     query = select(service_days).where(service_days.c.service_date == date)
     # FOR NO KEY UPDATE lets rows that merely refer to the day, such as positions, go in meanwhile.
     row = conn.execute(query.with_for_update(key_share=True) if lock else query).first()
-    return Day(Clock(date, ZoneInfo(row.timezone)), row.current_plan_id) if row else None
+    return Day(Clock(date, zone_named(row.timezone)), row.current_plan_id) if row else None
 
 
 def lock_day(conn: Connection, date: dt.date, zone: ZoneInfo) -> Day:
@@ -45,6 +49,7 @@ def lock_day(conn: Connection, date: dt.date, zone: ZoneInfo) -> Day:
     conn.execute(_LIMIT_IDLING)
     while (day := get_day(conn, date, lock=True)) is None:
         conn.execute(select(func.pg_advisory_xact_lock_shared(_CALENDAR_LOCK)))
+        teach_zones(conn, [zone.key])
         opening = insert(service_days).values(service_date=date, timezone=zone.key)
         conn.execute(opening.on_conflict_do_nothing())
     return day

@@ -6,6 +6,7 @@ from pathlib import Path
 from sqlalchemy import Connection, Engine, text
 
 from jitney.domain.errors import JitneyError
+from jitney.store.zones import teach_stored_zones
 
 _MIGRATION_LOCK = 0x4A49544E01
 
@@ -48,7 +49,10 @@ def migrate(engine: Engine, revision: str = "head") -> str:
         conn.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK})
         if _refuse_newer(conn) != known_revisions()[-1]:
             _upgrade(conn, revision)
-        return current_revision(conn) or ""
+        reached = current_revision(conn) or ""
+        if reached == known_revisions()[-1]:
+            teach_stored_zones(conn)
+        return reached
 
 
 def _refuse_newer(conn: Connection) -> str | None:

@@ -5,6 +5,7 @@ since `RESET ROLE` switches back. Roles belong to the cluster and are in no dump
 database makes its own, under a random name, when it is first wanted.
 """
 
+import datetime as dt
 import secrets
 import threading
 from collections.abc import Iterator
@@ -18,6 +19,7 @@ from psycopg.types.string import TextLoader
 from sqlalchemy import Engine
 
 from jitney.domain.errors import InputError, JitneyError
+from jitney.domain.zones import zone_named
 
 _Session = psycopg.Connection[tuple[Any, ...]]
 _GRACE_SECONDS = 2
@@ -73,15 +75,27 @@ def _run(session: _Session, query: str, timeout_seconds: float, timezone: str | 
     session.read_only = True
     session.adapters.register_loader("interval", TextLoader)
     session.execute(
-        "SELECT set_config('statement_timeout', %s, true),"
-        " set_config('timezone', coalesce(%s, current_setting('timezone')), true)",
-        [_milliseconds(timeout_seconds), timezone],
+        "SELECT set_config('statement_timeout', %s, true)", [_milliseconds(timeout_seconds)]
     )
+    if timezone:
+        _set_zone(session, timezone)
     # The server refuses to prepare more than one statement.
     cursor = session.execute(query.encode(), prepare=True)
     if cursor.description is None:
         raise InputError("that statement gives no rows; only queries can be run here")
     return Rows(_distinct([column.name for column in cursor.description]), cursor.fetchall())
+
+
+def _set_zone(session: _Session, name: str) -> None:
+    """For `current_date` and the like. A server that is wrong about the zone gets its offset."""
+    offset = dt.datetime.now(zone_named(name)).utcoffset() or dt.timedelta()
+    with suppress(errors.InvalidParameterValue), session.transaction():
+        session.execute("SELECT set_config('timezone', %s, true)", [name])
+    session.execute(
+        "SELECT set_config('timezone', (%(s)s / 3600.0)::text, true)"
+        " WHERE date_part('timezone', now()) <> %(s)s",
+        {"s": int(offset.total_seconds())},
+    )
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -8,6 +8,7 @@ from sqlalchemy import ColumnElement, Connection, exists, insert, select, update
 from jitney.domain.spans import Span
 from jitney.domain.travel import Place
 from jitney.store.tables import spans, undone
+from jitney.store.zones import teach_zones
 
 _STANDS = ~exists().where(undone.c.event_id == spans.c.id)
 # Those that shortening a span can change.
@@ -30,6 +31,7 @@ def get_span(conn: Connection, span_id: int) -> Span | None:
 
 
 def add_span(conn: Connection, span: Span, zone: ZoneInfo) -> None:
+    teach_zones(conn, [zone.key])
     values = {name: getattr(span, name) for name in ("id", "kind", "rider", "address", *BOUNDS)}
     values |= span.place._asdict() if span.place else {}
     conn.execute(insert(spans).values(**values, vehicle_id=span.vehicle, timezone=zone.key))
