@@ -1,15 +1,19 @@
 """Nothing that changes who rides is lost without a word, in an unread column or a stray mark."""
 
+import io
 import unicodedata
+import zipfile
 
 import pytest
 
 from jitney.domain.errors import InputError
 from jitney.readers.places import read_addresses, read_places
 from jitney.readers.sheets import HEAD_ROWS
+from jitney.readers.table import ReadOptions
 from jitney.readers.trips import read_trips
 from jitney.readers.vehicles import read_vehicles
-from tests.tables import as_text, cautions, save, trips_file, vehicles_file
+from tests.tables import TRIP, as_text, cautions, save, trips_file, vehicles_file
+from tests.workbooks import Page, table, xlsx
 
 
 @pytest.mark.parametrize(
@@ -91,3 +95,31 @@ def test_a_stray_quotation_mark_in_a_narrow_table_loses_no_rows(tmp_path):
     assert len(read_places(save(tmp_path, text.format(""))).rows) == 2
     with pytest.raises(InputError, match="line 2: a quotation mark is left open"):
         read_places(save(tmp_path, text.format('"')))
+
+
+def test_a_wheelchair_column_of_kinds_and_codes(tmp_path):
+    rows = ({"Wheelchair": cell} for cell in ("manual", "Power", "WCH", "AM", "2"))
+    assert [t.wheelchairs for t in read_trips(trips_file(tmp_path, *rows)).rows] == [1, 1, 1, 0, 2]
+    for cell in ("?", "W", "1.5"):
+        with pytest.raises(InputError, match=r"row 2 .*wheelchairs"):
+            read_trips(trips_file(tmp_path, {"Wheelchair": cell}))
+
+
+def test_a_lone_late_time_may_be_a_will_call(tmp_path):
+    file = trips_file(tmp_path, {}, {"pickup_time": "2358"})
+    assert "--code 23:58=will_call" in cautions(read_trips(file))
+    assert read_trips(file, ReadOptions(codes=["23:58=will_call"])).rows[1].awaits_call
+    by_night = trips_file(tmp_path, {"pickup_time": "22:10"}, {"pickup_time": "23:30"}, {})
+    assert "will-call" not in cautions(read_trips(by_night))
+
+
+def test_an_endless_row_of_a_workbook_is_refused_unparsed(tmp_path):
+    packed, row = io.BytesIO(), b"<row>" + b"<c><v>1</v></c>" * 150_000 + b"</row></sheetData>"
+    with (
+        zipfile.ZipFile(io.BytesIO(xlsx(Page(table(TRIP))))) as old,
+        zipfile.ZipFile(packed, "w") as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b"</sheetData>", row))
+    with pytest.raises(InputError, match="a row is over the limit of 500 columns"):
+        read_trips(save(tmp_path, packed.getvalue()))

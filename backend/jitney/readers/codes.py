@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from jitney.domain.errors import InputError
 from jitney.readers.headers.synonyms import key
 from jitney.readers.text import shown
+from jitney.readers.values import count_or_tick
 
 
 def _codes(**meanings: str) -> dict[str, str]:
@@ -69,6 +70,16 @@ class Codes:
                 "needs a stretcher, and vehicles have only seats and wheelchair places"
             )
         raise ValueError(_unknown(text, "mobility", "ambulatory or wheelchair"))
+
+    def wheelchairs(self, text: str) -> int:
+        """A count or a tick, or else the kind of chair, or a code such as AM."""
+        try:
+            return count_or_tick(text)
+        except ValueError:
+            kind = self._meaning(text, _MOBILITY) or _MOBILITY.get(f"{key(text)}wheelchair")
+            if kind is None or not key(text):
+                raise
+            return int(kind == "wheelchair")
 
     def status(self, text: str) -> str:
         if meaning := self._meaning(text, _STATUS):

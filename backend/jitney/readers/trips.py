@@ -40,7 +40,8 @@ def read_trips(path: Path, options: ReadOptions = DEFAULTS) -> Loaded[Trip]:
 
 def draft_trips(path: Path, options: ReadOptions) -> Draft[Trip]:
     draft: Draft[Trip] = open_table(path, TRIPS, _with_code_table(options))
-    rows = dict(draft.parsed(["id"], will_calls.time_parsers(draft)))
+    own = will_calls.time_parsers(draft) | {"wheelchairs": draft.codes.wheelchairs}
+    rows = dict(draft.parsed(["id"], own))
     _supply_date(draft, rows)
     will_calls.settle(draft, rows)
     _settle_parties(draft, rows)

@@ -58,6 +58,22 @@ def settle(draft: Draft[Trip], rows: dict[int, Values]) -> None:
     draft.warn(
         doubted, "23:59 is read as a time. If it marks a will-call, give --code 23:59=will_call."
     )
+    _doubt_late_times(draft, rows)
+
+
+def _doubt_late_times(draft: Draft[Trip], rows: dict[int, Values]) -> None:
+    """Some brokers' placeholder is 23:58 or 23:45, which is too like a time to be taken for one."""
+    by_time: dict[dt.time, list[int]] = {}
+    for index, row in rows.items():
+        for time in {row[name].time for name in TIMES if name in row}:
+            by_time.setdefault(time, []).append(index)
+    late = [time for time in by_time if time.hour not in _DAYTIME_HOURS]
+    if len(by_time) > len(late) == 1 and (time := late[0]).hour == 23 and time.minute < 59:
+        draft.warn(
+            by_time[time],
+            f"{time:%H:%M} is read as a time, though every other trip is by day. If it marks a "
+            f"will-call, give --code {time:%H:%M}=will_call.",
+        )
 
 
 def _is_last_minute(time: dt.time) -> bool:

@@ -11,12 +11,16 @@ from typing import Any
 from openpyxl import load_workbook
 from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
-from jitney.readers.limits import MAX_CELLS, MAX_ROWS, too_many_cells, too_many_rows
+from jitney.domain.errors import InputError
+from jitney.readers.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, too_many_cells, too_many_rows
 from jitney.readers.sheets.cells import Merge, Tab, cell_text, damage_reported, xml_parser
 from jitney.readers.sheets.rows import UNSAVED, Row
 
 _EXCEL_ROWS = 1_048_576
+_EXCEL_COLUMNS = 16_384
 _BATCH_ROWS = 256
+_STRETCH_BYTES = 2**20
+_ROW_TAG, _CELL_TAG = re.compile(rb"[<:]row[ >]"), re.compile(rb"<(?:\w+:)?c[ >/]")
 _WORTH_A_SURVEY = re.compile(rb"mergeCell |hidden=.[1t]|[<:]f[ >]")
 _RECALCULATE = re.compile(rb"fullCalcOnLoad=.[1t]")
 
@@ -48,8 +52,20 @@ def _count_tags(archive: zipfile.ZipFile, path: Path) -> None:
         # Rows that are only formatted hold no closed cells.
         if min(xml.count(b"</row>"), xml.count(b"</c>")) > MAX_ROWS + 100:
             raise too_many_rows(path)
-        if xml.count(b"<c ") > MAX_CELLS or xml.count(b"<") > 6 * MAX_CELLS:
+        if xml.count(b"<c ") + xml.count(b"<c>") > MAX_CELLS or xml.count(b"<") > 6 * MAX_CELLS:
             raise too_many_cells(path)
+        if _has_endless_row(xml):
+            raise InputError(f"{path}: a row is over the limit of {MAX_COLUMNS} columns")
+
+
+def _has_endless_row(xml: bytes) -> bool:
+    """One longer than Excel allows. openpyxl would build it whole, at 500 bytes a cell."""
+    first, last = _ROW_TAG.search(xml), xml.rfind(b"sheetData>")
+    for start in range(first.start(), last, _STRETCH_BYTES) if first else ():
+        stretch = xml[start : start + _STRETCH_BYTES]
+        if not _ROW_TAG.search(stretch) and len(_CELL_TAG.findall(stretch)) > _EXCEL_COLUMNS:
+            return True
+    return False
 
 
 class _Survey:
@@ -117,13 +133,18 @@ def _rows(sheet: Any, survey: _Survey, path: Path) -> Iterator[Row]:
         survey.read(source.read())
     sheet.reset_dimensions()  # some programs declare a range that leaves rows out
     rows = enumerate(sheet.iter_rows(), 1)
-    for _ in range(_EXCEL_ROWS // _BATCH_ROWS + 1):
+    while True:
+        batch = []
         with damage_reported(path):
-            batch = [_row(number, cells, survey) for number, cells in islice(rows, _BATCH_ROWS)]
+            for number, cells in islice(rows, _BATCH_ROWS):
+                batch.append(_row(number, cells, survey))
+                if len(cells) > MAX_COLUMNS:  # it may be refused, so read no more yet
+                    break
         if not batch:
             return
+        if batch[0].number > _EXCEL_ROWS:
+            raise too_many_rows(path)
         yield from batch
-    raise too_many_rows(path)
 
 
 def _row(number: int, cells: tuple[Any, ...], survey: _Survey) -> Row:
