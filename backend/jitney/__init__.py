@@ -91,7 +91,7 @@ def solve(
         if seconds is None and iterations is None:
             seconds = solve_files.default_seconds(day)
         options = Options(
-            objective=objective or solve_files.default_objective(day),
+            objective=objective or solve_files.default_objective(day, chosen),
             seconds=seconds,
             iterations=iterations,
             seed=seed,

@@ -24,6 +24,7 @@ from jitney.domain.zones import zone_named
 Minutes = Annotated[float, Field(ge=0, le=1440)]
 Seconds = Annotated[float, Field(gt=0, le=86_400)]
 Money = Annotated[Decimal, Field(ge=0, le=1_000_000_000)]
+Hours = Annotated[Decimal, Field(ge=0, le=24)]
 Url = Annotated[str | None, Field(repr=False)]  # it may hold a password
 
 _RULES, _RATES = Rules(), Rates()
@@ -84,6 +85,7 @@ class Settings(BaseSettings):
     workers: int = Field(1, ge=0, le=64)
     threads: int | None = Field(None, ge=1, le=256)
     device: Literal["auto", "cpu", "gpu"] = "auto"
+    objective: Literal["distance", "fleet", "cost"] = "fleet"
     plan_at: dt.time = dt.time(20)
     plan_seconds: Seconds = 60
     slice_seconds: Seconds = 5
@@ -111,6 +113,20 @@ class Settings(BaseSettings):
     rental_per_day: Money = _RATES.rental_per_day
     parking_per_min: Money = _RATES.parking_per_min
     standby_per_day: Money = _RATES.standby_per_day
+
+    wage_per_hour: Money = _RATES.wage_per_hour
+    guaranteed_hours: Hours = _RATES.guaranteed_hours
+    overtime_after_hours: Hours | None = _RATES.overtime_after_hours
+    overtime_factor: Decimal = Field(_RATES.overtime_factor, ge=1, le=10)
+    unpaid_breaks: bool = _RATES.unpaid_breaks
+
+    taxi_base_fare: Money | None = None
+    taxi_per_km: Money | None = None
+    taxi_minimum_fare: Money = _RULES.taxi_minimum_fare
+    taxi_seats: int = Field(_RULES.taxi_seats, ge=1, le=200)
+    taxi_wheelchairs: bool = _RULES.taxi_wheelchairs
+    taxi_features: str | None = None
+    taxi_notice_min: Minutes = _RULES.taxi_notice_min
 
     @classmethod
     def settings_customise_sources(

@@ -1,20 +1,19 @@
 from decimal import Decimal
 
-from jitney.domain.cost import owned_fleet_size, plan_cost, price
+from jitney.domain.cost import owned_fleet_size, plan_cost
 from jitney.domain.plan import Plan, Route, Stop
 from jitney.domain.problem import MINUTE_MS, Rates
 from tests.scenes import day, place, vehicle
 
 
 def route(shift, km, wait_min, rental=False):
-    stop = Stop("pickup", place(0), 0, 0, 0, km, wait_min * MINUTE_MS)
+    stop = Stop("pickup", place(0), 0, 0, 0, km, round(wait_min * MINUTE_MS))
     return Route(shift, shift.partition("@")[0], (stop,), rental)
 
 
 def test_the_papers_plan_for_r1a_costs_what_its_table_4_says():
-    cost = price(
-        Rates(), owned_vehicles=3, distance_km=Decimal("190.02"), parking_min=Decimal("211.14")
-    )
+    plan = Plan((route("A", 100, 200), route("B", 90, 11), route("C", 0.02, 0.14)))
+    cost = plan_cost(plan, Rates(), owned_fleet=3)
     assert cost.total == Decimal("296.75")
 
 
@@ -32,17 +31,17 @@ def test_each_term_with_a_split_shift_a_rental_and_a_vehicle_at_the_depot():
         "rental": 96,
         "parking": 1,
         "standby": 7,
+        "wages": 0,
+        "taxi": 0,
     }
     assert cost.total == 210
 
 
 def test_halves_round_up_and_the_total_is_the_sum_of_rounded_terms():
     """Wear is 0.045 and parking 0.005: 0.05 and 0.01, though they add up to 0.05."""
-    cost = price(
-        Rates(), owned_vehicles=0, distance_km=Decimal("1.5"), parking_min=Decimal("0.125")
-    )
+    cost = plan_cost(Plan((route("A", 1.5, 0.125),)), Rates(), owned_fleet=1)
     assert (cost.fuel, cost.wear, cost.parking) == tuple(map(Decimal, ("0.36", "0.05", "0.01")))
-    assert cost.total == Decimal("0.42")
+    assert cost.total == Decimal("79.42")
 
 
 def test_an_empty_plan_costs_nothing():

@@ -35,6 +35,10 @@ def plan_lines(plan: _Json, *, stops: bool | None = None) -> Iterator[str]:
             yield ""
     if plan["routes"] and not listed:
         yield from ("(--json gives every stop)", "")
+    if plan["taxis"] and listed:
+        yield "By taxi:"
+        yield from (_taxi_line(taxi, plan["service_date"]) for taxi in plan["taxis"])
+        yield ""
     if plan["unserved"]:
         yield from _unserved_lines(plan["unserved"])
         yield ""
@@ -46,9 +50,11 @@ def summary_lines(plan: _Json) -> Iterator[str]:
     if plan["service_date"]:
         version = f", version {plan['version']}" if plan.get("version") else ""
         yield f"Day       {plan['service_date']} ({plan['timezone']}){version}"
+    taxis = f", {summary['by_taxi']:,} by taxi" if summary["by_taxi"] else ""
     late = f", {summary['late']:,} late" if summary["late"] else ""
     unserved = f", {len(plan['unserved']):,} UNSERVED" if plan["unserved"] else ""
-    yield f"Trips     {summary['served']:,} of {summary['requests']:,} served{late}{unserved}"
+    served = f"{summary['served']:,} of {summary['requests']:,} served"
+    yield f"Trips     {served}{taxis}{late}{unserved}"
     if summary["travel_times"]:
         keys = ("travel_times", "on_time_target", "expected_on_time", "more_vehicles", "pace")
         basis, target, share, more, pace = (summary[key] for key in keys)
@@ -65,9 +71,10 @@ def summary_lines(plan: _Json) -> Iterator[str]:
 
 def _route_line(route: _Json, date: str | None) -> str:
     trips = sum(stop["kind"] == "dropoff" for stop in route["stops"])
+    driver = f", driven by {route['driver']}" if route["driver"] else ""
     until = "breakdown" if route["return"] is None else _time(route["return"], date)
     return (
-        f"Vehicle {route['vehicle']}{' (rental)' if route['rental'] else ''}: "
+        f"Vehicle {route['vehicle']}{' (rental)' if route['rental'] else ''}{driver}: "
         f"{_time(route['depart'], date)} to {until}, "
         f"{trips} trip{'' if trips == 1 else 's'}, {route['distance_km']:,.1f} km"
     )
@@ -88,6 +95,13 @@ def _stop_line(stop: _Json, date: str | None) -> str:
     what = "  ".join(filter(None, [stop["request"], *notes]))
     kind = _KINDS.get(stop["kind"], stop["kind"])
     return f"  {_time(stop['start'], date):>7}  {kind:<9} {what}".rstrip()
+
+
+def _taxi_line(taxi: _Json, date: str | None) -> str:
+    status = "" if taxi["status"] == "planned" else f"  {taxi['status']}"
+    return (
+        f"  {_time(taxi['pickup'], date):>7}  {taxi['request']}  fare {taxi['fare']:,.2f}{status}"
+    )
 
 
 def _unserved_lines(unserved: Sequence[_Json]) -> Iterator[str]:

@@ -74,7 +74,7 @@ def solve(
     objective: Annotated[
         Objective | None,
         typer.Option(
-            help="What to minimise. Default: fleet for a table, distance for an instance.",
+            help="What to minimise. Default: the setting (fleet), or distance for an instance.",
             rich_help_panel=_SEARCH,
         ),
     ] = None,
@@ -107,7 +107,7 @@ def solve(
     print_notes(day)
     with stop_on_interrupt() as stop, progress_line() as show:
         options = Options(
-            objective=objective or default_objective(day),
+            objective=objective or default_objective(day, settings),
             seconds=default_seconds(day) if seconds is None and iterations is None else seconds,
             iterations=iterations,
             seed=seed,

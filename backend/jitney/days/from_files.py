@@ -24,6 +24,7 @@ from jitney.domain.day_warnings import day_warnings
 from jitney.domain.errors import InputError
 from jitney.domain.problem import MAX_SHIFTS, Capacity, Problem, Shift, Window
 from jitney.domain.speeds import Speeds
+from jitney.domain.taxis import taxi_bar
 from jitney.readers.cordeau import is_cordeau, read_cordeau
 from jitney.readers.table import Loaded, ReadOptions
 from jitney.readers.trips import read_trips
@@ -102,6 +103,9 @@ def _day_of(
     travel, rules, target = times_for(settings, make_travel(settings), clock, learned)
     problem = build_problem(clock, trips, rows, rules, settings.rates, travel)
     warnings = [*_left_out(of_the_day), *(w.detail for w in day_warnings(clock, trips, travel))]
+    if barred := [t.id for t in trips if t.taxi_fare and not t.no_taxi and taxi_bar(t, rules)]:
+        why = "wheelchairs go by taxi only with the setting taxi_wheelchairs"
+        warnings.append(f"The taxi_fare of {_listed(barred)} is not used: {why}.")
     if len(of_the_day) < len(booked):
         warnings.insert(0, f"Planning {date}: {len(of_the_day):,} of the {len(booked):,} trips.")
     if fleet is None:

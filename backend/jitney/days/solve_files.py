@@ -11,6 +11,7 @@ from jitney.domain.forecast import Forecast, forecast
 from jitney.domain.plan import Plan
 from jitney.domain.timing import kept_apart
 from jitney.live.turns import second_chance
+from jitney.settings import Settings
 from jitney.solver import Options, Result, orders_of, solve
 from jitney.solver.options import Objective
 from jitney.solver.shortfall import more_vehicles
@@ -33,8 +34,8 @@ def check_budget(seconds: float | None, iterations: int | None, seed: int) -> No
             raise InputError(f"{name} must be from 0 to {most:,}, not {value}")
 
 
-def default_objective(day: FileDay) -> Objective:
-    return "distance" if day.clock is None else "fleet"
+def default_objective(day: FileDay, settings: Settings) -> Objective:
+    return "distance" if day.clock is None else settings.objective
 
 
 def default_seconds(day: FileDay) -> float:

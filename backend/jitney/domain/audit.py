@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from jitney.domain.audit_riders import check_promises, check_riders, check_turns
 from jitney.domain.audit_routes import RouteAudit, is_past
+from jitney.domain.bookings import name_key
 from jitney.domain.errors import JitneyError
 from jitney.domain.plan import Plan, Route
 from jitney.domain.problem import Problem, Window
@@ -43,6 +44,7 @@ def audit(
     routes = [route for route in plan.routes if route.shift in shifts and route.stops]
     found = list(_check_shifts(problem, plan))
     found += _check_overlaps(routes, disrupted)
+    found += _check_drivers(routes, disrupted)
 
     aboard: dict[str | None, list[str]] = {}
     for request in problem.requests:
@@ -101,6 +103,24 @@ def _check_overlaps(routes: list[Route], disrupted: bool) -> Iterator[Violation]
                 "overlapping_shifts",
                 f"Vehicle {first.vehicle} starts shift {second.shift} {span(overlap_ms)} "
                 f"before it is back from {first.shift}.",
+                shift=second.shift,
+                amount_ms=overlap_ms,
+                excused=disrupted,
+            )
+
+
+def _check_drivers(routes: list[Route], disrupted: bool) -> Iterator[Violation]:
+    driven = sorted(
+        ((name_key(route.driver), route) for route in routes if route.driver),
+        key=lambda pair: (pair[0], pair[1].stops[0].depart_ms),
+    )
+    for (one, first), (other, second) in pairwise(driven):
+        overlap_ms = first.stops[-1].arrive_ms - second.stops[0].depart_ms
+        if one == other and first.vehicle != second.vehicle and overlap_ms > TOLERANCE_MS:
+            yield Violation(
+                "driver_overlap",
+                f"The driver of {second.shift} leaves {span(overlap_ms)} before being back "
+                f"from {first.shift}.",
                 shift=second.shift,
                 amount_ms=overlap_ms,
                 excused=disrupted,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from jitney.domain.audit_routes import is_past
 from jitney.domain.measures import RIDER_STOPS, Journey, journeys, stops_by_request
-from jitney.domain.plan import Plan, Route, Stop
+from jitney.domain.plan import Plan, Route, Stop, Taxi
 from jitney.domain.problem import Problem, Request, Visit, Window
 from jitney.domain.timing import by_rider, last_pickup_ms, turns
 from jitney.domain.violations import TOLERANCE_MS, Kind, Violation, span
@@ -34,6 +34,8 @@ def check_riders(
 ) -> Iterator[Violation]:
     visits = stops_by_request(plan)
     listed = Counter(entry.request for entry in plan.unserved)
+    listed.update(taxi.request for taxi in plan.taxis)
+    taxis = {taxi.request: taxi for taxi in plan.taxis}
     known = {request.id for request in problem.requests}
     for name in sorted((visits.keys() | listed.keys()) - known):
         yield Violation("unknown_request", f"There is no trip {name}.", name)
@@ -49,6 +51,8 @@ def check_riders(
             yield _violation(fault.kind, request, fault.what)
             continue
         yield from _check_outcome(request, legs, listed[request.id])
+        if taxi := taxis.get(request.id):
+            yield from _check_taxi(request, legs, taxi)
         if legs:
             yield from _check_legs(request, legs, now_ms)
             yield from _check_lateness(request, legs, made[request.id], now_ms)
@@ -128,8 +132,26 @@ def _check_outcome(request: Request, legs: list[_Leg], listed: int) -> Iterator[
     if delivered + listed == 0:
         yield _violation("vanished", request, "it is neither dropped off nor listed as unserved")
     elif delivered + listed > 1:
-        what = "it is both served and unserved" if delivered else "it is listed twice as unserved"
-        yield _violation("doubled", request, what)
+        what = "is dropped off, and also" if delivered else "is twice"
+        yield _violation("doubled", request, f"it {what} listed as unserved or for a taxi")
+
+
+def _check_taxi(request: Request, legs: list[_Leg], taxi: Taxi) -> Iterator[Violation]:
+    """A taxi that has been ordered is a fact."""
+    if taxi.status != "planned":
+        return
+    if request.fare is None or request.pinned is not None or request.aboard is not None:
+        yield _violation("taxi", request, "it may not go by taxi")
+    elif taxi.fare != request.fare:
+        yield _violation("taxi", request, f"its fare is {request.fare}, not {taxi.fare}")
+    if taxi.place != (legs[-1].alight.place if legs else request.pickup.place):
+        yield _violation("taxi", request, "its taxi is not sent to where the rider is")
+    if (early_ms := request.pickup.window.earliest_ms - taxi.pickup_ms) > TOLERANCE_MS and not legs:
+        yield _violation("early", request, f"its taxi is {span(early_ms)} early", early_ms)
+    late_ms = taxi.pickup_ms - request.pickup.window.latest_ms
+    if late_ms > TOLERANCE_MS and not legs:
+        late = _violation("late_pickup", request, f"its taxi is {span(late_ms)} late", late_ms)
+        yield late._replace(excused=request.accepted)
 
 
 def _check_legs(request: Request, legs: list[_Leg], now_ms: int | None) -> Iterator[Violation]:

@@ -65,11 +65,14 @@ class RouteAudit:
         first, last = route.stops[0], route.stops[-1]
         if (route.vehicle, route.rental) != (shift.vehicle, shift.rental):
             self._fault("route_shape", f"it is not run by its own vehicle, {shift.vehicle}")
+        if route.rates != shift.rates:
+            self._fault("route_shape", "it is not priced at its shift's rates")
         if first.kind != "start" or last.kind not in ("end", "breakdown", "handover"):
             self._fault("route_shape", "it does not run from a start to an end or a breakdown")
         if any(stop.kind in ("start", "end") for stop in route.stops[1:-1]):
             self._fault("route_shape", "it starts or ends twice")
-        for stop, kind, place in ((first, "start", shift.start), (last, "end", shift.end)):
+        end = shift.end or route.stops[-2:][0].place
+        for stop, kind, place in ((first, "start", shift.start), (last, "end", end)):
             if stop.kind == kind and stop.place != place and not is_past(stop, self.now_ms):
                 self._fault("wrong_place", f"it is not where the shift {kind}s", stop)
 
@@ -127,14 +130,21 @@ class RouteAudit:
                 aboard.add(request.id)
                 seats += request.load.seats
                 wheelchairs += request.load.wheelchairs
-                fits = self.shift.capacity.holds(Load(seats, wheelchairs))
-                if not fits and not is_past(stop, self.now_ms):
-                    what = f"{seats} seated and {wheelchairs} in wheelchairs do not fit"
-                    self._fault("capacity", what, stop)
+                if not is_past(stop, self.now_ms):
+                    self._check_boarding(stop, request, aboard, Load(seats, wheelchairs))
             elif stop.kind in ("dropoff", "handover") and request.id in aboard:
                 aboard.remove(request.id)
                 seats -= request.load.seats
                 wheelchairs -= request.load.wheelchairs
+
+    def _check_boarding(self, stop: Stop, request: Request, aboard: set[str], load: Load) -> None:
+        if not self.shift.capacity.holds(load):
+            what = f"{load.seats} seated and {load.wheelchairs} in wheelchairs do not fit"
+            self._fault("capacity", what, stop)
+        if lacking := request.needs - self.shift.features:
+            self._fault("needs", f"the vehicle has no {', '.join(sorted(lacking))}", stop)
+        if len(aboard) > 1 and (alone := [trip for trip in aboard if self.requests[trip].alone]):
+            self._fault("ride_alone", f"trip {min(alone)} is to ride alone", stop)
 
     def _check_break(self) -> None:
         rest, stops = self.shift.rest, self.route.stops

@@ -1,7 +1,9 @@
 """Trips and vehicles as an operator writes them, in local wall time, and the service's rules."""
 
 import datetime as dt
+import re
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Literal
 
 from jitney.domain.travel import Place
@@ -9,6 +11,17 @@ from jitney.domain.travel import Place
 # Monday is 0, as in `date.weekday()`.
 Weekdays = frozenset[int]
 EVERY_DAY: Weekdays = frozenset(range(7))
+
+
+def name_key(name: str | None) -> str:
+    """The same however a person's name is spaced or capitalised. Empty with no name."""
+    return " ".join((name or "").casefold().split())
+
+
+def words(text: str | None) -> frozenset[str]:
+    """Needs or features, however they are separated or capitalised."""
+    found = re.findall(r"[^\s,;/|+&]+", (text or "").casefold())
+    return frozenset(filter(None, (word.strip(".") for word in found))) - {"and"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +52,12 @@ class Trip:
     # How an address was placed on the map. None where coordinates were given.
     pickup_match: str | None = None
     dropoff_match: str | None = None
+    # Words, as typed, that must all be among its vehicle's features.
+    needs: str | None = None
+    ride_alone: bool = False
+    # In place of the tariff's.
+    taxi_fare: Decimal | None = None
+    no_taxi: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,6 +84,16 @@ class VehicleShift:
     last_date: dt.date | None = None
     depot_address: str | None = None
     depot_match: str | None = None
+    features: str | None = None
+    # Where the shift ends, if not at the depot.
+    end: Place | None = None
+    end_address: str | None = None
+    end_match: str | None = None
+    ends_at_last_dropoff: bool = False
+    cost_per_day: Decimal | None = None
+    cost_per_km: Decimal | None = None
+    cost_per_hour: Decimal | None = None
+    driver: str | None = None
 
     def covers(self, date: dt.date) -> bool:
         """`calendar.shifts_on` also knows which shifts another replaces."""
@@ -91,3 +120,12 @@ class Rules:
     commit_min: float = 3
     # What moving one trip to another driver's list must save, in the rates' currency.
     change_price: float = 2
+    # The taxi firm's tariff. With neither price, only trips with a fare of their own go by taxi.
+    taxi_base_fare: Decimal | None = None
+    taxi_per_km: Decimal | None = None
+    taxi_minimum_fare: Decimal = Decimal(0)
+    taxi_seats: int = 4
+    taxi_wheelchairs: bool = False
+    taxi_features: str | None = None
+    # How long a taxi takes to come.
+    taxi_notice_min: float = 15

@@ -2,15 +2,19 @@
 
 import datetime as dt
 import re
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from statistics import median_low
 
-from jitney.domain.bookings import Trip, VehicleShift
+from jitney.domain.bookings import Trip, VehicleShift, name_key
+from jitney.domain.calendar import shifts_on
 from jitney.domain.travel import Place, great_circle_km
 
 MAX_ID_CHARS = 100
 MAX_TEXT_CHARS = 2000
 MAX_PLACES = 200
+MAX_PRICE = 1_000_000_000
 FIRST_DATE, LAST_DATE = dt.date(1990, 1, 1), dt.date(2199, 12, 31)
 
 _DAY_MIN = 1440
@@ -29,8 +33,9 @@ def trip_faults(trip: Trip) -> list[str]:
         "wheelchairs": _range_fault(trip.wheelchairs, 0, MAX_PLACES),
         "max_ride_min": _range_fault(trip.max_ride_min, 1, _DAY_MIN),
         "boarding_min": _range_fault(trip.boarding_min, 0, 240),
+        "taxi_fare": _range_fault(trip.taxi_fare, 0, MAX_PRICE),
     }
-    for field in ("rider", "pickup_address", "dropoff_address", "notes", "phone"):
+    for field in ("rider", "pickup_address", "dropoff_address", "notes", "phone", "needs"):
         if text := getattr(trip, field):
             faults[field] = text_fault(text)
     if trip.pickup_time is None and trip.appointment_time is None and not trip.awaits_call:
@@ -54,8 +59,15 @@ def shift_faults(shift: VehicleShift) -> list[str]:
         "max_duration_min": _range_fault(shift.max_duration_min, 1, _DAY_MIN),
         "break_min": _range_fault(shift.break_min, 0, _DAY_MIN) or _break_fault(shift),
         "days": _days_fault(shift.days),
-        "depot_address": text_fault(shift.depot_address or ""),
+        "end": shift.end and place_fault(shift.end),
+        "driver": text_fault(shift.driver or "", MAX_ID_CHARS),
     }
+    for field in ("depot_address", "end_address", "features"):
+        faults[field] = text_fault(getattr(shift, field) or "")
+    for field in ("cost_per_day", "cost_per_km", "cost_per_hour"):
+        faults[field] = _range_fault(getattr(shift, field), 0, MAX_PRICE)
+    if shift.end and shift.ends_at_last_dropoff:
+        faults["end"] = "is given, but so is ends_at_last_dropoff: leave one out"
     for field in ("date", "first_date", "last_date"):
         if date := getattr(shift, field):
             faults[field] = _date_fault(date)
@@ -72,7 +84,7 @@ def shift_faults(shift: VehicleShift) -> list[str]:
 def shifts_overlap(a: VehicleShift, b: VehicleShift) -> bool:
     """Whether one vehicle would have to be on both at once, on any day."""
     if dated := a if a.date else b if b.date else None:
-        return _overlaps_dated(dated, b if dated is a else a)
+        return _meets(dated, b if dated is a else a, [a, b])
     first = max(a.first_date or FIRST_DATE, b.first_date or FIRST_DATE)
     if first > min(a.last_date or LAST_DATE, b.last_date or LAST_DATE):
         return False
@@ -84,6 +96,24 @@ def shifts_overlap(a: VehicleShift, b: VehicleShift) -> bool:
             if lead < _length_min(a) or week - lead < _length_min(b):
                 return True
     return False
+
+
+def driver_clashes(fleet: Iterable[VehicleShift]) -> Iterator[tuple[VehicleShift, VehicleShift]]:
+    """Each shift whose driver is on another vehicle at the time, with that earlier row."""
+    rows, by_vehicle, by_driver = list(fleet), defaultdict(list), defaultdict(list)
+    for row in rows:
+        by_vehicle[row.id].append(row)
+
+    def clash(a: VehicleShift, b: VehicleShift) -> bool:
+        dated, other = (a, b) if a.date else (b, a)
+        return _meets(dated, other, by_vehicle[other.id]) if dated.date else shifts_overlap(a, b)
+
+    for row in (row for row in rows if name_key(row.driver)):
+        earlier = by_driver[name_key(row.driver)]
+        if other := next((o for o in earlier if o.id != row.id and clash(row, o)), None):
+            yield row, other
+        else:
+            earlier.append(row)
 
 
 def place_fault(place: Place, near: Place | None = None, radius_km: float = 300) -> str | None:
@@ -120,11 +150,11 @@ def text_fault(text: str, limit: int = MAX_TEXT_CHARS) -> str | None:
     return None
 
 
-def _overlaps_dated(dated: VehicleShift, other: VehicleShift) -> bool:
+def _meets(dated: VehicleShift, other: VehicleShift, own: Sequence[VehicleShift]) -> bool:
+    """`own` are the rows of the other's vehicle, whose dated shifts replace its weekly ones."""
     assert dated.date is not None
-    # On the date itself, a weekly shift gives way.
-    for days in (-1, 0, 1) if other.date else (-1, 1):
-        if other.covers(dated.date + dt.timedelta(days=days)):
+    for days in (-1, 0, 1):
+        if other in shifts_on(dated.date + dt.timedelta(days=days), own):
             starts = [_minutes_on(row.shift_start, dt.time()) for row in (dated, other)]
             if -_length_min(other) < days * _DAY_MIN + starts[1] - starts[0] < _length_min(dated):
                 return True
@@ -158,7 +188,7 @@ def _id_fault(text: str) -> str | None:
     return text_fault(text, MAX_ID_CHARS)
 
 
-def _range_fault(value: float | None, low: int, high: int) -> str | None:
+def _range_fault(value: float | Decimal | None, low: int, high: int) -> str | None:
     if value is None or low <= value <= high:
         return None
     return f"must be from {low} to {high}, not {str(value).removesuffix('.0')[:20]}"

@@ -1,4 +1,4 @@
-"""The paper's Eq. 5, term by term.
+"""The paper's Eq. 5, term by term, and beside it wages and taxi fares.
 
 Quantities are rounded to three places, each term to two, halves up, and the total is the sum of
 the rounded terms. Postgres rounds `numeric` alike, so SQL gives the same figures to the cent.
@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 
 from jitney.domain.plan import Plan
-from jitney.domain.problem import MINUTE_MS, Rates, Shift
+from jitney.domain.problem import MINUTE_MS, OwnRates, Rates, Shift
+from jitney.domain.wages import pay, wages
 
-TERMS = ("upkeep", "cleaning", "fuel", "wear", "rental", "parking", "standby")
+TERMS = ("upkeep", "cleaning", "fuel", "wear", "rental", "parking", "standby", "wages", "taxi")
 _CENT = Decimal("0.01")
 _THOUSANDTH = Decimal("0.001")
 
@@ -32,6 +33,8 @@ class Cost:
     rental: Decimal
     parking: Decimal
     standby: Decimal
+    wages: Decimal
+    taxi: Decimal
 
     @property
     def terms(self) -> dict[str, Decimal]:
@@ -47,47 +50,48 @@ def owned_fleet_size(shifts: Iterable[Shift]) -> int:
 
 
 def plan_cost(plan: Plan, rates: Rates, owned_fleet: int) -> Cost:
-    """A vehicle with a route costs its day once, however many runs it makes and even if broken."""
+    """A vehicle with a route costs its day once, however many runs it makes and even if broken.
+
+    Its own price for a day stands under upkeep or rental, and for a kilometre under fuel.
+    """
     rented = {route.vehicle for route in plan.routes if route.rental}
     owned = plan.vehicles - rented
+    own_days: dict[str, Decimal] = {}
+    for route in plan.routes:
+        if (per_day := route.rates.per_day) is not None:
+            own_days[route.vehicle] = max(per_day, own_days.get(route.vehicle, per_day))
+    usual_owned, usual_rented = len(owned - own_days.keys()), len(rented - own_days.keys())
+    usual_km = _km(sum(route.distance_km for route in plan.routes if route.rates.per_km is None))
+    own_driving = sum(r.rates.per_km * _km(r.distance_km) for r in plan.routes if r.rates.per_km)
     parked_ms = sum(stop.wait_ms for route in plan.routes for stop in route.stops)
-    return price(
-        rates,
-        owned_vehicles=len(owned),
-        rented_vehicles=len(rented),
-        standby_vehicles=max(0, owned_fleet - len(owned)),
-        distance_km=Decimal(repr(float(plan.distance_km))),
-        parking_min=Decimal(parked_ms) / MINUTE_MS,
-    )
-
-
-def price(
-    rates: Rates,
-    *,
-    owned_vehicles: int,
-    distance_km: Decimal,
-    parking_min: Decimal,
-    rented_vehicles: int = 0,
-    standby_vehicles: int = 0,
-) -> Cost:
-    distance_km = distance_km.quantize(_THOUSANDTH, ROUND_HALF_UP)
-    parking_min = parking_min.quantize(_THOUSANDTH, ROUND_HALF_UP)
+    parking_min = (Decimal(parked_ms) / MINUTE_MS).quantize(_THOUSANDTH, ROUND_HALF_UP)
+    standby_vehicles = max(0, owned_fleet - len(owned))
     return Cost(
         currency=rates.currency,
-        owned_vehicles=owned_vehicles,
-        rented_vehicles=rented_vehicles,
+        owned_vehicles=len(owned),
+        rented_vehicles=len(rented),
         standby_vehicles=standby_vehicles,
-        distance_km=distance_km,
+        distance_km=_km(plan.distance_km),
         parking_min=parking_min,
-        upkeep=_money(rates.upkeep_per_day * owned_vehicles),
-        cleaning=_money(rates.cleaning_per_day * owned_vehicles),
-        fuel=_money(rates.fuel_per_km * distance_km),
-        wear=_money(rates.wear_per_km * distance_km),
-        rental=_money(rates.rental_per_day * rented_vehicles),
-        parking=_money(rates.parking_per_min * parking_min),
-        standby=_money(rates.standby_per_day * standby_vehicles),
+        upkeep=money(rates.upkeep_per_day * usual_owned + sum(own_days.get(v, 0) for v in owned)),
+        cleaning=money(rates.cleaning_per_day * usual_owned),
+        fuel=money(rates.fuel_per_km * usual_km + own_driving),
+        wear=money(rates.wear_per_km * usual_km),
+        rental=money(rates.rental_per_day * usual_rented + sum(own_days.get(v, 0) for v in rented)),
+        parking=money(rates.parking_per_min * parking_min),
+        standby=money(rates.standby_per_day * standby_vehicles),
+        wages=money(wages(pay(plan.routes, rates), rates)),
+        taxi=money(sum((taxi.fare for taxi in plan.taxis), Decimal(0))),
     )
 
 
-def _money(amount: Decimal) -> Decimal:
+def per_km(own: OwnRates, rates: Rates) -> Decimal:
+    return rates.fuel_per_km + rates.wear_per_km if own.per_km is None else own.per_km
+
+
+def money(amount: Decimal) -> Decimal:
     return amount.quantize(_CENT, ROUND_HALF_UP)
+
+
+def _km(distance_km: float) -> Decimal:
+    return Decimal(repr(float(distance_km))).quantize(_THOUSANDTH, ROUND_HALF_UP)

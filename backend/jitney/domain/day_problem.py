@@ -3,9 +3,11 @@
 import datetime as dt
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from decimal import Decimal
 from itertools import pairwise
 
-from jitney.domain.bookings import Rules, Trip, VehicleShift
+from jitney.domain.bookings import Rules, Trip, VehicleShift, name_key, words
 from jitney.domain.calendar import booked_time, shifts_on
 from jitney.domain.clock import Clock
 from jitney.domain.errors import InputError
@@ -17,6 +19,7 @@ from jitney.domain.problem import (
     Break,
     Capacity,
     Load,
+    OwnRates,
     Problem,
     Rates,
     Request,
@@ -24,7 +27,8 @@ from jitney.domain.problem import (
     Visit,
     Window,
 )
-from jitney.domain.travel import Travel
+from jitney.domain.taxis import fare_of
+from jitney.domain.travel import Leg, Travel
 
 _LONGEST_MS = 24 * HOUR_MS
 
@@ -83,8 +87,8 @@ def build_requests(
     travel = travel.usual
     direct = travel.legs([(trip.pickup, trip.dropoff) for trip in trips])
     return tuple(
-        build_request(clock, trip, rules, leg.time_ms * travel.pace(_booked_ms(clock, trip)))
-        for trip, leg in zip(trips, direct, strict=True)
+        build_request(clock, trip, rules, Leg(ms * travel.pace(_booked_ms(clock, trip)), km))
+        for trip, (ms, km) in zip(trips, direct, strict=True)
     )
 
 
@@ -92,10 +96,10 @@ def _booked_ms(clock: Clock, trip: Trip) -> int:
     return next((ms for ms in requested_ms(clock, trip) if ms is not None), 0)
 
 
-def build_request(clock: Clock, trip: Trip, rules: Rules, direct_ms: float) -> Request:
-    """With no road (`direct_ms` infinite) it is still a request, which ends as unserved."""
+def build_request(clock: Clock, trip: Trip, rules: Rules, direct: Leg) -> Request:
+    """With no road (`direct` infinite) it is still a request, which ends as unserved."""
     booked_time(trip)
-    service_ms, max_ride_ms = _boarding_ms(trip, rules), _max_ride_ms(trip, rules, direct_ms)
+    service_ms, max_ride_ms = _boarding_ms(trip, rules), _max_ride_ms(trip, rules, direct.time_ms)
     pickup_ms, appointment_ms = requested_ms(clock, trip)
     pickup = dropoff = Window()
     if pickup_ms is not None:
@@ -113,12 +117,14 @@ def build_request(clock: Clock, trip: Trip, rules: Rules, direct_ms: float) -> R
         Load(trip.seats, trip.wheelchairs),
         max_ride_ms,
         rider=rider_key(trip) or None,
+        needs=words(trip.needs),
+        alone=trip.ride_alone,
+        fare=fare_of(trip, rules, direct.distance_km),
     )
 
 
 def rider_key(trip: Trip) -> str:
-    """The same however the name is spaced or capitalised. Empty with no name."""
-    return " ".join((trip.rider or "").casefold().split())
+    return name_key(trip.rider)
 
 
 def _boarding_ms(trip: Trip, rules: Rules) -> int:
@@ -151,7 +157,19 @@ def build_shifts(clock: Clock, rows: Iterable[VehicleShift]) -> tuple[Shift, ...
                 f"vehicle {first.vehicle}: shifts {first.id} and {second.id} overlap "
                 f"on {clock.service_date}"
             )
-    return shifts
+    return _one_price_a_day(shifts)
+
+
+def _one_price_a_day(shifts: tuple[Shift, ...]) -> tuple[Shift, ...]:
+    """A vehicle's day is paid for once, at the highest price that any of its shifts names."""
+    prices: dict[str, Decimal] = {}
+    for shift in shifts:
+        if (per_day := shift.rates.per_day) is not None:
+            prices[shift.vehicle] = max(per_day, prices.get(shift.vehicle, per_day))
+    return tuple(
+        replace(s, rates=s.rates._replace(per_day=prices[s.vehicle])) if s.vehicle in prices else s
+        for s in shifts
+    )
 
 
 def build_shift(clock: Clock, row: VehicleShift, days_later: int = 0) -> Shift:
@@ -163,12 +181,15 @@ def build_shift(clock: Clock, row: VehicleShift, days_later: int = 0) -> Shift:
         id=shift_id(row) + (f"{days_later:+d}d" if days_later else ""),
         vehicle=row.id,
         start=row.depot,
-        end=row.depot,
+        end=None if row.ends_at_last_dropoff else row.end or row.depot,
         window=window,
         capacity=Capacity(row.seats, row.wheelchairs, row.seats_per_wheelchair),
         max_duration_ms=None if row.max_duration_min is None else to_ms(row.max_duration_min),
         rest=_build_break(clock, row, window, days_later),
         rental=row.kind == "rental",
+        features=words(row.features),
+        rates=OwnRates(row.cost_per_day, row.cost_per_km, row.cost_per_hour),
+        driver=row.driver,
     )
 
 

@@ -30,7 +30,7 @@ GRACE_RIDERS = 2
 class Forecast:
     basis: Basis = "uncalibrated"
     target: float | None = None
-    # The share of all the day's trips, of which the unserved are never on time.
+    # The share of the day's trips, taxis left out, of which the unserved are never on time.
     on_time: float | None = None
     # By trip, its chance of being late. None without a forecast.
     risks: Mapping[str, float] | None = None
@@ -106,6 +106,8 @@ def chances_late(problem: Problem, plan: Plan, now_ms: int | None = None) -> dic
         risks[trip] = 1.0
         if reason == "cancelled":
             del risks[trip]
+    for taxi in plan.taxis:  # nothing is known of the firm's timekeeping
+        risks.pop(taxi.request, None)
     return risks
 
 

@@ -135,8 +135,8 @@ def measure(problem: Problem, plan: Plan, roadside_limit_ms: int | None = None) 
     served = [journey for journey in made if journey.dropoff_ms is not None]
     return Measures(
         requests=len(problem.requests),
-        served=len(served),
-        served_on_time=sum(journey.lateness_ms == 0 for journey in served),
+        served=len(served) + len(plan.taxis),
+        served_on_time=sum(journey.lateness_ms == 0 for journey in served) + len(plan.taxis),
         transferred=sum(len(journey.vehicles) > 1 for journey in made),
         vehicles=len(plan.vehicles),
         runs=len(plan.routes),

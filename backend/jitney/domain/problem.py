@@ -67,6 +67,14 @@ class Request:
     listed_on: str | None = None
     # The same on all of one person's trips, which must not overlap (see `timing`).
     rider: str | None = field(default=None, repr=False)
+    # Each must be among the features of the vehicle.
+    needs: frozenset[str] = frozenset()
+    # Nobody else is aboard during its ride.
+    alone: bool = False
+    # What a taxi would charge. None if it may not go by taxi.
+    fare: Decimal | None = None
+    # Even under the cost objective, it goes by taxi only if no vehicle can serve it in time.
+    taxi_last: bool = False
 
 
 class Break(NamedTuple):
@@ -76,6 +84,19 @@ class Break(NamedTuple):
     duration_ms: int
 
 
+class OwnRates(NamedTuple):
+    """A shift's own prices. Where one is None, that of `Rates` applies."""
+
+    # In place of upkeep and cleaning, or of rental.
+    per_day: Decimal | None = None
+    # In place of fuel and wear.
+    per_km: Decimal | None = None
+    per_hour: Decimal | None = None
+
+
+USUAL_RATES = OwnRates()
+
+
 @dataclass(frozen=True, slots=True)
 class Shift:
     """One run of a vehicle. A vehicle with several is counted and costed once."""
@@ -83,7 +104,8 @@ class Shift:
     id: str
     vehicle: str
     start: Place
-    end: Place
+    # None if it ends at its last drop-off.
+    end: Place | None
     window: Window
     capacity: Capacity
     max_duration_ms: int | None = None
@@ -93,11 +115,19 @@ class Shift:
     under_way: bool = False
     # The vehicle has been out today, so using it costs no second daily charge.
     paid: bool = False
+    features: frozenset[str] = frozenset()
+    rates: OwnRates = USUAL_RATES
+    driver: str | None = field(default=None, repr=False)
+    # Paid time before its window opens, which counts towards the guarantee and overtime.
+    worked_ms: int = 0
+
+    def suits(self, request: Request) -> bool:
+        return request.needs <= self.features and self.capacity.holds(request.load)
 
 
 @dataclass(frozen=True, slots=True)
 class Rates:
-    """The prices of the paper's Eq. 5."""
+    """The prices of the paper's Eq. 5, and how drivers are paid."""
 
     currency: str = "SGD"
     upkeep_per_day: Decimal = Decimal("54")
@@ -107,6 +137,12 @@ class Rates:
     rental_per_day: Decimal = Decimal("96")
     parking_per_min: Decimal = Decimal("0.04")
     standby_per_day: Decimal = Decimal("0")
+    wage_per_hour: Decimal = Decimal("0")
+    # Of a shift that goes out: the least that is paid, and where overtime begins.
+    guaranteed_hours: Decimal = Decimal("0")
+    overtime_after_hours: Decimal | None = None
+    overtime_factor: Decimal = Decimal("1.5")
+    unpaid_breaks: bool = False
 
 
 @dataclass(frozen=True)

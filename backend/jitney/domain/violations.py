@@ -17,6 +17,7 @@ Kind = Literal[
     "late_break",
     "missed_break",
     "overlapping_shifts",
+    "driver_overlap",
     "two_places",
     "promise",
     # Nothing excuses these.
@@ -37,6 +38,9 @@ Kind = Literal[
     "short_break",
     "break_with_riders",
     "pin",
+    "needs",
+    "ride_alone",
+    "taxi",
 ]
 
 

@@ -28,6 +28,8 @@ def second_chance(problem: Problem, plan: Plan) -> Plan:
     whole, orders = len(problem.requests) <= _WHOLE_DAY_TRIPS, orders_of(plan)
     kept = [r for r in plan.routes if not whole and again.isdisjoint(orders[r.shift])]
     settled = (left_out - favoured) | {trip for route in kept for trip in orders[route.shift]}
+    taxis = tuple(taxi for taxi in plan.taxis if taxi.request not in again)
+    settled |= {taxi.request for taxi in taxis}
     busy = {route.shift for route in kept}
     part = replace(
         problem,
@@ -40,7 +42,7 @@ def second_chance(problem: Problem, plan: Plan) -> Plan:
     if not still_out < favoured:
         return plan
     unserved = (entry for entry in plan.unserved if entry.request not in favoured - still_out)
-    return Plan((*kept, *tried.routes), tuple(unserved))
+    return Plan((*kept, *tried.routes), tuple(unserved), (*taxis, *tried.taxis))
 
 
 def without_clashes(problem: Problem, plan: Plan) -> Plan:

@@ -46,6 +46,8 @@ def parser(kind: Kind, unit: str | None, calendar: Calendar, codes: Codes) -> Pa
         "mobility": codes.mobility,
         "status": codes.status,
         "ownership": values.ownership,
+        "money": values.money,
+        "words": values.listed,
     }
     return parsers.get(kind)
 

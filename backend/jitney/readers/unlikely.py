@@ -23,6 +23,10 @@ _TRIPS: dict[str, Callable[[Trip], object]] = {
     "a party of over 20 seats or 4 wheelchairs": lambda t: t.seats > 20 or t.wheelchairs > 4,
     "boarding_min is over 30 minutes. Is it in seconds?": lambda t: (t.boarding_min or 0) > 30,
     "max_ride_min is under 5 minutes. Is it in hours?": lambda t: (t.max_ride_min or 5) < 5,
+    "it has a taxi_fare, but no_taxi bars it": lambda t: t.taxi_fare is not None and t.no_taxi,
+    "taxi_fare is 0, so a taxi would be free. For no taxi, leave it empty.": lambda t: (
+        t.taxi_fare == 0
+    ),
     "the appointment is before the pickup, or over 6 hours after it": lambda t: (
         t.pickup_time and t.appointment_time and _hours(t.pickup_time, t.appointment_time) > 6
     ),

@@ -7,6 +7,7 @@ starts with the column and the value.
 import math
 import re
 from contextlib import suppress
+from decimal import Decimal
 
 from jitney.domain.bookings import EVERY_DAY, Weekdays
 from jitney.domain.travel import Place
@@ -16,6 +17,8 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,3})?")
 _THOUSANDS = re.compile(r"1[.,][0-4]\d\d")
 _MINUTES = re.compile(r"(.+?) ?(?:m|min|mins|minutes?)\.?", re.IGNORECASE)
 _HOURS = re.compile(r"([\d.,]+) ?(?:h|hrs?|hours?)(?: ?(\d{1,2}) ?(?:m|mins?)?)?", re.IGNORECASE)
+_CURRENCY = r"(?:[A-Za-z]{0,3}[$\u00a3\u00a5\u20ac\u20b9]|[A-Z]{3}|kr\.?)?"
+_MONEY = re.compile(rf"{_CURRENCY} ?(-?[\d.,][\d.,' ]*?) ?{_CURRENCY}")
 _CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?")
 _PLAIN_DEGREES = re.compile(r"-?\d{1,3}\.\d+")
 _DEGREES = re.compile(
@@ -79,6 +82,27 @@ def flag(text: str) -> bool:
     if word not in _YES | _NO | {"0", "1", "-1"}:  # some databases write true as -1
         raise ValueError("is neither yes nor no")
     return word not in _NO and word != "0"
+
+
+def money(text: str) -> Decimal:
+    """With or without a currency, which is taken to be the service's."""
+    found = _MONEY.fullmatch(text)
+    if not found:
+        raise ValueError("is not an amount of money, such as 12.50")
+    amount = re.sub(r"[ ']", "", found[1])
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", amount):
+        raise ValueError("could be a decimal or thousands: write it as 1250 or 1.25")
+    # Of two marks, or of one that comes twice, only the last can be a decimal mark.
+    if grouped := re.fullmatch(r"(\d{1,3}([.,])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", amount):
+        if grouped[3] or amount.count(grouped[2]) > 1:
+            amount = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
+    # A workbook's 0.27 may come as 0.27000000000000002.
+    return Decimal(f"{number(amount):.6f}".rstrip("0").rstrip("."))
+
+
+def listed(text: str) -> str | None:
+    """Words. A column of them often says "no" where there are none."""
+    return None if text.lower() in _NO | {"0"} else text
 
 
 def ownership(text: str) -> str:

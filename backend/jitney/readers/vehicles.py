@@ -2,20 +2,23 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 
 from jitney.domain.bookings import VehicleShift
-from jitney.domain.checks import shift_faults, shifts_overlap
+from jitney.domain.checks import driver_clashes, shift_faults, shifts_overlap
 from jitney.domain.errors import InputError
 from jitney.domain.problem import MAX_SHIFTS
+from jitney.domain.travel import KM_PER_MILE
 from jitney.readers.ends import end_reader
 from jitney.readers.headers.layouts import VEHICLES
 from jitney.readers.limits import MAX_SHIFTS_PER_VEHICLE
-from jitney.readers.table import DEFAULTS, Draft, Loaded, ReadOptions, open_table
+from jitney.readers.table import DEFAULTS, Draft, Loaded, ReadOptions, Values, open_table
 from jitney.readers.text import shown
 from jitney.readers.unlikely import warn_of_shifts
 
 _REQUIRED = ("id", "shift_start", "shift_end", "seats")
+_END = {"end_lat", "end_lon", "end_coordinates", "end_address"}
 _TIMES = [name for name, field in VEHICLES.fields.items() if field.kind == "time"]
 _DATES = [name for name, field in VEHICLES.fields.items() if field.kind == "date"]
 
@@ -63,20 +66,42 @@ def draft_vehicles(path: Path, options: ReadOptions) -> Draft[VehicleShift]:
     for index, row in draft.parsed(_REQUIRED, times):
         try:
             row["depot"], row["depot_address"], row["depot_match"] = take_end(row, "depot_")
+            if row.keys() & _END:
+                row["end"], row["end_address"], row["end_match"] = take_end(row, "end_")
+            _settle_mileage(row)
         except ValueError as error:
             draft.refuse(index, str(error))
             continue
         row.pop("status", None)  # it is only warned of
         dates = {name: row[name].date for name in _DATES if name in row}
         shift = draft.items[index] = VehicleShift(**row | dates)
-        draft.places[index] = {"depot": shift.depot}
+        draft.places[index] = {"depot": shift.depot} | ({"end": shift.end} if shift.end else {})
         earlier = by_vehicle.setdefault(shift.id, {})
         if faults := shift_faults(shift) or _clashes(shift, earlier):
             draft.refuse(index, *faults)
         else:
             earlier[body.where(index)] = shift
+    _refuse_double_drivers(draft)
     warn_of_shifts(draft)
     return draft
+
+
+def _settle_mileage(row: Values) -> None:
+    if (per_mile := row.pop("cost_per_mile", None)) is not None:
+        if "cost_per_km" in row:
+            raise ValueError("cost_per_km and cost_per_mile are both given: leave one out")
+        row["cost_per_km"] = round(per_mile / Decimal(str(KM_PER_MILE)), 6)
+
+
+def _refuse_double_drivers(draft: Draft[VehicleShift]) -> None:
+    sound = {index: shift for index, shift in draft.items.items() if index not in draft.faults}
+    indexes = {id(shift): index for index, shift in sound.items()}
+    for shift, other in driver_clashes(sound.values()):
+        where = draft.body.where(indexes[id(other)])
+        fault = (
+            f"driver {shown(shift.driver or '')} is on vehicle {shown(other.id)} then, in {where}"
+        )
+        draft.refuse(indexes[id(shift)], fault)
 
 
 def _clashes(shift: VehicleShift, earlier: dict[str, VehicleShift]) -> list[str]:

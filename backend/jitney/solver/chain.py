@@ -5,6 +5,7 @@ import random
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from jitney.domain.problem import MAX_REQUESTS
 from jitney.solver import _native
 from jitney.solver.budget import Budget
 from jitney.solver.packing import BREAK, NodeOrders, Packed
@@ -21,14 +22,16 @@ class Score(NamedTuple):
     refused: int  # other requests left out
     fixed: int
     running: int
+    spilled: int  # left out, but with a taxi as their last resort
 
     @property
     def rank(self) -> tuple[int, int, int, int]:
-        return self.missed, self.late_ms, self.refused, self.fixed + self.running
+        unplaced = self.refused * (MAX_REQUESTS + 1) + self.spilled
+        return self.missed, self.late_ms, unplaced, self.fixed + self.running
 
     @property
     def left_out(self) -> int:
-        return self.missed + self.refused
+        return self.missed + self.refused + self.spilled
 
 
 class Candidate(NamedTuple):
@@ -65,6 +68,7 @@ class Chain:
         self.record = Score(*self.search.best_score)
         self.extent = self.search.best_extent
         self._keeps_record = True
+        self._heat = tuning.rated_heat if packed.rated else 1
         self._removals = Roulette(tuning.removal_odds, tuning)
         self._repairs = Roulette(tuning.repair_odds, tuning)
         self._segment = segment = _native.Segment()
@@ -86,8 +90,9 @@ class Chain:
         return Candidate(self.best_score, self.search.best)
 
     @property
-    def served(self) -> int:
-        return sum(node % 2 for order in self.search.best for node in order if node != BREAK)
+    def served(self) -> set[str]:
+        requests = self.packed.requests
+        return {requests[n // 2].id for order in self.search.best for n in order if n != BREAK}
 
     def restart(
         self,
@@ -107,7 +112,8 @@ class Chain:
         self.search.fill(GREEDY, fixed_limit)
         vehicles, distance = self.search.best_extent
         served = len(self.packed.requests) - self.best_score.left_out
-        self.mean_leg = max(distance / max(2 * served + vehicles, 1), 1.0)
+        spent = self.best_score.running if self.packed.rated else distance
+        self.mean_leg = max(spent / max(2 * served + vehicles, 1), 1.0)
         self._note_record()
 
     def step(
@@ -118,7 +124,7 @@ class Chain:
         allowed = self.budget.iterations
         left = tuning.segment if allowed is None else allowed - self.iterations
         segment.iterations = min(tuning.segment, left)
-        segment.temperature = temperature * self.mean_leg
+        segment.temperature = temperature * self.mean_leg * self._heat
         pressure = tuning.squeeze_pressure if pressing else 1
         segment.penalty = pressure * tuning.penalty * self.mean_leg
         segment.penalty_growth = pressure * tuning.penalty_growth * self.mean_leg

@@ -22,11 +22,8 @@ def squeeze(chain: Chain, until: float) -> None:
 def take_vehicle(chain: Chain, until: float) -> bool | None:
     """Whether the chain's best plan now does with less. None if no vehicle can be taken."""
     tuning, best = chain.tuning, chain.best
-    vehicle = _weakest_vehicle(chain, best.orders)
-    if vehicle is None:
+    if (orders := less_a_vehicle(chain, best.orders)) is None:
         return None
-    shifts = chain.packed.problem.shifts
-    orders = [[] if s.vehicle == vehicle else o for s, o in zip(shifts, best.orders, strict=True)]
     limit = best.score.fixed - 1
     chain.search.paid_for = 0
     chain.search.load(orders)
@@ -35,6 +32,13 @@ def take_vehicle(chain: Chain, until: float) -> bool | None:
     while chain.best_score.fixed > limit and chain.spent < until and chain.iterations < give_up:
         chain.step(tuning.squeeze_temperature, limit, pressing=True)
     return chain.best_score.fixed <= limit
+
+
+def less_a_vehicle(chain: Chain, orders: NodeOrders) -> NodeOrders | None:
+    if (vehicle := _weakest_vehicle(chain, orders)) is None:
+        return None
+    shifts = chain.packed.problem.shifts
+    return [[] if s.vehicle == vehicle else o for s, o in zip(shifts, orders, strict=True)]
 
 
 def idle_prices(packed: Packed, orders: NodeOrders) -> list[int]:

@@ -31,9 +31,12 @@ def has_formula(travel: Travel) -> bool:
 
 
 def pack_travel(
-    travel: Travel, places: Sequence[Paced], ends: Sequence[Paced], address_ms: int
+    travel: Travel, places: Sequence[Paced], ends: Sequence[Paced], address_ms: int, anywhere: int
 ) -> Geometry:
-    """`ends` are numbered after `places`, since arriving at one takes no address time."""
+    """`ends` are numbered after `places`, since arriving at one takes no address time.
+
+    Unless it is -1, the place numbered `anywhere` is reached from every other at once.
+    """
     lat, lon = np.array([place for place, _ in (*places, *ends)], np.float64).T
     if type(travel) is Plane:
         xyz = np.column_stack([lon, lat, np.zeros_like(lat)]) * CM_PER_KM
@@ -45,7 +48,10 @@ def pack_travel(
         return Geometry(
             xyz * radius, _NO_TABLE, (ms_per_cm, travel.detour_factor, 0.25 / radius**2)
         )
-    return Geometry(np.zeros((len(lat), 3)), _table(travel, places, ends, address_ms), (0, 0, 0))
+    legs = _table(travel, places, ends, address_ms)
+    if anywhere >= 0:
+        legs[anywhere :: len(lat)] = 0
+    return Geometry(np.zeros((len(lat), 3)), legs, (0, 0, 0))
 
 
 def _table(

@@ -6,12 +6,16 @@ from jitney.domain.problem import (
     LATEST_MS,
     MAX_REQUESTS,
     MAX_SHIFTS,
+    MINUTE_MS,
     Break,
     Problem,
     Request,
     Shift,
     Window,
 )
+
+# Under a target, a rider with an appointment is collected this long before there is need.
+SPARE_RIDE_MS = 5 * MINUTE_MS
 
 
 def check_problem(problem: Problem) -> None:

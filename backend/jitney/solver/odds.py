@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jitney.domain.forecast import decides
-from jitney.domain.problem import LATEST_MS, Problem, Request
+from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Problem, Request
 from jitney.domain.traffic import Traffic
-from jitney.solver.geometry import CM_PER_KM
+from jitney.solver import limits
 
 # What a late rider is worth, in trips of the day's usual length. The target settles the fleet;
 # this only trades distance against punctuality within it.
 _LATE_RIDER_TRIPS = 8
 _SHORTEST_TRIP_KM = 1.0
+_MOST_PRICE = 1e11
 
 
 def deadlines(
@@ -33,7 +34,20 @@ def deadlines(
     return rows
 
 
-def odds(problem: Problem) -> tuple[float, float, float, float]:
+def aims(
+    requests: Sequence[Request], nodes: NDArray[np.int64], opens_ms: NDArray[np.int64]
+) -> NDArray[np.int64]:
+    """By node, the time that a run sets out for. Under a target, that is as early as is of use."""
+    aims_ms = nodes[:, 2].copy()
+    for k, request in enumerate(requests):
+        if decides(request) == "pickup":
+            aims_ms[2 * k] = opens_ms[k, 0]
+        else:
+            aims_ms[2 * k + 1] = max(opens_ms[k, 1] - limits.SPARE_RIDE_MS, EARLIEST_MS)
+    return aims_ms
+
+
+def odds(problem: Problem, km_price: float) -> tuple[float, float, float, float]:
     """The price of a late rider, and the factors for a drive's mean and variance."""
     traffic = problem.travel
     assert isinstance(traffic, Traffic), "a target comes with its traffic"
@@ -43,5 +57,10 @@ def odds(problem: Problem) -> tuple[float, float, float, float]:
     variance, short = float(factors.var()), -2 * spread.exponent
     usual_ms = speeds.usual_ms * fmean(speeds.hours)
     trips_km = [formula.leg(r.pickup.place, r.dropoff.place).distance_km for r in problem.requests]
-    price = _LATE_RIDER_TRIPS * max(fmean(trips_km or [0]), _SHORTEST_TRIP_KM) * CM_PER_KM
-    return price, float(factors.mean()), variance * (1 - short), variance * short * usual_ms
+    price = _LATE_RIDER_TRIPS * max(fmean(trips_km or [0]), _SHORTEST_TRIP_KM) * km_price
+    return (
+        min(price, _MOST_PRICE),
+        float(factors.mean()),
+        variance * (1 - short),
+        variance * short * usual_ms,
+    )

@@ -75,7 +75,7 @@ def schedule(problem: Problem, orders: Orders) -> Plan:
 def _fault(shift: Shift, line: Timeline, run_over: bool) -> str | None:
     if line.pure[-1] + line.earliest(line.low)[-1] > LATEST_MS:
         return "there is no road between two of its stops"
-    aboard = {c.request.id: c.request.load for c in line.calls if c.request and c.request.aboard}
+    aboard = {c.request.id: c.request for c in line.calls if c.request and c.request.aboard}
     for (kind, _, request), over_ms in zip(line.calls, line.overruns(), strict=True):
         if request is None:
             if kind == "break" and aboard:
@@ -87,7 +87,12 @@ def _fault(shift: Shift, line: Timeline, run_over: bool) -> str | None:
         elif kind == "dropoff":
             del aboard[request.id]
         else:
-            aboard[request.id] = request.load
-            if not shift.capacity.holds(Load(*map(sum, zip(*aboard.values(), strict=True)))):
+            aboard[request.id] = request
+            loads = (party.load for party in aboard.values())
+            if not shift.capacity.holds(Load(*map(sum, zip(*loads, strict=True)))):
                 return f"there would be no room for trip {request.id}"
+            if not request.needs <= shift.features:
+                return f"it does not meet the needs of trip {request.id}"
+            if len(aboard) > 1 and (alone := [trip for trip in aboard if aboard[trip].alone]):
+                return f"trip {alone[0]} would not ride alone"
     return None

@@ -1,7 +1,8 @@
-"""A `Problem` as the arrays of native/evaluate.hpp, and its orders as node numbers."""
+"""A `Problem` as the arrays of native/model.hpp, and its orders as node numbers."""
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,21 +11,21 @@ from jitney.domain.errors import InputError
 from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Problem, Request, Shift
 from jitney.domain.travel import Place
 from jitney.solver import _native, limits
-from jitney.solver.geometry import CM_PER_KM, Paced, pack_travel
-from jitney.solver.odds import deadlines, odds
+from jitney.solver.geometry import Paced, pack_travel
+from jitney.solver.odds import aims, deadlines, odds
 from jitney.solver.options import Objective, Orders
 from jitney.solver.paces import request_paces, shift_paces
+from jitney.solver.prices import prices_of
 
 BREAK = -1
 # By shift; request r has nodes 2r and 2r + 1.
 NodeOrders = list[list[int]]
 
-# Under `fleet`, no distance is worth a vehicle and no number of owned vehicles is worth a rental.
-_OWNED_CM, _RENTAL_CM = 10**10, 10**14
 # Loads are cut to one more than capacities, so a party too large for the arrays fits nothing.
 _MOST_SEATS, _MOST_CHAIRS = 999, 99
 
 Rows = NDArray[np.int64]
+_Key = TypeVar("_Key")
 
 
 class Packed:
@@ -35,29 +36,41 @@ class Packed:
         self.requests = sorted(problem.requests, key=_usual_ms)
         self.request_numbers = {request.id: k for k, request in enumerate(self.requests)}
         self.shift_numbers = {shift.id: k for k, shift in enumerate(problem.shifts)}
-        self.vehicles = {shift.vehicle: 0 for shift in problem.shifts}
-        self.vehicles = {vehicle: k for k, vehicle in enumerate(self.vehicles)}
-        self.prices, wait_price, change_price = _prices(problem, objective)
+        self.vehicles = _numbered(shift.vehicle for shift in problem.shifts)
+        prices = prices_of(problem, objective, self.requests)
+        self.prices, self.rated = prices.vehicles, bool(len(prices.rates))
+        self._needs = _numbered([frozenset(), *(request.needs for request in self.requests)])
+        self._features = _numbered([frozenset(), *(shift.features for shift in problem.shifts)])
         self.kinds = self._kinds()
         self._places: dict[Paced, int] = {}
         try:
-            nodes, ends = self._nodes()
-            geometry = pack_travel(problem.travel, list(self._places), ends, problem.address_ms)
+            nodes, ends, anywhere = self._nodes()
+            places = list(self._places)
+            geometry = pack_travel(problem.travel, places, ends, problem.address_ms, anywhere)
             rows = self._request_rows(nodes)
+            opens_ms = rows[:, [-4, -2]]
+            aims_ms = (
+                aims(self.requests, nodes, opens_ms) if problem.on_time_target else nodes[:, 2]
+            )
+            equipped = [[needs <= has for has in self._features] for needs in self._needs]
             self.instance = _native.Instance(
-                _narrow(nodes),
+                _narrow(np.column_stack([nodes, aims_ms])),
                 _narrow(rows),
                 _narrow(self._shift_rows()),
                 *geometry,
                 first_end=len(self._places),
+                anywhere=anywhere,
                 address_ms=problem.address_ms,
-                vehicle_prices=self.prices,
-                wait_price=wait_price,
-                change_price=change_price,
+                equipped=np.array(equipped, np.int32),
+                rates=prices.rates,
+                vehicle_prices=prices.vehicles,
+                fares=prices.fares,
+                wait_price=prices.wait_per_ms,
+                change_price=prices.change,
             )
             if problem.on_time_target:
-                due = deadlines(self.requests, nodes, rows[:, [6, 8]])
-                self.instance.set_odds(_narrow(due), *odds(problem))
+                due = deadlines(self.requests, nodes, opens_ms)
+                self.instance.set_odds(_narrow(due), *odds(problem, prices.km))
         except (ValueError, OverflowError, TypeError) as error:
             raise InputError(f"the day cannot be planned: {error}") from None
 
@@ -85,7 +98,8 @@ class Packed:
     def _place(self, place: Place, pace: float) -> int:
         return self._places.setdefault((place, pace), len(self._places))
 
-    def _nodes(self) -> tuple[Rows, list[Paced]]:
+    def _nodes(self) -> tuple[Rows, list[Paced], int]:
+        """Also the places where shifts end, and the number of the one that is anywhere."""
         shifts, travel, rows = self.problem.shifts, self.problem.travel, []
         for request in self.requests:
             pickup, dropoff, soft = request.pickup, request.dropoff, limits.may_be_late(request)
@@ -96,8 +110,8 @@ class Packed:
                 rows.append((self._place(visit.place, pace), *visit.window, visit.service_ms, soft))
         paces = [shift_paces(travel, shift) for shift in shifts]
         starts = [self._place(s.start, pace) for s, (pace, _) in zip(shifts, paces, strict=True)]
-        homes = [(s.end, pace) for s, (_, pace) in zip(shifts, paces, strict=True)]
-        ends = {home: k for k, home in enumerate(dict.fromkeys(homes))}
+        homes = [s.end and (s.end, pace) for s, (_, pace) in zip(shifts, paces, strict=True)]
+        ends = _numbered(homes)
         soft = limits.may_run_over(self.problem)
         for shift, start, home in zip(shifts, starts, homes, strict=True):
             rest_window, rest_ms = limits.rest_of(shift)
@@ -107,7 +121,8 @@ class Packed:
         nodes = np.array(rows, np.int64)
         nodes[:, 1] = nodes[:, 1].clip(min=EARLIEST_MS)
         nodes[:, 2] = nodes[:, 2].clip(EARLIEST_MS, LATEST_MS)
-        return nodes, list(ends)
+        anywhere = len(self._places) + ends[None] if None in ends else -1
+        return nodes, [home or (shifts[0].start, 0.0) for home in ends], anywhere
 
     def _request_rows(self, nodes: Rows) -> Rows:
         nobody = len(self.vehicles)
@@ -115,16 +130,18 @@ class Packed:
             (
                 min(r.load.seats, _MOST_SEATS + 1),
                 min(r.load.wheelchairs, _MOST_CHAIRS + 1),
+                _native.ALONE if r.alone else 1,
                 LATEST_MS if r.aboard is not None else max(0, min(r.max_ride_ms, LATEST_MS)),
+                self._needs[r.needs],
                 -1 if r.aboard is None else self.shift_numbers[r.aboard],
                 -1 if r.pinned is None else self.vehicles.get(r.pinned, nobody),
                 -1 if r.listed_on is None else self.shift_numbers.get(r.listed_on, -1),
             )
             for r in self.requests
         ]
-        facts = np.array(rows, np.int64).reshape(-1, 6)
+        facts = np.array(rows, np.int64).reshape(-1, 8)
         pickups, dropoffs = nodes[0 : 2 * len(rows) : 2], nodes[1 : 2 * len(rows) : 2]
-        least, most = pickups[:, 3], pickups[:, 3] + facts[:, 2]
+        least, most = pickups[:, 3], pickups[:, 3] + facts[:, 3]
         tightened = [
             np.maximum(pickups[:, 1], dropoffs[:, 1] - most),
             np.minimum(pickups[:, 2], dropoffs[:, 2] - least),
@@ -144,13 +161,13 @@ class Packed:
             unique = shift.id in named or shift.vehicle in named
             price = self.prices[self.vehicles[shift.vehicle]]
             looks = shift.start, shift.end, shift.window, shift.capacity, shift.rest, price
-            key = shift.id if unique else (looks, shift.max_duration_ms, runs[shift.vehicle])
+            terms = shift.max_duration_ms, shift.features, shift.rates, shift.worked_ms * self.rated
+            key = shift.id if unique else (looks, terms, runs[shift.vehicle])
             return kinds.setdefault(key, len(kinds))
 
         return [kind(shift) for shift in shifts]
 
     def _shift_rows(self) -> Rows:
-
         rows = [
             (
                 self.vehicles[shift.vehicle],
@@ -161,10 +178,15 @@ class Packed:
                 shift.rest is not None,
                 shift.under_way,
                 kind,
+                self._features[shift.features],
             )
             for shift, kind in zip(self.problem.shifts, self.kinds, strict=True)
         ]
         return np.array(rows, np.int64)
+
+
+def _numbered(items: Iterable[_Key]) -> dict[_Key, int]:
+    return {item: k for k, item in enumerate(dict.fromkeys(items))}
 
 
 def _usual_ms(request: Request) -> int:
@@ -176,22 +198,3 @@ def _usual_ms(request: Request) -> int:
 def _narrow(rows: Rows) -> NDArray[np.int32]:
     """Saturates, so that the native checks see a huge value and not its low bits."""
     return np.ascontiguousarray(rows.clip(-(2**31), 2**31 - 1), np.int32)
-
-
-def _prices(problem: Problem, objective: Objective) -> tuple[list[int], float, int]:
-    """Of each vehicle, a millisecond parked and a changed list, in centimetres of driving."""
-    rates = problem.rates
-    daily = rates.upkeep_per_day + rates.cleaning_per_day - rates.standby_per_day
-    # Free driving would make the other prices endless; this keeps them in proportion and in range.
-    dearest = float(max(daily, rates.rental_per_day, rates.parking_per_min * 2000))
-    per_km = float(rates.fuel_per_km + rates.wear_per_km)
-    cm = CM_PER_KM / max(per_km, max(dearest, problem.change_price, 1e-3) * 1e-6)
-    owned, rental, wait = 0, 0, 0.0
-    if objective == "fleet":
-        owned, rental = _OWNED_CM, _RENTAL_CM
-    elif objective == "cost":
-        owned, rental = (round(max(0, float(fee)) * cm) for fee in (daily, rates.rental_per_day))
-        wait = float(rates.parking_per_min) * cm / 60_000
-    prices = {shift.vehicle: rental if shift.rental else owned for shift in problem.shifts}
-    prices |= {shift.vehicle: 0 for shift in problem.shifts if shift.paid}
-    return list(prices.values()), wait, round(problem.change_price * cm)

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from statistics import fmean
 from typing import NamedTuple
 
-from jitney.domain.problem import HOUR_MS, Problem, Request
+from jitney.domain.problem import HOUR_MS, Problem, Request, Shift
 from jitney.solver import _native
 from jitney.solver.chain import Score
 from jitney.solver.geometry import has_formula
@@ -102,6 +102,8 @@ def merge(
 def _best(problem: Problem, objective: Objective, choices: list[Orders]) -> Orders:
     packed = Packed(problem, objective)
     search = _native.Search(packed.instance, 0)
+    if packed.rated:  # the target is judged by simulation, and the rest is money
+        search.risk_price = 0
 
     def rank(orders: Orders) -> tuple[int, ...]:
         search.load(packed.to_nodes(orders := tidy(problem, orders)))
@@ -116,7 +118,7 @@ def _vehicles(problem: Problem, orders: Orders) -> tuple[list[_Vehicle], list[li
     """Those with work; and the shifts of those without, like next to like."""
     requests = {request.id: request for request in problem.requests}
     shifts = defaultdict(list)
-    for shift in sorted(problem.shifts, key=lambda s: (s.rental, s.window, s.capacity, s.start)):
+    for shift in sorted(problem.shifts, key=_likeness):
         shifts[shift.vehicle].append(shift.id)
     busy, idle = [], []
     for own in shifts.values():
@@ -129,6 +131,10 @@ def _vehicles(problem: Problem, orders: Orders) -> tuple[list[_Vehicle], list[li
         else:
             idle.append(own)
     return busy, idle
+
+
+def _likeness(shift: Shift) -> tuple[object, ...]:
+    return shift.rental, sorted(shift.features), shift.window, shift.capacity, shift.start
 
 
 def _middle(requests: list[Request]) -> tuple[float, float, float]:
@@ -162,6 +168,9 @@ def _deal_unserved(problem: Problem, parts: list[Part], chance: random.Random) -
     for request in problem.requests:
         if request.id not in dealt:
             bound = by_shift.get(request.aboard or "") or by_vehicle.get(request.pinned or "")
+            if request.needs and not bound:
+                suited = [by_shift[s.id] for s in problem.shifts if request.needs <= s.features]
+                bound = chance.choice(suited) if suited else None
             if bound:
                 bound.requests.append(request.id)
             else:

@@ -8,11 +8,13 @@ search can be run in slices.
 """
 
 import math
+from collections.abc import Collection
 from typing import NamedTuple
 
 from jitney.domain.forecast import GRACE_RIDERS, chances_late
 from jitney.domain.plan import Plan
 from jitney.domain.problem import Problem
+from jitney.domain.taxis import may_take_taxi
 from jitney.solver import fleet
 from jitney.solver.chain import NO_LIMIT, Candidate, Chain
 from jitney.solver.options import Orders
@@ -35,11 +37,15 @@ class Tried(NamedTuple):
         return *service, excess_rank(self.excess), cost
 
 
-def allowed_late(problem: Problem, served: int) -> float:
-    """The unserved count as late, but no fleet should be spent on making up for many of them."""
-    allowed = (1 - (problem.on_time_target or 0)) * len(problem.requests)
+def allowed_late(problem: Problem, names: Collection[str | None]) -> float:
+    """The unserved count as late, but no fleet should be spent on making up for many of them.
+
+    `names` are those on routes. Trips that go by taxi do not count either way.
+    """
+    unserved = sum(r.id not in names and not may_take_taxi(r) for r in problem.requests)
+    allowed = (1 - (problem.on_time_target or 0)) * (len(names) + unserved)
     grace = GRACE_RIDERS * any(request.listed_on for request in problem.requests)
-    return max(allowed - (len(problem.requests) - served), allowed / 2) + grace
+    return max(allowed - unserved, allowed / 2) + grace
 
 
 def excess_late(problem: Problem, orders: Orders) -> tuple[float, float]:
@@ -47,7 +53,7 @@ def excess_late(problem: Problem, orders: Orders) -> tuple[float, float]:
     plan = Plan(routes_of(problem, timelines(problem, orders)))
     served = {stop.request for _, stop in plan.stops()} - {None}
     late = sum(chances_late(problem, plan).values())
-    return late, max(0.0, late - allowed_late(problem, len(served)))
+    return late, max(0.0, late - allowed_late(problem, served))
 
 
 def excess_rank(excess: float) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from jitney.domain.plan import Unserved
 from jitney.domain.problem import MINUTE_MS, Problem, Request, Shift
+from jitney.domain.taxis import may_take_taxi
 from jitney.solver import _native
 from jitney.solver.packing import Packed
 
@@ -19,6 +20,11 @@ def explain(problem: Problem, requests: Sequence[Request]) -> tuple[Unserved, ..
     return tuple(
         Unserved(r.id, *(_obstacle(problem, r) if r.id in impossible else busy)) for r in requests
     )
+
+
+def goes_by_taxi(problem: Problem, request: Request) -> bool:
+    """If it is on no route. A taxi is no quicker than a vehicle with nothing else to do."""
+    return may_take_taxi(request) and not _in_the_trip(problem, request)
 
 
 def misfits(problem: Problem, requests: Sequence[Request]) -> set[str]:
@@ -40,15 +46,19 @@ def _obstacle(problem: Problem, request: Request) -> tuple[str, str]:
         return "outside_shifts", "No vehicle works that day."
     shifts = [s for s in problem.shifts if request.pinned in (None, s.vehicle)]
     on_duty = [shift for shift in shifts if _on_duty(shift, request)]
-    fitting = [shift for shift in on_duty if shift.capacity.holds(request.load)]
+    fitting = [shift for shift in on_duty if shift.suits(request)]
     if request.pinned is not None and not fitting:
         return "pinned_vehicle_unfit", f"It is pinned to {request.pinned}, which cannot take it."
+    if lacking := _unmet_needs(problem.shifts, request):
+        return "need_not_met", f"No vehicle has {lacking}."
     if not on_duty:
         return "outside_shifts", "No vehicle is on duty at that time."
+    if lacking := _unmet_needs(on_duty, request):
+        return "need_not_met", f"No vehicle on duty at that time has {lacking}."
     if not fitting:
-        return _no_room(on_duty, request)
+        return _no_room([shift for shift in on_duty if request.needs <= shift.features], request)
     ways = [(s.start, request.pickup.place) for s in fitting]
-    ways += [(request.dropoff.place, s.end) for s in fitting]
+    ways += [(request.dropoff.place, s.end or request.dropoff.place) for s in fitting]
     roads = [math.isfinite(leg.time_ms) for leg in problem.travel.legs(ways)]
     if not any(roads[k] and roads[k + len(fitting)] for k in range(len(fitting))):
         return "unreachable", "No road joins it to the depot of a vehicle that could take it."
@@ -90,11 +100,19 @@ def _on_duty(shift: Shift, request: Request) -> bool:
     ) and shift.window.latest_ms >= max(pickup.earliest_ms, dropoff.earliest_ms)
 
 
+def _unmet_needs(shifts: Sequence[Shift], request: Request) -> str | None:
+    if any(request.needs <= shift.features for shift in shifts):
+        return None
+    nowhere = request.needs.difference(*(shift.features for shift in shifts))
+    return " or ".join(sorted(nowhere)) or " and ".join(sorted(request.needs)) + " together"
+
+
 def _no_room(shifts: list[Shift], request: Request) -> tuple[str, str]:
     seats, chairs = request.load
     most_chairs = max(shift.capacity.wheelchairs for shift in shifts)
+    such = "vehicle on duty that meets its needs" if request.needs else "vehicle on duty"
     if chairs > most_chairs:
         enough = "one" if chairs == 1 else f"{chairs} of them"
-        return "no_wheelchair_place", f"No vehicle on duty has {enough}."
+        return "no_wheelchair_place", f"No {such} has {enough}."
     beside = " beside its wheelchair" if chairs else ""
-    return "party_too_large", f"No vehicle on duty has room for {seats} seated{beside}."
+    return "party_too_large", f"No {such} has room for {seats} seated{beside}."

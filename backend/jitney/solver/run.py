@@ -4,6 +4,7 @@ import time
 
 from jitney.domain.plan import Plan
 from jitney.domain.problem import Problem
+from jitney.domain.taxis import taxi_for
 from jitney.solver.budget import Budget
 from jitney.solver.device import check_device
 from jitney.solver.large import LargeDay
@@ -11,7 +12,7 @@ from jitney.solver.limits import check_problem
 from jitney.solver.options import Options, Orders, Result
 from jitney.solver.orders import served, tidy
 from jitney.solver.parts import is_large
-from jitney.solver.reasons import explain
+from jitney.solver.reasons import explain, goes_by_taxi
 from jitney.solver.threads import usable_cores
 from jitney.solver.timetable import routes_of, timelines
 from jitney.solver.whole import Found, solve_whole
@@ -21,6 +22,7 @@ def solve(problem: Problem, options: Options, initial: Orders | None = None) -> 
     """Plan a day. What is still valid of `initial` is the starting point, and the rest is put in.
 
     In order of priority: accepted requests served, lateness, other requests served, the objective.
+    A taxi serves a request too, but only `cost` weighs its fare against a place on a route.
     """
     budget = Budget(options.seconds, options.iterations, time.monotonic())
     check_problem(problem)
@@ -33,10 +35,11 @@ def solve(problem: Problem, options: Options, initial: Orders | None = None) -> 
     else:
         found = solve_whole(problem, options, orders, budget, threads)
     names = served(found.orders)
-    unserved = explain(
-        problem, [request for request in problem.requests if request.id not in names]
-    )
-    plan = Plan(routes_of(problem, timelines(problem, found.orders)), unserved)
+    left = [request for request in problem.requests if request.id not in names]
+    taxis = {r.id: taxi_for(problem, r) for r in left if goes_by_taxi(problem, r)}
+    unserved = explain(problem, [request for request in left if request.id not in taxis])
+    routes = routes_of(problem, timelines(problem, found.orders))
+    plan = Plan(routes, unserved, tuple(taxis.values()))
     return Result(
         plan, found.orders, found.iterations, budget.elapsed, found.first_plan_seconds, found.device
     )

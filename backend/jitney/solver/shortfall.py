@@ -66,7 +66,9 @@ def _copies(problem: Problem, count: int) -> tuple[Shift, ...]:
     for shift in problem.shifts:
         fleet[shift.vehicle].append(shift)
     copies = [
-        replace(shift, id=f"{shift.id}\0{k}", vehicle=f"{shift.vehicle}\0{k}", rental=True)
+        replace(
+            shift, id=f"{shift.id}\0{k}", vehicle=f"{shift.vehicle}\0{k}", rental=True, driver=None
+        )
         for k, shifts in enumerate(islice(cycle(fleet.values()), count))
         for shift in shifts
     ]

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from jitney.solver import fleet
+from jitney.solver import fleet, thrift
 from jitney.solver.chain import NO_LIMIT, Candidate, Chain
 from jitney.solver.options import Options
 from jitney.solver.population import Population
@@ -23,7 +23,8 @@ def improve(chains: list[Chain], options: Options, watch: Callable[[], None]) ->
         return run_all([partial(task, chain) for chain in chains], len(chains), first.budget, watch)
 
     if first.packed.problem.on_time_target:
-        tasks = [partial(keep_target, chain, options.span) for chain in chains]
+        search = thrift.cheapest_on_target if first.packed.rated else keep_target
+        tasks = [partial(search, chain, options.span) for chain in chains]
         tried = run_all(tasks, len(chains), first.budget, watch)
         return min(tried, key=lambda one: one.rank).plan
     start = _best(on_all(partial(_open, options=options)))
@@ -60,6 +61,8 @@ def improve(chains: list[Chain], options: Options, watch: Callable[[], None]) ->
 def _open(chain: Chain, options: Options) -> Candidate:
     """Also shows how fast the search runs, which sizes the later stages."""
     tuning = chain.tuning
+    if chain.packed.rated:
+        return thrift.size_fleet(chain, options.span)
     chain.anneal(tuning.hot, tuning.hot, 0.02, NO_LIMIT)
     if options.objective == "fleet":
         while chain.best_score.left_out and chain.spent < 0.3:

@@ -47,7 +47,7 @@ def calls_of(shift: Shift, order: list[Request | None]) -> list[Call]:
         else:
             aboard.add(request.id)
             calls.append(Call("pickup", request.pickup, request))
-    return [*calls, Call("end", Visit(shift.end, shift.window))]
+    return [*calls, Call("end", Visit(shift.end or calls[-1].visit.place, shift.window))]
 
 
 def hops_of(calls: list[Call]) -> list[tuple[Place, Place]]:

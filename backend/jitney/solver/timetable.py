@@ -8,14 +8,11 @@ from itertools import accumulate
 
 from jitney.domain.forecast import decides
 from jitney.domain.plan import Route, Stop
-from jitney.domain.problem import MINUTE_MS, Problem, Shift
+from jitney.domain.problem import Problem, Shift
 from jitney.solver import limits
 from jitney.solver.geometry import has_formula
 from jitney.solver.options import Orders
 from jitney.solver.timeline import Call, Timeline, calls_of, hops_of, whole_ms
-
-# A rider with an appointment is collected this long before there is need, against a slow ride.
-_SPARE_RIDE_MS = 5 * MINUTE_MS
 
 
 def timelines(problem: Problem, orders: Orders) -> list[tuple[Shift, Timeline]]:
@@ -33,7 +30,11 @@ def timelines(problem: Problem, orders: Orders) -> list[tuple[Shift, Timeline]]:
 
 def routes_of(problem: Problem, lines: Iterable[tuple[Shift, Timeline]]) -> tuple[Route, ...]:
     timed = _early_stops if problem.on_time_target else _thrifty_stops
-    return tuple(Route(shift.id, shift.vehicle, timed(line), shift.rental) for shift, line in lines)
+    return tuple(Route.of(shift, _ended(shift, timed(line))) for shift, line in lines)
+
+
+def _ended(shift: Shift, stops: tuple[Stop, ...]) -> tuple[Stop, ...]:
+    return stops if shift.end else (*stops[:-1], stops[-1].as_open_end())
 
 
 def timeline_of(problem: Problem, shift: Shift, calls: list[Call]) -> Timeline:
@@ -95,7 +96,7 @@ def _early_stops(line: Timeline) -> tuple[Stop, ...]:
     wishes = {}
     for first, last, _ in line.spans[:-1]:
         if (request := line.calls[first].request) and decides(request) == "dropoff":
-            wishes[first] = line.low[last] - _SPARE_RIDE_MS
+            wishes[first] = line.low[last] - limits.SPARE_RIDE_MS
     held = [k for k in range(1, len(soonest)) if k not in wishes]
     latest, low = _hold(line, line.high.copy(), soonest, held), line.low.copy()
     for k, wish in wishes.items():

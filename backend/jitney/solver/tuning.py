@@ -46,6 +46,12 @@ class Tuning:
     # Its share under the cost objective, where it may spare a re-route a rental.
     cost_squeeze_share: float = 0.6
 
+    # With wages or taxis, a mean leg is priced in full, and temperatures are this share of it.
+    rated_heat: float = 0.3
+    # Trying such a day with another fleet: the share of the budget for each try, and for all.
+    trial_share: float = 0.02
+    trials_until: float = 0.5
+
     # Under an on-time target: the temperatures; the shares of the budget between looks at the
     # fleet, for taking a vehicle away, until which that is tried, and by which the target must be
     # met; and how many times the allowed lateness a search may begin with.

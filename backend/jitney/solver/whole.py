@@ -5,16 +5,17 @@ from functools import partial
 from typing import Literal
 
 from jitney.domain.problem import Problem
+from jitney.domain.taxis import may_take_taxi
 from jitney.solver import _native
 from jitney.solver.budget import Budget
-from jitney.solver.chain import Candidate, Chain
+from jitney.solver.chain import NO_LIMIT, Candidate, Chain
 from jitney.solver.device import open_device
 from jitney.solver.geometry import CM_PER_KM
 from jitney.solver.options import Options, Orders, Progress
 from jitney.solver.orders import served
 from jitney.solver.packing import Packed
 from jitney.solver.stages import improve
-from jitney.solver.tuning import TUNINGS
+from jitney.solver.tuning import GREEDY, TUNINGS
 
 
 @dataclass
@@ -45,7 +46,8 @@ def solve_whole(
         chains = [new_chain(0)]
         best = _first_plan(chains[0], orders)
         first_plan_seconds = budget.elapsed
-        watch = partial(_watch, options, budget, chains, len(misfits))
+        stuck = sum(not may_take_taxi(packed.requests[k]) for k in misfits)
+        watch = partial(_watch, options, budget, chains, stuck)
         watch()
         if budget.spent(0) < 1 and len(misfits) < len(packed.requests):
             chains += map(new_chain, range(1, threads))
@@ -55,8 +57,9 @@ def solve_whole(
                 chain.restart(best.orders)
             best = improve(chains, options, watch)
             # A search with a limit on the fleet may have freed a vehicle for someone left out.
-            chains[0].restart(best.orders)
-            best = chains[0].best
+            if best.score.left_out or not packed.rated:
+                chains[0].restart(best.orders)
+                best = chains[0].best
         iterations = sum(chain.iterations for chain in chains)
         device = evaluator.used
     return Found(packed.to_orders(best.orders), iterations, first_plan_seconds, device)
@@ -69,6 +72,8 @@ def _first_plan(chain: Chain, orders: Orders) -> Candidate:
     stuck = {r.aboard for r in packed.requests if r.aboard is not None and r.id not in names}
     if stuck:  # riders aboard come before the rest of their vehicle's list
         chain.restart(packed.to_nodes({k: v for k, v in orders.items() if k not in stuck}))
+    if packed.rated:  # no one ride pays for a vehicle's day, so the taxis may have taken them all
+        chain.search.fill(GREEDY, NO_LIMIT, boldly=True)
     return chain.best
 
 
@@ -77,7 +82,7 @@ def _watch(options: Options, budget: Budget, chains: list[Chain], misfits: int) 
         leader = min(chains, key=lambda chain: chain.record.rank)
         vehicles, distance_cm = leader.extent
         iterations = sum(chain.iterations for chain in chains)
-        unserved = leader.record.left_out + misfits
+        unserved = leader.record.missed + leader.record.refused + misfits
         options.on_progress(
             Progress(budget.elapsed, iterations, unserved, vehicles, distance_cm / CM_PER_KM)
         )

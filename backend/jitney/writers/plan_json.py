@@ -8,7 +8,7 @@ from jitney.domain.clock import Clock
 from jitney.domain.cost import Cost, owned_fleet_size, plan_cost
 from jitney.domain.forecast import Forecast
 from jitney.domain.measures import Journey, journeys
-from jitney.domain.plan import Plan, Route, Stop
+from jitney.domain.plan import Plan, Route, Stop, Taxi
 from jitney.domain.problem import MINUTE_MS, Problem
 
 _Time = Callable[[int], str | float]
@@ -34,8 +34,9 @@ def plan_to_json(
         "service_date": clock and clock.service_date.isoformat(),
         "timezone": clock and clock.zone.key,
         "summary": {
-            "requests": len(served) + len(plan.unserved),
-            "served": len(served),
+            "requests": len(served) + len(plan.taxis) + len(plan.unserved),
+            "served": len(served) + len(plan.taxis),
+            "by_taxi": len(plan.taxis),
             "late": sum(journey.lateness_ms > 0 for journey in served),
             "vehicles": len(plan.vehicles),
             "rented_vehicles": cost.rented_vehicles,
@@ -51,6 +52,7 @@ def plan_to_json(
             "pace": forecast.pace,
         },
         "routes": [_route(route, made, time, forecast.risks) for route in plan.routes],
+        "taxis": [_taxi(taxi, time) for taxi in sorted(plan.taxis, key=lambda t: t.pickup_ms)],
         "unserved": [entry._asdict() for entry in plan.unserved],
     }
 
@@ -73,13 +75,26 @@ def _route(route: Route, made: dict[str, Journey], time: _Time, risks: _Risks) -
         "vehicle": route.vehicle,
         "shift": route.shift,
         "rental": route.rental,
+        "driver": route.driver,
         "depot": {"lat": first.place.lat, "lon": first.place.lon},
+        "end": last.place._asdict() if last.kind == "end" else None,
         "depart": time(first.depart_ms),
         "return": time(last.arrive_ms) if last.kind == "end" else None,
         "distance_km": round(route.distance_km, 4),
         "stops": [
             _stop(stop, made, time, risks) for stop in route.stops if stop.kind not in _UNLISTED
         ],
+    }
+
+
+def _taxi(taxi: Taxi, time: _Time) -> dict[str, Any]:
+    return {
+        "request": taxi.request,
+        "fare": float(taxi.fare),
+        "pickup": time(taxi.pickup_ms),
+        "lat": taxi.place.lat,
+        "lon": taxi.place.lon,
+        "status": taxi.status,
     }
 
 

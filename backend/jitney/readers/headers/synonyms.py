@@ -9,7 +9,7 @@ Kind = Literal[
     "id", "text", "name", "address", "phone",
     "date", "time", "minutes", "days",
     "lat", "lon", "point",
-    "count", "ticks", "flag", "mobility", "status", "ownership",
+    "count", "ticks", "flag", "mobility", "status", "ownership", "money", "words",
 ]  # fmt: skip
 
 
@@ -27,6 +27,7 @@ DROPOFF = "dropoff do destination dest dst d to end target drop arrival"
 _MORE_PICKUP = "collection pickupcentroid startstation pickuplocation"
 _MORE_DROPOFF = "delivery setdown dropoffcentroid endstation dropofflocation"
 _DEPOT = "depot garage base yard home start"
+_SHIFT_END = "end finish enddepot endgarage return"
 _LAT = "lat latitude y"
 _LON = "lon longitude lng long x"
 _PERSON = "rider passenger client customer patient member"
@@ -215,6 +216,14 @@ TRIP_FIELDS = {
     "notes": Field(
         "text", _names("note drivernotes comments comment remarks instructions specialinstructions")
     ),
+    "needs": Field("words", _names("requiredfeatures vehicleneeds requiredequipment")),
+    "ride_alone": Field(
+        "flag",
+        _names("ridesalone travelalone travelsalone soloride nosharing donotshare"),
+        ["solo"],
+    ),
+    "taxi_fare": Field("money", _pairs("taxi cab", "fare price cost quote")),
+    "no_taxi": Field("flag", _names("notaxis nocab taxibarred barredfromtaxis taxinotallowed")),
     "days": Field("days", [*_DAYS, *_names("repeat repeats repeatdays recurringdays recurrence")]),
     "until": Field("date", _names("repeatuntil untildate validuntil lastdate")),
 }
@@ -259,6 +268,21 @@ VEHICLE_FIELDS = {
     "date": Field("date", ["shiftdate"]),
     "first_date": Field("date"),
     "last_date": Field("date"),
+    "features": Field("words", _names("vehiclefeatures equipment capabilities")),
+    "end_lat": Field("lat", _pairs(_SHIFT_END, _LAT)),
+    "end_lon": Field("lon", _pairs(_SHIFT_END, _LON)),
+    "end_coordinates": Field("point", _pairs(_SHIFT_END, _POINT), unless="end_lat"),
+    "end_address": Field("address", _pairs(_SHIFT_END, "address addr place")),
+    "ends_at_last_dropoff": Field(
+        "flag", _names("endatlastdropoff endsatlaststop openend noreturn")
+    ),
+    "cost_per_day": Field("money", _names("costday dailycost daycost dailyrate dayrate fixedcost")),
+    "cost_per_km": Field("money", _names("costkm kmcost kmrate rateperkm costperkilometre")),
+    "cost_per_mile": Field("money", _names("costmile costpermi milerate mileagerate ratepermile")),
+    "cost_per_hour": Field(
+        "money", _names("costhour hourlycost hourlyrate hourlywage wage wageperhour rateperhour")
+    ),
+    "driver": Field("name", _names("drivername driverid")),
 }
 for _name, _bare in _lone_place("depot_").items():
     _field = VEHICLE_FIELDS[_name]

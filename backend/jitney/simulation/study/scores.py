@@ -5,7 +5,7 @@ from dataclasses import astuple, dataclass
 from statistics import fmean
 
 from jitney.domain.audit import audit
-from jitney.domain.cost import owned_fleet_size, plan_cost, price
+from jitney.domain.cost import money, owned_fleet_size, plan_cost
 from jitney.domain.measures import measure
 from jitney.domain.plan import Plan
 from jitney.domain.problem import MINUTE_MS, Problem
@@ -39,13 +39,8 @@ class Score:
 def score(problem: Problem, plan: Plan, roadside_ms: int | None, now_ms: int | None) -> Score:
     measures, fleet = measure(problem, plan, roadside_ms), owned_fleet_size(problem.shifts)
     cost = plan_cost(plan, problem.rates, fleet)
-    whole_fleet = price(
-        problem.rates,
-        owned_vehicles=fleet,
-        rented_vehicles=cost.rented_vehicles,
-        distance_km=cost.distance_km,
-        parking_min=cost.parking_min,
-    )
+    a_day = problem.rates.upkeep_per_day + problem.rates.cleaning_per_day
+    whole_fleet = cost.total - cost.standby + money(a_day * cost.standby_vehicles)
     over_ms = sum(v.amount_ms for v in audit(problem, plan, now_ms=now_ms) if v.kind in _OF_DRIVERS)
     minutes = (
         measures.idle_ms,
@@ -61,7 +56,7 @@ def score(problem: Problem, plan: Plan, roadside_ms: int | None, now_ms: int | N
         cost.rented_vehicles,
         round(measures.distance_km, 2),
         float(cost.total),
-        float(whole_fleet.total),
+        float(whole_fleet),
         *(round(ms / MINUTE_MS, 2) for ms in minutes),
     )
 

@@ -2,6 +2,7 @@
 
 import ctypes
 import importlib.util
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,10 +21,10 @@ _INSTALL = 'run pip install ".[cuda12]" in the checkout (".[cuda13]" for CUDA 13
 _NO_MEMORY, _OLD_DRIVER, _NO_DEVICE = 2, 35, 100
 
 
-def kernel_source() -> str:
-    """With the header pasted in, because CuPy's cache would miss a change to an included file."""
-    header = (NATIVE / "evaluate.hpp").read_text("utf-8").replace("#pragma once", "")
-    return (NATIVE / "kernel.cu").read_text("utf-8").replace('#include "evaluate.hpp"', header)
+def kernel_source(name: str = "kernel.cu") -> str:
+    """With the headers pasted in, because CuPy's cache would miss a change to an included file."""
+    text = (NATIVE / name).read_text("utf-8").replace("#pragma once", "")
+    return re.sub(r'#include "(.+)"', lambda found: kernel_source(found[1]), text)
 
 
 def require_software() -> None:

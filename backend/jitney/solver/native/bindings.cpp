@@ -23,6 +23,7 @@ template <class Cell, std::size_t kColumns>
 using Rows = nb::ndarray<const Cell, nb::shape<-1, kColumns>, nb::c_contig, nb::device::cpu>;
 template <class Row>
 using RowsOf = Rows<int, sizeof(Row) / sizeof(int)>;
+using Grid = nb::ndarray<const int, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
 
 template <class Item, class Array>
 void copy(const Array& from, std::vector<Item>& to) {
@@ -31,7 +32,7 @@ void copy(const Array& from, std::vector<Item>& to) {
 }
 
 auto to_tuple(const Score& s) {
-  return std::tuple(s.missed, s.late, s.refused, s.fixed, s.running);
+  return std::tuple(s.missed, s.late, s.refused, s.fixed, s.running, s.spilled);
 }
 
 void check_weights(const std::vector<double>& weights, std::size_t count) {
@@ -58,14 +59,16 @@ auto best_insertion(Search& search, int request, int shift, bool tolerate) {
   const Insertion at = search.finder.evaluate({{request, shift}})[0];
   search.finder.mode = {};
   return at.first < 0 ? std::nullopt
-                      : std::optional(std::tuple(at.late, at.distance, at.first, at.second));
+                      : std::optional(std::tuple(at.late, at.cost, at.first, at.second));
 }
 
 // Those left out that no route could take as it stands, late if they may be.
 std::vector<int> misfits(Search& search) {
   std::vector<int> found;
   Finder& finder = search.finder;
-  for (int request : search.s.bank) {
+  std::vector<int> unplaced = search.s.bank;
+  unplaced.insert(unplaced.end(), search.s.taxis.begin(), search.s.taxis.end());
+  for (int request : unplaced) {
     finder.mode = {0, 0, search.s.soft(request)};
     auto fits = [&](int shift) { return finder.exact(request, shift).first >= 0; };
     if (std::ranges::none_of(search.s.open_shifts(), fits)) found.push_back(request);
@@ -78,22 +81,27 @@ std::vector<int> misfits(Search& search) {
 
 NB_MODULE(_native, module) {
   using Unlocked = nb::call_guard<nb::gil_scoped_release>;
-  module.attr("NEVER") = kNever, module.attr("FAR_MS") = kFar;
+  module.attr("NEVER") = kNever, module.attr("FAR_MS") = kFar, module.attr("ALONE") = kAlone;
+  module.attr("NO_TAXI") = Prices::kNoTaxi, module.attr("LAST_RESORT") = Prices::kLastResort;
 
   nb::class_<Instance> instance(module, "Instance");
   instance.def(
       "__init__",
       [](Instance* self, RowsOf<Node> nodes, RowsOf<Request> requests, RowsOf<Shift> shifts,
          Rows<double, 3> xyz, RowsOf<Leg> legs, std::tuple<double, double, double> formula,
-         int first_end, int address, std::vector<i64> vehicle_prices, double wait_price,
-         i64 change_price) {
+         int first_end, int anywhere, int address, Grid equipped,
+         Rows<double, sizeof(Rates) / sizeof(double)> rates, std::vector<i64> vehicle_prices,
+         std::vector<i64> fares, double wait_price, i64 change_price) {
         Instance& made = *new (self) Instance;
         try {
           copy(nodes, made.nodes), copy(requests, made.requests), copy(shifts, made.shifts);
           copy(xyz, made.xyz), copy(legs, made.out);
+          copy(equipped, made.equipped), copy(rates, made.rates);
+          made.model.feature_sets = int(equipped.shape(1));
+          made.model.anywhere = anywhere, made.model.wait_per_ms = wait_price;
           std::tie(made.model.ms_per_cm, made.model.stretch, made.model.curvature) = formula;
           made.model.first_end = first_end, made.model.address = address;
-          made.prices = {std::move(vehicle_prices), wait_price, change_price, {}};
+          made.prices = {std::move(vehicle_prices), std::move(fares), change_price, {}};
           made.seal();
         } catch (...) {
           made.~Instance();
@@ -101,7 +109,8 @@ NB_MODULE(_native, module) {
         }
       },
       "nodes"_a, "requests"_a, "shifts"_a, "xyz"_a, "legs"_a, "formula"_a, "first_end"_a,
-      "address_ms"_a, "vehicle_prices"_a, "wait_price"_a, "change_price"_a);
+      "anywhere"_a, "address_ms"_a, "equipped"_a, "rates"_a, "vehicle_prices"_a, "fares"_a,
+      "wait_price"_a, "change_price"_a);
   // Before any search is made of it.
   instance.def("set_odds", [](Instance& self, RowsOf<Deadline> deadlines, double price, double mean,
                               double square, double linear) {
@@ -146,11 +155,11 @@ NB_MODULE(_native, module) {
           Unlocked())
       .def(
           "fill",
-          [](Search& self, int repair, i64 fixed_limit) {
+          [](Search& self, int repair, i64 fixed_limit, bool boldly) {
             expect(within(repair, 0, kRepairs - 1), "the repair operator");
-            self.fill(repair, fixed_limit);
+            self.fill(repair, fixed_limit, boldly);
           },
-          Unlocked())
+          "repair"_a, "fixed_limit"_a, "boldly"_a = false, Unlocked())
       .def("run", &run, Unlocked())
       .def("forget_best", &Search::keep_best)
       .def("best_insertion", &best_insertion, Unlocked())
@@ -169,6 +178,12 @@ NB_MODULE(_native, module) {
           [](Search& self, i64 fixed) {
             expect(within(fixed, 0, double(kNever) / 2), "what is paid for");
             self.paid_for = fixed;
+          })
+      .def_prop_rw(
+          "risk_price", [](const Search& self) { return self.s.risk_price; },
+          [](Search& self, double price) {
+            expect(within(price, 0, 1e13), "the price of a late rider");
+            self.s.risk_price = price;
           })
       .def_prop_ro("best_score", [](const Search& self) { return to_tuple(self.best_score); })
       .def_prop_ro("score", [](const Search& self) { return to_tuple(self.s.score); })

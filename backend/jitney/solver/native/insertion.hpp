@@ -17,7 +17,7 @@ struct Device {
 };
 
 struct Choice {
-  Insertion at;  // its distance includes the prices of opening, change and risk
+  Insertion at;  // its cost includes the prices of opening, change and risk
   int shift = -1;
 };
 
@@ -50,12 +50,11 @@ class Finder {
     for (int shift : s.open_shifts()) {
       const i64 extra = surcharge(request, shift);
       if (extra == kNever) continue;
-      Insertion at{best.at.late, best.at.distance - extra};
+      Insertion at{best.at.late, best.at.cost - extra};
       scan_route(m, s.routes[shift].view(), request, mode, 0, 1, trusting, s.timer.scratch(), at);
       if (at.first < 0) continue;
-      at.distance += extra + risk(request, shift, at);
-      if (std::pair(at.late, at.distance) < std::pair(best.at.late, best.at.distance))
-        best = {at, shift};
+      at.cost += extra + risk(request, shift, at);
+      if (std::pair(at.late, at.cost) < std::pair(best.at.late, best.at.cost)) best = {at, shift};
     }
     return best;
   }
@@ -113,21 +112,22 @@ class Finder {
     if (choice.at.first < 0) return;
     const i64 extra = surcharge(request, choice.shift);
     if (extra == kNever) return;
-    choice.at.distance += extra + risk(request, choice.shift, choice.at);
+    choice.at.cost += extra + risk(request, choice.shift, choice.at);
     for (int k = 0; k < count; ++k)
-      if (std::pair(choice.at.late, choice.at.distance) <
-          std::pair(best[k].at.late, best[k].at.distance))
+      if (std::pair(choice.at.late, choice.at.cost) < std::pair(best[k].at.late, best[k].at.cost))
         std::swap(choice, best[k]);
   }
 
-  // Each route offers its shortest detour, on any device, and risk decides between routes.
+  // Each route offers its cheapest place, on any device, and risk decides between routes.
   i64 risk(int request, int shift, const Insertion& at) const {
     const Route& route = s.routes[shift];
     const Odds& odds = s.prices.odds;
-    return odds.on() ? added_risk(m, odds, route.view(), route.beliefs, request, at) : 0;
+    return odds.on()
+               ? i64(s.risk_price * added_risk(m, odds, route.view(), route.beliefs, request, at))
+               : 0;
   }
 
-  // What using the shift costs beyond the detour, or kNever if the fleet may not grow by it.
+  // What using the shift costs beyond the insertion, or kNever if the fleet may not grow by it.
   i64 surcharge(int request, int shift) const {
     const int listed = m.requests[request].listed;
     const i64 change = listed >= 0 && listed != shift ? s.prices.change : 0;
@@ -139,7 +139,8 @@ class Finder {
     // more.
     const i64 ends_early =
         building && opening ? kHorizon - m.nodes[route.slots.back().node].latest : 0;
-    return change + route.slots[0].leg.distance + (charge_fixed ? opening : 0) + ends_early / 8;
+    const i64 empty_run = m.rates ? 0 : route.slots[0].leg.distance;
+    return change + empty_run + (charge_fixed ? opening : 0) + ends_early / 8;
   }
 
   Solution& s;

@@ -82,6 +82,7 @@ std::uintptr_t upload(const Instance& instance, const nb::callable& put) {
   Model m = instance.model;
   m.nodes = array(instance.nodes), m.requests = array(instance.requests);
   m.shifts = array(instance.shifts), m.xyz = array(instance.xyz);
+  m.rates = array(instance.rates), m.equipped = array(instance.equipped);
   m.out = array(instance.out), m.in = instance.in.empty() ? m.out : array(instance.in);
   return reinterpret_cast<std::uintptr_t>(copy(&m, 1));
 }

@@ -167,7 +167,7 @@ class Remover {
     return best;
   }
 
-  static int aboard(const Slot& slot) { return slot.seats + slot.chairs; }
+  static int aboard(const Slot& slot) { return slot.load.seats + slot.load.chairs; }
 
   // The driving and the lateness that come of going on from `from` to the stop after `before`.
   i64 join_cost(const Slot& from, const Slot& before) const {
@@ -217,6 +217,9 @@ class Remover {
       for (int side : {0, 1})
         if (last[side] < first[side]) std::swap(first[side], last[side]);
     }
+    // Vehicles whose rates differ may be better for each other's whole day.
+    if (m.rates && !random.below(16))
+      first[0] = first[1] = 0, last[0] = a.size() - 2, last[1] = b.size() - 2;
     const Route* routes[2] = {&a, &b};
     auto inside = [&](int side, int k) { return first[side] < k && k <= last[side]; };
     // A break can change vehicles only in exchange for another.

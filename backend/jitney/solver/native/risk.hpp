@@ -21,7 +21,7 @@ struct Deadline {
 
 struct Odds {
   std::vector<Deadline> deadlines;  // none if lateness has no price
-  double price = 0;                 // of a late rider, in the unit of distance
+  double price = 0;                 // of a late rider at first, in the unit of distance
   // A drive of t has the mean `mean` t and the variance `square` t t + `linear` t.
   double mean = 1, square = 0, linear = 0;
 
@@ -92,9 +92,9 @@ inline double believe(const Model& m, const Odds& odds, const RouteView& route,
   return beliefs.back().late;
 }
 
-// The price of the lateness that an insertion is likely to add.
-inline i64 added_risk(const Model& m, const Odds& odds, const RouteView& route,
-                      const std::vector<Belief>& beliefs, int request, const Insertion& at) {
+// The late riders that an insertion is likely to add.
+inline double added_risk(const Model& m, const Odds& odds, const RouteView& route,
+                         const std::vector<Belief>& beliefs, int request, const Insertion& at) {
   Belief b = beliefs[at.first];
   int place = route.slots[at.first].place, k = at.first;
   auto visit = [&](int node, bool drives) {
@@ -108,7 +108,7 @@ inline i64 added_risk(const Model& m, const Odds& odds, const RouteView& route,
     const bool absorbed = k > at.second && k != route.rest && b.mean < beliefs[k].mean + 5000;
     if (absorbed || k + 2 == route.size) break;
   }
-  return i64(odds.price * std::max(b.late - beliefs[k].late, 0.));
+  return std::max(b.late - beliefs[k].late, 0.);
 }
 
 }  // namespace jitney

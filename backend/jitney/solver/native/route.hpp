@@ -16,6 +16,7 @@ using Order = std::vector<int>;
 struct Route {
   std::vector<Slot> slots;
   i64 late = 0, distance = 0, wait = 0;  // of a shift that stays at the depot: nothing
+  i64 driven = 0, price = 0;             // see RouteView
   std::uint64_t stamp = 0;               // routes of one search with equal stamps are equal
   std::vector<Belief> beliefs;           // kept only where lateness has a price
   double risk = 0;                       // riders likely to be late
@@ -24,7 +25,9 @@ struct Route {
   bool out = false, bounded = false;
 
   int size() const { return int(slots.size()); }
-  RouteView view() const { return {slots.data(), late, size(), shift, rest, bounded}; }
+  RouteView view() const {
+    return {slots.data(), late, driven, price, size(), shift, rest, bounded};
+  }
 
   void write(Order& order) const {
     order.clear();
@@ -61,6 +64,7 @@ class Timer {
     const i64 late =
         drive(route) ? time_route(m, route.shift, scratch(), route.size(), route.rest) : kNever;
     route.out = route.requests > 0 || m.shifts[route.shift].under_way;
+    if (m.rates) set_price(route, late != kNever);
     route.bounded = late != kNever && (late == 0 || route.out) &&
                     (route.rest < 0 || (fits && time_loosely(route) == late)) &&
                     (late == 0 || only_worsens(route));
@@ -77,8 +81,8 @@ class Timer {
     auto start = [&](int k) { return i64(ticks[k].pure) + ticks[k].wait; };
     for (int k = 1; k <= last; ++k) {
       const Slot& slot = route.slots[k];
-      if (slot.mate >= 0 && (!holds(m.shifts[route.shift], slot.seats, slot.chairs) ||
-                             (k < route.rest && slot.mate > route.rest)))
+      if (slot.mate >= 0 &&
+          (!holds(m.shifts[route.shift], slot.load) || (k < route.rest && slot.mate > route.rest)))
         return k;
       if (route.slots[k - 1].leg.time >= kFar) return k;
       if (m.nodes[slot.node].soft) continue;
@@ -97,22 +101,23 @@ class Timer {
     const Shift& shift = m.shifts[route.shift];
     auto& slots = route.slots;
     route.rest = -1, route.requests = route.moved = 0;
-    int seats = 0, chairs = 0, parties = 0, breaks = 0;
+    Load load{};
+    int breaks = 0;
     bool fits = true;
     for (int k = route.size() - 1; k >= 0; --k) {
       Slot& slot = slots[k];
-      slot.seats = seats, slot.chairs = chairs, slot.mate = k ? -1 : route.size() - 1;
+      slot.load = load, slot.mate = k ? -1 : route.size() - 1;
       if (slot.node >= 2 * m.request_count) {
-        if (k && k + 1 < route.size()) route.rest = k, ++breaks, fits &= parties == 0;
+        if (k && k + 1 < route.size()) route.rest = k, ++breaks, fits &= load.parties == 0;
         continue;
       }
       const Request& r = m.requests[slot.node / 2];
       if (slot.node % 2) {
-        where[slot.node / 2] = k, seats += r.seats, chairs += r.chairs, ++parties;
+        where[slot.node / 2] = k, load = load + r.load;
         ++route.requests, route.moved += r.listed >= 0 && r.listed != route.shift;
       } else {
-        fits &= holds(shift, seats, chairs);
-        slot.mate = where[slot.node / 2], seats -= r.seats, chairs -= r.chairs, --parties;
+        fits &= holds(shift, load);
+        slot.mate = where[slot.node / 2], load = load - r.load;
       }
     }
     return fits && breaks == shift.has_break;
@@ -127,7 +132,7 @@ class Timer {
     int pure = 0, arrive = m.nodes[slots[0].node].earliest;
     for (int k = 0; k < route.size(); ++k) {
       Slot& slot = slots[k];
-      ticks[k] = {slot.node, slot.mate, pure, 0};
+      ticks[k] = {slot.node, slot.mate, slot.pure = pure, 0};
       slot.earliest = slot.floor = std::max(arrive, m.nodes[slot.node].earliest);
       if (k + 1 == route.size()) break;
       const bool rests = k + 1 == route.rest;
@@ -138,6 +143,16 @@ class Timer {
       pure = std::min(pure + step, kFar), arrive = std::min(slot.floor + step, kFar);
     }
     return pure < kFar;
+  }
+
+  // Needs the ticks as time_route left them. Leads are read only where they are in slots' order.
+  void set_price(Route& route, bool timed) const {
+    route.driven = route.distance, route.price = 0;
+    if (!timed) return;
+    for (int k = route.size() - 1, lead = kFar; k >= 0; --k)
+      route.slots[k].lead = lead = std::min(lead, lead_of(m, ticks[k]));
+    const Outing outing = outing_of(m, route.shift, ticks.data(), route.size());
+    if (route.out) route.price = price_of(m, route.shift, route.distance, outing);
   }
 
   // What a break adds to the duration depends on where later insertions go, so bounds on a route

@@ -54,11 +54,14 @@ class Search {
   }
 
   // Inserts all that can be of what is left out: riders aboard, then the accepted, then the rest.
-  void fill(int repair, i64 fixed_limit) {
+  // If `boldly`, a request goes on a route even where its taxi is cheaper.
+  void fill(int repair, i64 fixed_limit, bool boldly) {
     finder.mode = {}, finder.charge_fixed = true, finder.fixed_limit = fixed_limit;
     tolerant = finder.building = true, judging = false;
     pending.clear();
     while (!s.bank.empty()) pending.push_back(s.take_from_bank(0));
+    while (!s.taxis.empty()) pending.push_back(s.take_from_taxis(0));
+    bold = boldly ? m.request_count : 0;
     std::ranges::sort(pending);
     rebuild(repair);
     finder.building = false;
@@ -69,7 +72,7 @@ class Search {
   Counts run(const Segment& segment) {
     Counts counts{};
     if (!m.request_count) return counts;
-    base_penalty = segment.penalty + s.prices.odds.price, remover.focus = segment.focus;
+    base_penalty = segment.penalty + s.risk_price, remover.focus = segment.focus;
     for (double& extra : grown) extra *= segment.penalty_kept;
     finder.fixed_limit = segment.fixed_limit, finder.charge_fixed = segment.fixed_limit == kNever;
     finder.mode.blink = unsigned(segment.blink * 0xFFFFFFFFu), judging = true;
@@ -93,7 +96,7 @@ class Search {
   i64 paid_for = 0;  // a plan is no better for spending less than this on vehicles
 
  private:
-  static constexpr int kFromBank = 8, kTableRows = 128;
+  static constexpr int kFromBank = 8, kFromTaxis = 4, kTableRows = 128;
   using Standing = std::tuple<i64, i64, i64>;
 
   Outcome iterate(const Segment& segment, int removal, int repair) {
@@ -108,6 +111,7 @@ class Search {
     if (valid) {
       for (int k = 0; k < kFromBank && !s.bank.empty(); ++k)
         pending.push_back(s.take_from_bank(random.below(s.bank.size())));
+      recall_taxis();
       arrange();
       valid = rebuild(repair) && s.score.fixed <= segment.fixed_limit;
     }
@@ -119,7 +123,43 @@ class Search {
     return after < before ? kImproved : kAccepted;
   }
 
-  i64 penalty(int request) const { return i64(std::min(base_penalty + grown[request], 1e13)); }
+  // Tries again a few taxis near in time to what was removed. One ride seldom pays for a vehicle's
+  // outing, so now and then the first requests are put on routes whatever their fares.
+  void recall_taxis() {
+    bold = 0;
+    if (s.taxis.empty() && !m.rates) return;
+    if (!random.below(8)) bold = random.between(1, 3);
+    const int anchor = pending.empty() ? random.below(m.request_count) : pending[0];
+    for (int k = random.below(kFromTaxis + 1) + 2 * bold; k > 0 && !s.taxis.empty(); --k) {
+      std::pair<int, int> nearest{m.request_count, 0};
+      for (int tries = 0; tries < 12; ++tries) {
+        const int index = random.below(s.taxis.size());
+        nearest = std::min(nearest, {std::abs(s.taxis[index] - anchor), index});
+      }
+      pending.push_back(s.take_from_taxis(nearest.second));
+    }
+  }
+
+  // Who has a taxi to fall back on is the better one to leave out, while anyone has not.
+  bool taxis_yield() const { return best_score.missed || best_score.refused; }
+
+  i64 penalty(int request) const {
+    const double share = s.may_take_taxi(request) && taxis_yield() ? 0.25 : 1;
+    return i64(std::min(base_penalty + grown[request], 1e13) * share);
+  }
+
+  // The cost that a place must beat, if the request's other choice is a taxi.
+  i64 ceiling(int request) const {
+    return s.fare(request) < 0 || bold > 0 ? kNever : s.fare(request) + 1;
+  }
+
+  // An insertion can cost less than nothing, by filling time in which the vehicle was parked.
+  i64 relief(int request) const {
+    if (!m.rates) return 0;
+    const Node &p = m.nodes[2 * request], &d = m.nodes[2 * request + 1];
+    const i64 busy = i64(p.service) + d.service + m.address + leg_from(m, p.place, d.place).time;
+    return i64(m.wait_per_ms * 2 * double(busy));
+  }
 
   // What annealing compares.
   Standing standing() const {
@@ -132,12 +172,13 @@ class Search {
   }
 
   // What the next insertion may cost if the repair is still to be accepted; below zero, give up.
+  // It is raised by what the requests yet to be placed might save.
   i64 budget() const {
     if (!judging || s.score.left_out() < best_score.left_out()) return kNever;
     const auto [missed, late, cost] = standing();
     const auto now = std::pair(missed, late), most = std::pair(std::get<0>(bar), std::get<1>(bar));
     if (now != most) return now < most ? kNever : -1;
-    return std::get<2>(bar) - cost;
+    return std::get<2>(bar) - cost + hoped;
   }
 
   void arrange() {
@@ -171,11 +212,16 @@ class Search {
 
   // False once the repair cannot be accepted.
   bool rebuild(int repair) {
-    for (int rank = 0; rank < 3; ++rank) {
+    hoped = 0;
+    for (int request : pending) hoped += relief(request);
+    const bool taxis_last = judging ? taxis_yield() : bold <= 0;
+    auto rank_of = [&](int r) {
+      return m.requests[r].aboard >= 0 ? 0 : taxis_last && s.may_take_taxi(r) ? 3 : 2 - s.soft(r);
+    };
+    for (int rank = 0; rank < 3 + taxis_last; ++rank) {
       batch.clear();
       for (int request : pending)
-        if (rank == (m.requests[request].aboard >= 0 ? 0 : s.soft(request) ? 1 : 2))
-          batch.push_back(request);
+        if (rank == rank_of(request)) batch.push_back(request);
       for (int first = 0; first < int(batch.size()); first += kTableRows) {
         const int rows = std::min(kTableRows, int(batch.size()) - first);
         if (!(repair == kGreedy ? greedy(&batch[first], rows)
@@ -193,7 +239,7 @@ class Search {
       const i64 most = budget();
       if (most < 0) return false;
       const int request = requests[row];
-      const Insertion limit{0, most == kNever ? most : most + 1};
+      const Insertion limit{0, std::min(most == kNever ? most : most + 1, ceiling(request))};
       Choice choice;
       if (tabled)
         finder.update_rows(requests, row, 1), finder.best_of_row(request, row, limit, &choice, 1);
@@ -203,6 +249,7 @@ class Search {
       if (choice.shift >= 0 && !s.insert(request, choice.shift, choice.at))
         choice = finder.scan(request, limit, false), place(request, choice);
       if (choice.shift < 0 && !last_resort(request, most)) return false;
+      hoped -= relief(request), --bold;
     }
     return true;
   }
@@ -219,17 +266,18 @@ class Search {
       int chosen_row = 0;
       for (int row = 0; row < rows; ++row) {
         if (requests[row] < 0) continue;
-        finder.best_of_row(requests[row], row, {0, kNever}, options, depth);
-        std::tuple<int, double, i64> urgency{0, 0, -options[0].at.distance};
+        finder.best_of_row(requests[row], row, {0, ceiling(requests[row])}, options, depth);
+        std::tuple<int, double, i64> urgency{0, 0, -options[0].at.cost};
         for (int k = 0; k < depth; ++k)
           if (options[k].shift < 0)
             ++std::get<0>(urgency);
           else
-            std::get<1>(urgency) += double(options[k].at.distance - options[0].at.distance);
+            std::get<1>(urgency) += double(options[k].at.cost - options[0].at.cost);
         if (urgency > top) top = urgency, chosen = options[0], chosen_row = row;
       }
       const int request = std::exchange(requests[chosen_row], -1);
       if (!place(request, chosen) && !last_resort(request, most)) return false;
+      hoped -= relief(request), --bold;
     }
     return true;
   }
@@ -239,10 +287,10 @@ class Search {
     return choice.shift >= 0;
   }
 
-  // For a request with no place on time: late if it may be, or else left out.
+  // For a request with no place on time: by taxi or late if it may be, or else left out.
   bool last_resort(int request, i64 most) {
     const bool aboard = m.requests[request].aboard >= 0;
-    if (s.soft(request) && (tolerant || aboard) && most == kNever) {
+    if (s.soft(request) && !s.may_take_taxi(request) && (tolerant || aboard) && most == kNever) {
       const bool capped = judging && s.score.missed == std::get<0>(bar);
       const Insertion limit{capped ? std::get<1>(bar) - s.score.late : kNever, kNever};
       finder.mode.tolerate = 1;
@@ -261,6 +309,8 @@ class Search {
   std::vector<int> pending, batch;
   double base_penalty = 0;
   Standing bar;
+  i64 hoped = 0;
+  int bold = 0;  // requests yet to be placed with no regard to their fares
   bool tolerant = true, judging = false;
 };
 

@@ -9,8 +9,10 @@ namespace jitney {
 
 // In the unit of distance, so that one number is the objective.
 struct Prices {
-  std::vector<i64> vehicle;
-  double wait_per_ms = 0;
+  // In place of a fare: no taxi may take it, or one may if no vehicle can.
+  static constexpr i64 kNoTaxi = -1, kLastResort = -2;
+
+  std::vector<i64> vehicle, fare;
   i64 change = 0;
   Odds odds;
 };
@@ -20,11 +22,12 @@ struct Score {
   i64 late = 0;
   i64 refused = 0;  // other requests left out
   i64 fixed = 0, running = 0;
+  i64 spilled = 0;  // left out, but with a taxi as their last resort
 
   auto rank(i64 paid_for) const {
-    return std::tuple(missed, late, refused, std::max(fixed, paid_for) + running);
+    return std::tuple(missed, late, refused, spilled, std::max(fixed, paid_for) + running);
   }
-  i64 left_out() const { return missed + refused; }
+  i64 left_out() const { return missed + refused + spilled; }
 };
 
 class Solution {
@@ -36,6 +39,7 @@ class Solution {
         routes(shifts),
         shift_of(model.request_count, -1),
         set_aside(model.request_count),
+        risk_price(prices.odds.price),
         saved(shifts),
         is_saved(shifts),
         shifts_out(prices.vehicle.size()),
@@ -45,6 +49,8 @@ class Solution {
   }
 
   bool soft(int request) const { return m.nodes[2 * request + 1].soft; }
+  i64 fare(int request) const { return prices.fare[request]; }
+  bool may_take_taxi(int request) const { return fare(request) != Prices::kNoTaxi; }
   bool is_stop(int node) const { return node >= 0 && node < 2 * m.request_count; }
 
   // Takes over orders whose requests are paired. Returns the shifts whose orders broke a hard
@@ -68,7 +74,7 @@ class Solution {
       if (!valid) trim(route.shift, bank);
       if (barred || !valid) invalid.push_back(route.shift);
     }
-    bank.clear();
+    bank.clear(), taxis.clear();
     for (int r = 0; r < m.request_count; ++r)
       if (shift_of[r] < 0 && !set_aside[r]) leave_out(r);
     commit();
@@ -152,21 +158,30 @@ class Solution {
   }
 
   void leave_out(int request) {
-    bank.push_back(request);
-    ++(soft(request) ? score.missed : score.refused);
+    if (fare(request) >= 0)
+      taxis.push_back(request), score.running += fare(request);
+    else
+      bank.push_back(request), ++tally(request);
+  }
+
+  int take_from_taxis(int index) {
+    const int request = taxis[index];
+    taxis[index] = taxis.back(), taxis.pop_back();
+    score.running -= fare(request);
+    return request;
   }
 
   int take_from_bank(int index) {
     const int request = bank[index];
     bank[index] = bank.back(), bank.pop_back();
-    --(soft(request) ? score.missed : score.refused);
+    --tally(request);
     return request;
   }
 
   void commit() {
     for (int shift : touched) is_saved[shift] = false;
     touched.clear();
-    saved_bank = bank, saved_score = score;
+    saved_bank = bank, saved_taxis = taxis, saved_score = score;
   }
 
   void undo() {
@@ -178,8 +193,9 @@ class Solution {
       is_saved[shift] = false;
     }
     touched.clear();
-    bank = saved_bank, score = saved_score;
+    bank = saved_bank, taxis = saved_taxis, score = saved_score;
     for (int request : bank) shift_of[request] = -1;
+    for (int request : taxis) shift_of[request] = -1;
   }
 
   const Model& m;
@@ -187,23 +203,30 @@ class Solution {
   Timer timer;
   std::vector<Route> routes;
   std::vector<int> shift_of, bank;  // bank: the requests left out
-  std::vector<char> set_aside;      // not worth trying, so never in the bank
+  std::vector<int> taxis;           // on no route, and their fares paid
+  std::vector<char> set_aside;      // not worth trying, so in neither
   Score score;
+  double risk_price;  // of a late rider. After a change, load again
 
  private:
+  i64& tally(int request) {
+    return may_take_taxi(request) ? score.spilled : soft(request) ? score.missed : score.refused;
+  }
+
   void count(const Route& route, int sign) {
     if (!route.out) return;
     const int vehicle = m.shifts[route.shift].vehicle;
     shifts_out[vehicle] += sign;
     if (shifts_out[vehicle] == (sign > 0)) score.fixed += sign * prices.vehicle[vehicle];
     score.late += sign * route.late;
-    score.running += sign * (route.distance + i64(prices.wait_per_ms * double(route.wait)) +
-                             prices.change * route.moved + i64(prices.odds.price * route.risk));
+    const i64 price =
+        m.rates ? route.price : route.distance + i64(m.wait_per_ms * double(route.wait));
+    score.running += sign * (price + prices.change * route.moved + i64(risk_price * route.risk));
   }
 
   std::vector<Route> saved;
   std::vector<char> is_saved;
-  std::vector<int> touched, saved_bank, shifts_out, kind_seen, open;
+  std::vector<int> touched, saved_bank, saved_taxis, shifts_out, kind_seen, open;
   Score saved_score;
 };
 
