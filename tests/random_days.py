@@ -4,9 +4,11 @@ import math
 from dataclasses import replace
 
 from jitney.domain import events as ev
+from jitney.domain.bookings import Rules
 from jitney.domain.problem import HOUR_MS, MINUTE_MS, Break, Load, Window
 from jitney.domain.travel import Leg, Plane, Travel
 from tests.live_days import SEARCH, LiveDay, at, ms, place, problem, shift, trip
+from tests.solver_cases import with_costs
 
 QUICK = replace(SEARCH, iterations=30)
 RIDER_KINDS = ("pickup", "dropoff")
@@ -46,7 +48,7 @@ def any_trip(rng, name, from_ms):
     )
 
 
-def any_day(rng, *, riders=0, trips=24):
+def any_day(rng, *, riders=0, trips=24, costs=False):
     """With `riders`, the trips are those of so many people."""
     lunch = Break(Window(ms("10:30"), ms("11:30")), 20 * MINUTE_MS)
     shifts = [
@@ -61,7 +63,11 @@ def any_day(rng, *, riders=0, trips=24):
     if riders:
         requests = [replace(r, rider=f"R{rng.randrange(riders)}") for r in requests]
     travel = Bumpy() if rng.random() < 0.3 else Plane()
-    day = LiveDay(problem(requests, shifts, travel=travel, address_ms=MINUTE_MS))
+    booked = problem(requests, shifts, travel=travel, address_ms=MINUTE_MS)
+    if costs:
+        day = LiveDay(with_costs(rng, booked), rules=Rules(objective=rng.choice(["fleet", "cost"])))
+    else:
+        day = LiveDay(booked)
     day.reroute(QUICK)
     return day
 
@@ -80,6 +86,14 @@ def any_event(rng, day, now_ms, *, reports):
         ev.Unpin(when, name),
         ev.Replan(when),
     ]
+    if any(request.fare for request in day.snapshot.booked.requests):
+        sent = rng.choice([name, *(taxi.request for taxi in day.plan.taxis)])
+        step = rng.choice([ev.ByTaxi, ev.TaxiOrdered, ev.TaxiDone])
+        orders += [
+            step(when, rng.choice([name, sent]), rng.choice([None, 20])),
+            ev.TaxiOrdered(when, sent),
+        ]
+        orders += [ev.TaxiTakenBack(when, sent), ev.Move(when, sent, vehicle)]
     if not reports or rng.random() < 0.4:
         return rng.choice(orders)
     near = [

@@ -3,13 +3,16 @@
 import math
 import random
 from dataclasses import dataclass, replace
+from decimal import Decimal
 
 from jitney.domain.problem import (
     MINUTE_MS,
     Break,
     Capacity,
     Load,
+    OwnRates,
     Problem,
+    Rates,
     Request,
     Shift,
     Visit,
@@ -39,7 +42,16 @@ def minutes(low, high):
 
 
 def random_problem(
-    seed, requests=5, shifts=2, *, formula=False, live=False, breaks=True, hours=4, closed_share=0.0
+    seed,
+    requests=5,
+    shifts=2,
+    *,
+    formula=False,
+    live=False,
+    breaks=True,
+    hours=4,
+    closed_share=0.0,
+    costs=False,
 ):
     """With `live`, some vehicles are under way with riders aboard and some riders are accepted."""
     chance = random.Random(seed)
@@ -52,7 +64,47 @@ def random_problem(
     if live:
         made = [_livened(chance, request, fleet) for request in made]
     travel = StraightLine() if formula else Jumble(seed, closed_share)
-    return Problem(tuple(made), tuple(fleet), travel, chance.choice([0, MINUTE_MS]))
+    problem = Problem(tuple(made), tuple(fleet), travel, chance.choice([0, MINUTE_MS]))
+    return with_costs(chance, problem) if costs else problem
+
+
+def with_costs(chance, problem):
+    """Wages, own rates, fares, needs, riders who go alone, and shifts with no way home."""
+
+    def maybe(low, high, unit="1"):
+        return chance.choice([None, chance.randint(low, high) * Decimal(unit)])
+
+    def some(share):
+        return frozenset(word for word in ("lift", "oxygen") if chance.random() < share)
+
+    per_day = {shift.vehicle: maybe(0, 40) for shift in problem.shifts}
+    shifts = (
+        replace(
+            shift,
+            end=shift.end if chance.random() < 0.7 else None,
+            features=some(0.7),
+            rates=OwnRates(per_day[shift.vehicle], maybe(0, 20, "0.05"), maybe(0, 30)),
+            worked_ms=chance.choice([0, 50]) * MINUTE_MS * shift.under_way,
+        )
+        for shift in problem.shifts
+    )
+    requests = (with_wishes(chance, request) for request in problem.requests)
+    rates = Rates(
+        wage_per_hour=Decimal(chance.choice([0, 12, 25])),
+        guaranteed_hours=Decimal(chance.choice([0, 0, 2])),
+        overtime_after_hours=maybe(1, 3),
+        unpaid_breaks=chance.random() < 0.5,
+    )
+    return replace(problem, shifts=tuple(shifts), requests=tuple(requests), rates=rates)
+
+
+def with_wishes(chance, request):
+    return replace(
+        request,
+        needs=frozenset(word for word in ("lift", "oxygen") if chance.random() < 0.1),
+        alone=chance.random() < 0.15,
+        fare=Decimal(chance.randint(5, 60)) if chance.random() < 0.7 else None,
+    )
 
 
 def _shift(chance, number, places, day_min, live, breaks):

@@ -11,14 +11,15 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, ValidationError, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict
 from tzlocal import get_localzone_name
 
-from jitney.domain.bookings import Rules
+from jitney.domain.bookings import Objective, Rules
 from jitney.domain.errors import InputError
 from jitney.domain.problem import Rates
 from jitney.domain.speeds_by_hour import as_text, parse_speeds
+from jitney.domain.units import KM_PER_MILE, DistanceUnit, amount
 from jitney.domain.zones import zone_named
 
 Minutes = Annotated[float, Field(ge=0, le=1440)]
@@ -54,6 +55,7 @@ class Settings(BaseSettings):
 
     home: Path = Field(default_factory=_default_home)
     timezone: str = Field(default_factory=_machine_zone)
+    distance_unit: DistanceUnit = "km"
     host: str = "127.0.0.1"
     port: int = Field(8642, ge=0, le=65_535)
     database_url: Url = None
@@ -85,7 +87,7 @@ class Settings(BaseSettings):
     workers: int = Field(1, ge=0, le=64)
     threads: int | None = Field(None, ge=1, le=256)
     device: Literal["auto", "cpu", "gpu"] = "auto"
-    objective: Literal["distance", "fleet", "cost"] = "fleet"
+    objective: Objective = _RULES.objective
     plan_at: dt.time = dt.time(20)
     plan_seconds: Seconds = 60
     slice_seconds: Seconds = 5
@@ -122,6 +124,7 @@ class Settings(BaseSettings):
 
     taxi_base_fare: Money | None = None
     taxi_per_km: Money | None = None
+    taxi_per_mile: Money | None = None
     taxi_minimum_fare: Money = _RULES.taxi_minimum_fare
     taxi_seats: int = Field(_RULES.taxi_seats, ge=1, le=200)
     taxi_wheelchairs: bool = _RULES.taxi_wheelchairs
@@ -163,6 +166,13 @@ class Settings(BaseSettings):
             raise ValueError(f"{share:g} is not a share below 1, such as 0.95; 0 turns it off")
         return share
 
+    @field_validator("taxi_per_mile")
+    @classmethod
+    def _one_unit(cls, price: Decimal | None, given: ValidationInfo) -> Decimal | None:
+        if price is not None and given.data.get("taxi_per_km") is not None:
+            raise ValueError("taxi_per_km is set too: leave one out")
+        return price
+
     @field_validator("home")
     @classmethod
     def _absolute(cls, home: Path) -> Path:
@@ -174,7 +184,10 @@ class Settings(BaseSettings):
 
     @property
     def rules(self) -> Rules:
-        return Rules(**self._values_for(Rules))
+        rules = Rules(**self._values_for(Rules))
+        if self.taxi_per_mile is None:
+            return rules
+        return dataclasses.replace(rules, taxi_per_km=self.taxi_per_mile / amount(KM_PER_MILE))
 
     @property
     def rates(self) -> Rates:

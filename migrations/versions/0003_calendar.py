@@ -13,17 +13,14 @@ revision = "0003"
 down_revision = "0002"
 
 _FOLDER = Path(__file__).parents[1] / "sql" / revision
-_VIEWS = (
-    *("event_log", "trips", "breakdowns", "daily_service", "monthly_service"),
-    *("spans", "overrides"),
-)
+_VIEWS = ("event_log", "breakdowns", "spans", "overrides")
 
 
 def upgrade() -> None:
     conn, scripts = op.get_bind(), op.get_context().script
     assert scripts is not None, "migrations run from their folder"
     reporting = scripts.get_revision("0002").module  # released, so its helpers never change
-    for name in ("tables", "stored_data", "private_journeys", "private_totals", "comments"):
+    for name in ("tables", "stored_data", "private_journeys", "private_totals"):
         reporting._run(conn, _read(f"{name}.sql"))
     for name in _VIEWS:
         reporting._create_view(conn, f"reporting.{name}", _read(f"{name}.sql"))

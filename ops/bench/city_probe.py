@@ -43,7 +43,11 @@ def _fits_alone(problem: Problem, request: Request, shift: Shift) -> bool:
         dropoff.window.earliest_ms - request.max_ride_ms - pickup.service_ms,
     )
     alight_ms = max(board_ms + pickup.service_ms + ride_ms, dropoff.window.earliest_ms)
-    home_ms = alight_ms + dropoff.service_ms + problem.travel.leg(dropoff.place, shift.end).time_ms
+    home_ms = (
+        alight_ms
+        + dropoff.service_ms
+        + problem.travel.leg(dropoff.place, shift.end or dropoff.place).time_ms
+    )
     return (
         shift.capacity.holds(request.load)
         and ride_ms <= request.max_ride_ms

@@ -29,7 +29,7 @@ class Model:
             len(stops.service_ms),
             len(problem.shifts),
             [stops.depots[shift.start] for shift in problem.shifts],
-            [stops.depots[shift.end] for shift in problem.shifts],
+            [stops.depots[shift.end or shift.start] for shift in problem.shifts],
         )
         self.routing = pywrapcp.RoutingModel(self.manager)
         metres = np.rint(stops.distance_km * 1000).astype(np.int64).tolist()

@@ -8,7 +8,8 @@ from typing import Literal, NamedTuple, get_args
 
 from jitney import live
 from jitney.days.from_files import FileDay
-from jitney.domain.events import Event, from_payload
+from jitney.domain.event_log import from_payload
+from jitney.domain.events import Event
 from jitney.domain.plan import Plan
 from jitney.domain.problem import EARLIEST_MS, HOUR_MS
 from jitney.domain.traffic import Traffic

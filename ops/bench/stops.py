@@ -29,7 +29,9 @@ def stops_of(problem: Problem) -> Stops:
     """Tightening relies on the triangle inequality, which straight lines keep."""
     requests, n = problem.requests, len(problem.requests)
     visits = [request.pickup for request in requests] + [request.dropoff for request in requests]
-    ends = dict.fromkeys(place for shift in problem.shifts for place in (shift.start, shift.end))
+    ends = dict.fromkeys(
+        place for shift in problem.shifts for place in (shift.start, shift.end or shift.start)
+    )
     time_ms, distance_km = _table(problem.travel, [*(visit.place for visit in visits), *ends])
     time_ms[:, : 2 * n] += problem.address_ms * (distance_km[:, : 2 * n] > 0)
     service_ms = np.array([visit.service_ms for visit in visits] + [0] * len(ends), dtype=float)

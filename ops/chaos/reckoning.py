@@ -9,7 +9,8 @@ from itertools import pairwise
 from sqlalchemy import Connection, text
 
 from jitney.days.from_store import DayState, load_day
-from jitney.domain.events import KINDS, Booking, Cancellation, Position, Ready, Undo, struck_out
+from jitney.domain.event_log import struck_out
+from jitney.domain.events import KINDS, Booking, Cancellation, Position, Ready, Undo
 from jitney.live import STRANDED
 from jitney.settings import Settings
 from jitney.simulation.rehearsal.inspection import inspect_version, standing_at

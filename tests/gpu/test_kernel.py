@@ -22,7 +22,7 @@ MODES = [{}, {"tolerate": True}, {"salt": 7, "blink": 2**30}]
 
 
 def answers(found):
-    """Each as (lateness, distance, first, second)."""
+    """Each as (lateness, cost, first, second)."""
     return list(struct.iter_unpack("qqii", found))
 
 
@@ -66,7 +66,15 @@ def one_long_route(seed, requests, **kinds):
 
 @pytest.mark.parametrize(
     "kinds",
-    [{}, {"live": True}, {"formula": True}, {"formula": True, "live": True}, {"closed_share": 0.1}],
+    [
+        {},
+        {"live": True},
+        {"formula": True},
+        {"formula": True, "live": True},
+        {"closed_share": 0.1},
+        {"costs": True},
+        {"costs": True, "formula": True, "live": True},
+    ],
     ids=str,
 )
 def test_random_problems(gpu, kinds):
@@ -155,6 +163,13 @@ def solves_alike(gpu, problem, options, initial=None):
 )
 def test_a_whole_solve(gpu, options, formula):
     solves_alike(gpu, random_problem(5, 16, 5, formula=formula, hours=8), options)
+
+
+@pytest.mark.parametrize("formula", [False, True])
+def test_a_whole_solve_with_wages_taxis_and_needs(gpu, formula):
+    problem = random_problem(5, 16, 4, formula=formula, hours=8, costs=True)
+    found = solves_alike(gpu, problem, Options("cost", iterations=20, threads=1))
+    assert found.plan.taxis
 
 
 def test_a_route_that_outgrows_its_room(gpu):

@@ -11,6 +11,7 @@ from jitney.domain.audit import audit
 from jitney.domain.problem import HOUR_MS, MINUTE_MS, Capacity, Window
 from tests.live_days import at, ms, place
 from tests.random_days import QUICK, RIDER_KINDS, any_day, any_event, any_trip, anywhere
+from tests.solver_cases import with_wishes
 
 
 def edit_fleet(rng, day):
@@ -57,6 +58,11 @@ def assert_sound(before, day):
     assert all(day.snapshot.promises[t] == w for t, w in before.promises.items() if t not in edited)
     withdrawn = {e.trip for e in told if isinstance(e, ev.Cancellation | ev.NoShow)}
     delivered = {stop.request for _, stop in outcome.plan.stops() if stop.kind == "dropoff"}
+    taxis = {taxi.request: taxi for taxi in outcome.plan.taxis}
+    delivered |= taxis.keys()
+    named = {getattr(event, "trip", None) for event in before.pending + told[len(before.events) :]}
+    for taxi in before.plan.taxis:
+        assert taxi.status == "planned" or taxi.request in named or taxis[taxi.request] == taxi
     assert set(day.snapshot.promises) - withdrawn <= delivered | set(outcome.stranded)
     assert delivered <= set(day.snapshot.promises)
     assert set(day.snapshot.requests) - withdrawn <= {r.id for r in outcome.problem.requests}
@@ -95,9 +101,9 @@ def is_down(told, vehicle, when):
     return down
 
 
-def play_random_day(seed, *, reports):
+def play_random_day(seed, *, reports, costs=False):
     rng = random.Random(seed)
-    day, now_ms = any_day(rng), ms("07:00")
+    day, now_ms = any_day(rng, costs=costs), ms("07:00")
     while (now_ms := now_ms + rng.choice([0, 1, 5, 11, 20]) * 59_999) < ms("13:30"):
         before, draw = day.snapshot, rng.random()
         late_ms = rng.choice([0, 0, 0, 3, 30]) * MINUTE_MS if reports else 0
@@ -109,7 +115,8 @@ def play_random_day(seed, *, reports):
                 )
                 live.check(before, event)
                 before = before.with_event(event)
-                if not day.book(any_trip(rng, name, now_ms), event).window:
+                request = any_trip(rng, name, now_ms)
+                if not day.book(with_wishes(rng, request) if costs else request, event).window:
                     continue
             elif draw < 0.2:
                 day.report(ev.VehicleChanged(at(now_ms), edit_fleet(rng, day)))
@@ -145,6 +152,11 @@ def test_orders_and_mishaps_never_change_the_past_or_a_promise(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_late_and_surprising_reports_lose_no_rider(seed):
     play_random_day(seed, reports=True)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_days_with_taxis_needs_and_wages_lose_no_rider_and_recall_no_ordered_taxi(seed):
+    play_random_day(seed, reports=seed % 2, costs=True)
 
 
 @pytest.mark.parametrize("seed", range(10))

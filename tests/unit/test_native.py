@@ -6,96 +6,20 @@ test_native_sanitized.py runs this file again under the sanitizers.
 import math
 import random
 from dataclasses import replace
-from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
 import pytest
 
 from jitney.domain.errors import InputError
-from jitney.domain.problem import Load, Window
+from jitney.domain.problem import Window
 from jitney.domain.travel import Place
 from jitney.solver import Options, _native, solve
 from jitney.solver.orders import tidy
 from jitney.solver.packing import Packed
 from jitney.solver.timeline import calls_of
 from jitney.solver.timetable import timeline_of
+from tests.brute_force import distance_if_on_time, placements, run_cost, walk
 from tests.solver_cases import random_problem
-
-
-def walk(problem, shift, order):
-    """Each stop as (place, window, service, request), or None if the load or the break is wrong."""
-    requests = {r.id: r for r in problem.requests}
-    aboard = {name for name in order if name and requests[name].aboard}
-    opens = shift.window.earliest_ms
-    stops = [(shift.start, Window(opens, opens) if shift.under_way else shift.window, 0, None)]
-    for name in order:
-        if name is None:
-            if aboard:
-                return None
-            stops.append((stops[-1][0], *shift.rest, None))
-        elif name in aboard:
-            aboard.remove(name)
-            stops.append((*requests[name].dropoff, requests[name]))
-        else:
-            aboard.add(name)
-            stops.append((*requests[name].pickup, requests[name]))
-            loads = [requests[name].load for name in aboard]
-            if not shift.capacity.holds(Load(*map(sum, zip(*loads, strict=True)))):
-                return None
-    return [*stops, (shift.end, shift.window, 0, None)]
-
-
-def distance_if_on_time(problem, shift, order):
-    """A break is not taken by a run that leaves after it or is back before it is due."""
-    if shift.rest and order[-1] is None:
-        back = Window(shift.window.earliest_ms, shift.rest.window.latest_ms)
-        early = distance_as_ordered(problem, replace(shift, window=back), order[:-1])
-        if early is not None:
-            return early
-    elif shift.rest and order[0] is None and not shift.under_way:
-        rested = Window(
-            shift.rest.window.earliest_ms + shift.rest.duration_ms, shift.window.latest_ms
-        )
-        return distance_as_ordered(problem, replace(shift, window=rested), order[1:])
-    return distance_as_ordered(problem, shift, order)
-
-
-def distance_as_ordered(problem, shift, order):
-    """In cm; None if the difference constraints have a negative cycle (Bellman-Ford)."""
-    if (stops := walk(problem, shift, order)) is None:
-        return None
-    zero, arcs, boarded, distance = len(stops), [], {}, 0  # (u, v, w): t[v] - t[u] <= w
-    for k, (_, window, _, request) in enumerate(stops):
-        arcs += [(zero, k, window.latest_ms), (k, zero, -window.earliest_ms)]
-        if request and request.aboard:
-            arcs.append((0, k, request.max_ride_ms))
-        elif request and boarded.setdefault(request.id, k) != k:
-            arcs.append((boarded[request.id], k, request.max_ride_ms + request.pickup.service_ms))
-    for k, (a, b) in enumerate(pairwise(stops)):
-        leg = problem.travel.leg(a[0], b[0])
-        if math.isinf(leg.time_ms):
-            return None
-        address = problem.address_ms if b[3] and a[0] != b[0] else 0
-        arcs.append((k + 1, k, -a[2] - math.ceil(leg.time_ms) - address))
-        distance += math.ceil(leg.distance_km * 100_000)
-    if shift.max_duration_ms is not None:
-        arcs.append((0, zero - 1, shift.max_duration_ms))
-    times = [0] * (zero + 1)
-    for _ in range(zero + 2):
-        before = times.copy()
-        for u, v, w in arcs:
-            times[v] = min(times[v], times[u] + w)
-        if times == before:
-            return distance
-    return None
-
-
-def placements(order, request):
-    for i, j in combinations_with_replacement(range(len(order) + 1), 2):
-        if not request.aboard:
-            yield i, j, [*order[:i], request.id, *order[i:j], request.id, *order[j:]]
-        elif i == 0:
-            yield i, j, [*order[:j], request.id, *order[j:]]
 
 
 def one_route(seed, **kinds):
@@ -107,7 +31,15 @@ def one_route(seed, **kinds):
 
 @pytest.mark.parametrize(
     "kinds",
-    [{}, {"live": True}, {"formula": True}, {"formula": True, "live": True}, {"closed_share": 0.1}],
+    [
+        {},
+        {"live": True},
+        {"formula": True},
+        {"formula": True, "live": True},
+        {"closed_share": 0.1},
+        {"costs": True},
+        {"costs": True, "formula": True, "live": True},
+    ],
     ids=str,
 )
 def test_best_insertion_equals_brute_force(kinds):
@@ -131,9 +63,35 @@ def test_best_insertion_equals_brute_force(kinds):
     assert outcomes.count(True) > 200 and outcomes.count(False) > 100
 
 
+@pytest.mark.parametrize("kinds", [{}, {"formula": True}, {"formula": True, "live": True}], ids=str)
+def test_the_cheapest_insertion_equals_brute_force(kinds):
+    """With wages, in money. A waiting vehicle's time is paid anyway, so some cost under nothing."""
+    costs = []
+    for seed in range(150):
+        problem = random_problem(seed, 7, 1, costs=True, hours=6, **kinds)
+        packed, (shift,) = Packed(problem, "cost"), problem.shifts
+        search, order = _native.Search(packed.instance, 0), [None] * bool(shift.rest)
+        for request in problem.requests:
+            if (before := run_cost(problem, shift, order)) is None:
+                break
+            search.load(packed.to_nodes({shift.id: order}))
+            found = search.best_insertion(packed.request_numbers[request.id], 0, False)
+            orders = {(i, j): new for i, j, new in placements(order, request)}
+            priced = {at: run_cost(problem, shift, new) for at, new in orders.items()}
+            priced = {at: cost - before for at, cost in priced.items() if cost is not None}
+            assert bool(found) == bool(priced), seed
+            if found:
+                costs.append(found[1] * 0.27 / 100_000)
+                assert costs[-1] == pytest.approx(min(priced.values()), abs=1e-3), seed
+                assert costs[-1] == pytest.approx(priced[found[2:]], abs=1e-3), seed
+                order = orders[random.Random(seed).choice(list(priced))]
+    assert len(costs) > 200 and min(costs) < 0
+
+
 def test_the_formula_and_its_table_choose_alike():
     """Above 1,200 places legs are computed as needed, behind a filter that must lose nothing."""
     problem = random_problem(1, 30, 4, formula=True)
+    problem = replace(problem, shifts=(replace(problem.shifts[0], end=None), *problem.shifts[1:]))
     spare = [
         replace(
             problem.shifts[0],
@@ -206,7 +164,7 @@ def test_a_late_insertion_is_the_least_late(hours):
 def test_the_running_score_equals_a_fresh_one(preset, live):
     """Undo and the incremental sums leave nothing behind, whichever operators ran."""
     for seed in range(12):
-        problem = random_problem(seed, 25, 4, live=live, formula=seed % 2)
+        problem = random_problem(seed, 25, 4, live=live, formula=seed % 2, costs=seed % 3)
         packed, segment = Packed(problem, "cost"), _native.Segment()
         search, fresh = _native.Search(packed.instance, seed), _native.Search(packed.instance, 0)
         segment.iterations, segment.temperature, segment.penalty = 60, 1e5, 1e6
@@ -247,10 +205,10 @@ def test_extreme_arrays_give_an_error_or_a_search(monkeypatch):
     refused = searched = 0
     for seed in range(1500):
         chance = random.Random(seed)
-        problem = random_problem(seed % 20, 6, 2, live=seed % 3, formula=seed % 2)
+        problem = random_problem(seed % 20, 6, 2, live=seed % 3, formula=seed % 2, costs=seed % 5)
         arrays, rest = arguments(monkeypatch, problem)
         for _ in range(chance.randint(1, 3)):
-            if (array := chance.choice(arrays[:5])).size:
+            if (array := chance.choice([*arrays[:5], rest["rates"]])).size:
                 odd = [math.nan, math.inf, 1e300, 1e12] if array.dtype == float else []
                 array.flat[chance.randrange(array.size)] = chance.choice(EXTREMES + odd)
         try:

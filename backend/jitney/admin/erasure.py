@@ -24,7 +24,7 @@ from jitney.domain.errors import InputError
 from jitney.store.days import lock_day
 from jitney.store.edits import erase_history
 from jitney.store.events import NewEvent, append_event
-from jitney.store.tables import request_revisions, requests, routes, standing_orders, stops
+from jitney.store.tables import request_revisions, requests, routes, standing_orders, stops, taxis
 from jitney.store.trips import ON_THE_BOOKS, PERSONAL
 
 # A home's coordinates name a rider as well as an address does. Two decimals are about 1 km.
@@ -125,7 +125,7 @@ def _blur_stops(conn: Connection, trips: ColumnElement[bool]) -> None:
     # A vehicle that set off for a trip since cancelled has a nameless stop at its address.
     nameless_at_address = and_(
         stop.request_id.is_(None),
-        stop.kind.not_in(["start", "end"]),
+        stop.kind.not_in(["start", "end"]) | (stop.leg == 0),
         or_(
             (stop.lat == trip.pickup_lat) & (stop.lon == trip.pickup_lon),
             (stop.lat == trip.dropoff_lat) & (stop.lon == trip.dropoff_lon),
@@ -136,11 +136,14 @@ def _blur_stops(conn: Connection, trips: ColumnElement[bool]) -> None:
     for theirs in (stop.request_id == trip.id, nameless_at_address):
         blurred = update(stops).values(lat=_coarse(stop.lat), lon=_coarse(stop.lon))
         conn.execute(blurred.where(trips, same_day, theirs))
+    own = (taxis.c.service_date == trip.service_date) & (taxis.c.request_id == trip.id)
+    coarse = {axis: _coarse(taxis.c[axis]) for axis in ("lat", "lon")}
+    conn.execute(update(taxis).values(coarse).where(trips, own))
 
 
 def _erase(conn: Connection, table: Table, which: ColumnElement[bool], **more: Any) -> int:
     coarse = {name: _coarse(table.c[name]) for name in _COORDINATES}
-    values = dict.fromkeys(PERSONAL) | coarse | more
+    values = dict.fromkeys((*PERSONAL, "needs")) | coarse | more
     return conn.execute(update(table).where(which).values(values)).rowcount
 
 

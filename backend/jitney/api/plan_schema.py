@@ -15,12 +15,15 @@ class Cost(BaseModel):
     rental: float
     parking: float
     standby: float
+    wages: float
+    taxi: float
     total: float
 
 
 class Summary(BaseModel):
     requests: int
     served: int
+    by_taxi: int = Field(description="Of those served.")
     late: int
     vehicles: int
     rented_vehicles: int
@@ -57,11 +60,20 @@ class Route(BaseModel):
     vehicle: str
     shift: str
     rental: bool
+    driver: str | None
     depot: Place
+    end: Place | None = Field(description="Null after a breakdown.")
     depart: dt.datetime
     back: dt.datetime | None = Field(alias="return", description="Null after a breakdown.")
     distance_km: float
     stops: list[Stop]
+
+
+class Taxi(Place):
+    request: str
+    fare: float
+    pickup: dt.datetime
+    status: Literal["planned", "ordered", "done"]
 
 
 class Unserved(BaseModel):
@@ -83,4 +95,5 @@ class Plan(BaseModel):
     timezone: str
     summary: Summary
     routes: list[Route]
+    taxis: list[Taxi]
     unserved: list[Unserved]

@@ -11,6 +11,8 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails, to_jsonable_python
 
 from jitney.domain.errors import InputError
+from jitney.domain.units import DistanceUnit
+from jitney.settings import load_settings
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 # Control characters in users' text could move the cursor or recolour the terminal.
@@ -57,3 +59,7 @@ def note(line: str) -> None:
 def print_json(value: object) -> None:
     plain = value if isinstance(value, dict) else to_jsonable_python(value)
     print(json.dumps(plain, indent=2 if sys.stdout.isatty() else None), flush=True)
+
+
+def distance_unit() -> DistanceUnit:
+    return load_settings().distance_unit

@@ -7,7 +7,7 @@ from rich.console import Console
 
 from jitney.cli.tables import table_lines
 from jitney.domain.bookings import Trip, VehicleShift
-from jitney.domain.cost import TERMS
+from jitney.domain.cost import EQUATION_5
 from jitney.jobs.connections import Service
 from jitney.store.reader import Rows, run_query
 
@@ -93,7 +93,7 @@ class Story:
             "rented_vehicles": "rented vehicles",
             "distance_km": "distance (km)",
         }
-        labels |= {f"{term}_cost": f"{term} cost" for term in (*TERMS, "total")}
+        labels |= {f"{term}_cost": f"{term} cost" for term in (*EQUATION_5, "total")}
         rows = []
         for name, label in labels.items():
             old, new = round(before[name], 2), round(after[name], 2)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from jitney.cli import event_calendar, event_fleet, event_trips
+from jitney.cli import event_calendar, event_fleet, event_taxis, event_trips
 from jitney.cli.event_answers import report
 from jitney.cli.event_options import Force, RideDate, Sending, Trip, Vehicle, event_command
 
@@ -13,6 +13,7 @@ _day = typer.Typer()
 By = Annotated[str | None, typer.Option("--vehicle", help="By default, the one in the plan.")]
 Lat = Annotated[float | None, typer.Option(help="Where it is. By default, where the plan says.")]
 Lon = Annotated[float | None, typer.Option(help="With --lat.")]
+Odometer = Annotated[float | None, typer.Option(help="In the setting distance_unit.")]
 Address = Annotated[str | None, typer.Option(help="In place of --lat and --lon.")]
 
 
@@ -53,6 +54,18 @@ def position(
 ) -> None:
     """Where a vehicle is. This re-routes only if a promise is at risk."""
     report(sending, "position", vehicle=vehicle, lat=lat, lon=lon, address=address)
+
+
+@event_command(_day, "pull-out")
+def pull_out(sending: Sending, vehicle: Vehicle, odometer: Odometer = None) -> None:
+    """A vehicle leaves its depot."""
+    report(sending, "pull_out", vehicle=vehicle, odometer=odometer)
+
+
+@event_command(_day, "pull-in")
+def pull_in(sending: Sending, vehicle: Vehicle, odometer: Odometer = None) -> None:
+    """A vehicle is back."""
+    report(sending, "pull_in", vehicle=vehicle, odometer=odometer)
 
 
 @event_command(_day, "arrived")
@@ -118,6 +131,7 @@ app = typer.Typer(
 for _panel, _group in (
     ("The day", _day),
     ("Trips", event_trips.app),
+    ("Taxis", event_taxis.app),
     ("The fleet", event_fleet.app),
     ("Corrections and the calendar", event_calendar.app),
 ):

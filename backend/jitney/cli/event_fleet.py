@@ -34,6 +34,15 @@ def vehicle_added(
     until: Annotated[
         str | None, typer.Option(metavar="DATE", help="Its last day. Default: until removed.")
     ] = None,
+    features: Annotated[str | None, typer.Option(help="Words, such as 'lift oxygen'.")] = None,
+    driver: str | None = None,
+    cost_per_day: float | None = None,
+    cost_per_km: float | None = None,
+    cost_per_hour: float | None = None,
+    end: Annotated[
+        str | None, typer.Option(metavar="PLACE", help="Where it ends, if not at the depot.")
+    ] = None,
+    ends_at_last_dropoff: Annotated[bool, typer.Option("--ends-at-last-dropoff")] = False,
 ) -> None:
     """Add a vehicle with one shift, or give it that shift. Import one that has breaks."""
     try:
@@ -44,6 +53,9 @@ def vehicle_added(
     shift |= {"wheelchairs": wheelchairs, "seats_per_wheelchair": seats_per_wheelchair}
     dates = {"first_date": _first_day(sending, first), "last_date": until}
     shift |= {name: date for name, date in dates.items() if date} | place_fields("depot", depot)
+    shift |= {"features": features, "driver": driver, "ends_at_last_dropoff": ends_at_last_dropoff}
+    costs = {"day": cost_per_day, "km": cost_per_km, "hour": cost_per_hour}
+    shift |= {f"cost_per_{unit}": cost for unit, cost in costs.items()} | place_fields("end", end)
     fields = sending.fields(kind="rental" if rental else "owned", shifts=[shift])
     form = console.checked(forms.VehicleShifts, fields)
     vehicle = console.checked(forms.Id, vehicle, "vehicle")
@@ -52,11 +64,17 @@ def vehicle_added(
 
 
 @event_command(app, "vehicle-hours", moves_clock=False)
-def vehicle_hours(sending: Sending, vehicle: Vehicle, shift_start: Clock, shift_end: Clock) -> None:
-    """A vehicle works other hours on the one day given by --date."""
+def vehicle_hours(
+    sending: Sending,
+    vehicle: Vehicle,
+    shift_start: Clock,
+    shift_end: Clock,
+    driver: str | None = None,
+) -> None:
+    """A vehicle works other hours, or has another driver, on the one day given by --date."""
     if sending.date is None:
         raise InputError("give the day with --date")
-    hours = {"shift_start": shift_start, "shift_end": shift_end}
+    hours = {"shift_start": shift_start, "shift_end": shift_end, "driver": driver}
     form = console.checked(forms.Hours, sending.fields(vehicle=vehicle, date=sending.date, **hours))
     _edited(sending, vehicle, set_hours(sending.service, form, service_calls.this_user()), "on")
 

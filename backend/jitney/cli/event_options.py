@@ -32,7 +32,7 @@ _CLOCK_TIME = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")
 _NUMBERS = re.compile(r"[-+\d\s.,]*")
 _TAKES = "--{} takes a latitude and a longitude, as in 1.3521,103.8198, or an address"
 _MOST_LISTED = 40
-_GRAVEST_FIRST = ("stranded", "transferred", "removed", "added", "moved", "retimed")
+_GRAVEST_FIRST = ("stranded", "transferred", "by_taxi", "removed", "added", "moved", "retimed")
 
 Vehicle = Annotated[str, typer.Argument(help="The vehicle's id.")]
 Trip = Annotated[str, typer.Argument(help="The trip's id.")]

@@ -16,6 +16,8 @@ app = typer.Typer()
 Point = Annotated[str | None, typer.Option(metavar="PLACE", help="LAT,LON or an address.")]
 Address = Annotated[str | None, typer.Option(help="Looked up, unless coordinates are given.")]
 Clock = Annotated[str | None, typer.Option(metavar="HH:MM")]
+Needs = Annotated[str | None, typer.Option(help="Words that its vehicle's features must have.")]
+NoTaxi = Annotated[bool | None, typer.Option("--no-taxi/--taxi", help="Bar it from taxis.")]
 AwaitsCall = Annotated[
     bool | None, typer.Option("--awaits-call", help="In no plan until `jitney event ready`.")
 ]
@@ -42,6 +44,10 @@ def booking(
     pickup_address: Address = None,
     dropoff_address: Address = None,
     notes: str | None = None,
+    needs: Needs = None,
+    ride_alone: Annotated[bool | None, typer.Option(help="Shares with nobody.")] = None,
+    taxi_fare: Annotated[float | None, typer.Option(help="In place of the tariff's.")] = None,
+    no_taxi: NoTaxi = None,
     force: Force = None,
 ) -> None:
     """Book a trip. The answer is a promised window, or a refusal with the nearest times."""
@@ -68,6 +74,10 @@ def trip_changed(
     pickup_address: Address = None,
     dropoff_address: Address = None,
     notes: str | None = None,
+    needs: Needs = None,
+    ride_alone: Annotated[bool | None, typer.Option(help="Shares with nobody.")] = None,
+    taxi_fare: Annotated[float | None, typer.Option(help="In place of the tariff's.")] = None,
+    no_taxi: NoTaxi = None,
     force: Force = None,
     ride_date: RideDate = None,
 ) -> None:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from jitney.cli import console
 from jitney.cli.output import Day, Output, choose_format, reading_day, write
 from jitney.cli.tables import printable
 from jitney.queries.exports import day_view, manifest_html, sheets_of
@@ -27,7 +28,7 @@ def manifest(
     """Print the current plan as a sheet for each driver, each on a page of its own."""
     form = choose_format(form, output, _ENDINGS)
     with reading_day(date) as (conn, day):
-        view = day_view(conn, day)
+        view = day_view(conn, day, unit=console.distance_unit())
     if form == "html":
         write(manifest_html(view, day, vehicles or ()), output)
     else:

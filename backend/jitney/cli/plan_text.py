@@ -5,8 +5,10 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from jitney.cli import console
 from jitney.domain.cost import TERMS
 from jitney.domain.forecast import Forecast
+from jitney.domain.units import DistanceUnit, distance_text
 
 _Json = Mapping[str, Any]
 # Beyond this many trips the stops would scroll everything else away.
@@ -28,8 +30,9 @@ def print_plan(plan: _Json, *, stops: bool | None = None) -> None:
 def plan_lines(plan: _Json, *, stops: bool | None = None) -> Iterator[str]:
     large = plan["summary"]["requests"] > _MOST_TRIPS_LISTED
     listed = not large if stops is None else stops
+    unit = console.distance_unit()
     for route in plan["routes"]:
-        yield _route_line(route, plan["service_date"])
+        yield _route_line(route, plan["service_date"], unit)
         if listed:
             yield from (_stop_line(stop, plan["service_date"]) for stop in route["stops"])
             yield ""
@@ -64,19 +67,19 @@ def summary_lines(plan: _Json) -> Iterator[str]:
     )
     runs = f", on {summary['runs']:,} runs" if summary["runs"] != summary["vehicles"] else ""
     yield f"Vehicles  {summary['vehicles']:,}{rented}{runs}"
-    yield f"Distance  {summary['distance_km']:,.2f} km"
+    yield f"Distance  {distance_text(summary['distance_km'], console.distance_unit(), 2)}"
     terms = ", ".join(f"{term} {cost[term]:,.2f}" for term in TERMS if cost[term])
     yield f"Cost      {cost['total']:,.2f} {cost['currency']}" + (f" ({terms})" if terms else "")
 
 
-def _route_line(route: _Json, date: str | None) -> str:
+def _route_line(route: _Json, date: str | None, unit: DistanceUnit) -> str:
     trips = sum(stop["kind"] == "dropoff" for stop in route["stops"])
     driver = f", driven by {route['driver']}" if route["driver"] else ""
     until = "breakdown" if route["return"] is None else _time(route["return"], date)
     return (
         f"Vehicle {route['vehicle']}{' (rental)' if route['rental'] else ''}{driver}: "
         f"{_time(route['depart'], date)} to {until}, "
-        f"{trips} trip{'' if trips == 1 else 's'}, {route['distance_km']:,.1f} km"
+        f"{trips} trip{'' if trips == 1 else 's'}, {distance_text(route['distance_km'], unit)}"
     )
 
 

@@ -7,6 +7,8 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from jitney.cli import console
+from jitney.domain.units import distance_text
 from jitney.solver.options import Progress
 
 _TERMINAL_EVERY_SECONDS = 0.1
@@ -18,7 +20,7 @@ def progress_line() -> Iterator[Callable[[Progress], None]]:
     """One line that rewrites itself on a terminal; a line every few seconds in a log."""
     terminal = sys.stderr.isatty()
     every = _TERMINAL_EVERY_SECONDS if terminal else _LOG_EVERY_SECONDS
-    due = every
+    due, unit = every, console.distance_unit()
 
     def show(progress: Progress) -> None:
         nonlocal due
@@ -27,7 +29,7 @@ def progress_line() -> Iterator[Callable[[Progress], None]]:
         due = progress.seconds + every
         line = (
             f"{progress.seconds:5.1f} s  vehicles {progress.vehicles:,}  "
-            f"{progress.distance_km:,.1f} km  unserved {progress.unserved:,}"
+            f"{distance_text(progress.distance_km, unit)}  unserved {progress.unserved:,}"
         )
         if terminal:
             line = f"{line}  (Ctrl-C keeps the best plan)"[: shutil.get_terminal_size().columns - 1]

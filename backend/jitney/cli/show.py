@@ -14,6 +14,7 @@ from jitney.cli import console, service_calls
 from jitney.cli.plan_text import print_plan
 from jitney.cli.tables import table_lines
 from jitney.days.lookup import trip_date
+from jitney.domain.units import from_km
 from jitney.intake.forms import Date, Id
 from jitney.queries import log
 from jitney.queries import plans as plan_queries
@@ -22,6 +23,7 @@ from jitney.queries import vehicles as vehicle_queries
 from jitney.queries.alerts import list_alerts
 from jitney.queries.base import date_or_today
 from jitney.queries.spans import list_spans
+from jitney.queries.taxis import list_taxis
 from jitney.queries.trips import Outcome
 from jitney.settings import Settings
 from jitney.store.reader import Rows
@@ -63,6 +65,15 @@ def will_calls(date: Day = None, as_json: console.AsJson = False) -> None:
         found = trip_queries.list_trips(conn, day, outcome="will_call")
     columns = "id rider phone pickup_address dropoff_address seats wheelchairs notes"
     _print(found, as_json, columns, day, f"No will-call is waiting on {day}.")
+
+
+@app.command()
+def taxis(date: Day = None, as_json: console.AsJson = False) -> None:
+    """The trips that go by taxi. `jitney report taxis` writes the list for the firm."""
+    with _day(date) as (conn, _, day):
+        found = list_taxis(conn, day)
+    columns = "pickup_at trip status rider phone pickup_address dropoff_address seats fare"
+    _print(found, as_json, columns, day, f"No trip goes by taxi on {day}.")
 
 
 @app.command()
@@ -117,8 +128,8 @@ def vehicles(as_json: console.AsJson = False) -> None:
 @app.command()
 def route(vehicle: str, date: DayOption = None, as_json: console.AsJson = False) -> None:
     """A vehicle's stops in the current plan."""
-    with _day(date, console.checked(Id, vehicle, "vehicle")) as (conn, _, day):
-        found = vehicle_queries.vehicle_route(conn, day, vehicle)
+    with _day(date, console.checked(Id, vehicle, "vehicle")) as (conn, settings, day):
+        found = vehicle_queries.vehicle_route(conn, day, vehicle, settings.distance_unit)
     if as_json:
         console.print_json(found)
         return
@@ -139,8 +150,13 @@ def plans(date: Day = None, as_json: console.AsJson = False) -> None:
     """A day's plan versions."""
     with _day(date) as (conn, _, day):
         found = plan_queries.list_versions(conn, day)
-    columns = "version trigger as_of served late owned_vehicles rented_vehicles distance_km"
-    _print(found, as_json, f"{columns} total_cost", day, f"{day} has no plan.")
+    columns = "version trigger as_of served late owned_vehicles rented_vehicles"
+    if as_json:
+        console.print_json(found)
+        return
+    unit = console.distance_unit()
+    rows = [dict(v) | {f"distance_{unit}": round(from_km(v.distance_km, unit), 3)} for v in found]
+    print_rows(rows, f"{columns} distance_{unit} total_cost", day, f"{day} has no plan.")
 
 
 @app.command()

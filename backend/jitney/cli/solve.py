@@ -176,6 +176,7 @@ def _write_page(
         trips=day.trips,
         scenery=scenery,
         forecast=forecast,
+        unit=settings.distance_unit,
     )
     try:
         page.write_text(text, encoding="utf-8")

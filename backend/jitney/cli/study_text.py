@@ -3,7 +3,9 @@
 from decimal import Decimal
 from typing import Any
 
+from jitney.cli import console
 from jitney.cli.tables import printable, table_lines
+from jitney.domain.units import from_km
 from jitney.store.reader import Rows
 
 _PLANS = {
@@ -51,7 +53,9 @@ def _plan_lines(plan: dict[str, Any], name: str) -> list[str]:
     rows += [
         _row(f"  {label}", scores[key]) for _, scores in groups for key, label in labels.items()
     ]
-    table = table_lines(Rows(["", *_COLUMNS.values()], rows))
+    table = table_lines(
+        Rows(["", *(_COLUMNS | {"distance_km": console.distance_unit()}).values()], rows)
+    )
     lines, body = table[:3], iter(table[3:])
     for title, _ in groups:
         lines += [title, *(next(body) for _ in labels)]
@@ -63,6 +67,8 @@ def _row(label: str, score: dict[str, float]) -> tuple[object, ...]:
 
 
 def _shown(key: str, value: float) -> object:
+    if key == "distance_km":
+        value = from_km(value, console.distance_unit())
     if key in ("cost", "distance_km"):
         return Decimal(f"{value:.2f}")
     return round(value) if key.endswith("_min") or value == round(value) else round(value, 1)

@@ -18,6 +18,7 @@ from jitney.days.tradeoff import TARGETS, Trade, trades
 from jitney.domain.errors import InputError
 from jitney.domain.problem import Problem
 from jitney.domain.timing import kept_apart
+from jitney.domain.units import from_km
 from jitney.settings import load_settings
 from jitney.solver.device import check_device
 from jitney.solver.options import Options
@@ -67,7 +68,13 @@ def tradeoff(
         print_notes(found)
         problem = kept_apart(found.problem)
     seconds = min(30, max(1, len(problem.requests) / 50)) if seconds is None else seconds
-    search = Options(seconds=seconds, seed=seed, threads=settings.threads, device=settings.device)
+    search = Options(
+        settings.objective,
+        seconds=seconds,
+        seed=seed,
+        threads=settings.threads,
+        device=settings.device,
+    )
     rows = []
     for row in trades(problem, on_time or TARGETS, search):
         console.note(f"Target {_target(row)}: {row.vehicles:,} vehicles")
@@ -92,13 +99,14 @@ def _target(row: Trade) -> str:
 
 
 def _table(rows: Sequence[Trade]) -> Iterator[str]:
-    yield f"Target  On time  Vehicles  {'km':>9}  {f'Cost, {rows[0].currency}':>12}"
+    unit = console.distance_unit()
+    yield f"Target  On time  Vehicles  {unit:>9}  {f'Cost, {rows[0].currency}':>12}"
     for row in rows:
         remarks = ["target missed"] * row.falls_short
         remarks += [f"{row.unserved:,} unserved"] * bool(row.unserved)
         yield (
             f"{_target(row):>6}  {row.expected_on_time:>7.1%}  {row.vehicles:>8,}  "
-            f"{row.distance_km:>9,.0f}  {row.cost:>12,.2f}  {', '.join(remarks)}"
+            f"{from_km(row.distance_km, unit):>9,.0f}  {row.cost:>12,.2f}  {', '.join(remarks)}"
         ).rstrip()
 
 

@@ -14,7 +14,8 @@ from sqlalchemy import Connection
 
 from jitney.domain.bookings import Trip, VehicleShift
 from jitney.domain.day_problem import build_problem, build_requests
-from jitney.domain.events import KINDS, Event, Position, from_payload, to_payload
+from jitney.domain.event_log import from_payload, to_payload
+from jitney.domain.events import KINDS, Event, Position
 from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Problem, Request, Window
 from jitney.domain.speeds import Speeds
 from jitney.live.snapshot import Snapshot, Version

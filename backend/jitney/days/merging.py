@@ -12,7 +12,9 @@ from jitney.store.trips import StoredTrip
 # Stands for a file's value in a trip that was edited before such values were kept.
 _UNKNOWN = {"unknown": True}
 # A new place brings its own label, or a driver would be shown another door's address.
-_GOES_WITH = {end: (f"{end}_address", f"{end}_match") for end in ("pickup", "dropoff", "depot")}
+_GOES_WITH = {
+    end: (f"{end}_address", f"{end}_match") for end in ("pickup", "dropoff", "depot", "end")
+}
 _TIMES = {"pickup_time", "appointment_time"}
 
 

@@ -11,6 +11,7 @@ from jitney.domain.travel import Place
 # Monday is 0, as in `date.weekday()`.
 Weekdays = frozenset[int]
 EVERY_DAY: Weekdays = frozenset(range(7))
+Objective = Literal["distance", "fleet", "cost"]
 
 
 def name_key(name: str | None) -> str:
@@ -120,6 +121,8 @@ class Rules:
     commit_min: float = 3
     # What moving one trip to another driver's list must save, in the rates' currency.
     change_price: float = 2
+    # What a day is planned for. A re-route always weighs costs.
+    objective: Objective = "fleet"
     # The taxi firm's tariff. With neither price, only trips with a fare of their own go by taxi.
     taxi_base_fare: Decimal | None = None
     taxi_per_km: Decimal | None = None

@@ -100,7 +100,8 @@ def shifts_overlap(a: VehicleShift, b: VehicleShift) -> bool:
 
 def driver_clashes(fleet: Iterable[VehicleShift]) -> Iterator[tuple[VehicleShift, VehicleShift]]:
     """Each shift whose driver is on another vehicle at the time, with that earlier row."""
-    rows, by_vehicle, by_driver = list(fleet), defaultdict(list), defaultdict(list)
+    rows, by_vehicle = list(fleet), defaultdict(list)
+    by_driver: dict[str, list[VehicleShift]] = defaultdict(list)
     for row in rows:
         by_vehicle[row.id].append(row)
 

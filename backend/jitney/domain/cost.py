@@ -1,7 +1,8 @@
 """The paper's Eq. 5, term by term, and beside it wages and taxi fares.
 
-Quantities are rounded to three places, each term to two, halves up, and the total is the sum of
-the rounded terms. Postgres rounds `numeric` alike, so SQL gives the same figures to the cent.
+Quantities are rounded to three places, and each term and each shift's wages to two, halves up. The
+total is the sum of the rounded terms.
+Postgres rounds `numeric` alike, so SQL gives the same figures to the cent.
 """
 
 from collections.abc import Iterable
@@ -10,9 +11,10 @@ from decimal import ROUND_HALF_UP, Decimal
 
 from jitney.domain.plan import Plan
 from jitney.domain.problem import MINUTE_MS, OwnRates, Rates, Shift
-from jitney.domain.wages import pay, wages
+from jitney.domain.wages import pay
 
-TERMS = ("upkeep", "cleaning", "fuel", "wear", "rental", "parking", "standby", "wages", "taxi")
+EQUATION_5 = ("upkeep", "cleaning", "fuel", "wear", "rental", "parking", "standby")
+TERMS = (*EQUATION_5, "wages", "taxi")
 _CENT = Decimal("0.01")
 _THOUSANDTH = Decimal("0.001")
 
@@ -80,7 +82,7 @@ def plan_cost(plan: Plan, rates: Rates, owned_fleet: int) -> Cost:
         rental=money(rates.rental_per_day * usual_rented + sum(own_days.get(v, 0) for v in rented)),
         parking=money(rates.parking_per_min * parking_min),
         standby=money(rates.standby_per_day * standby_vehicles),
-        wages=money(wages(pay(plan.routes, rates), rates)),
+        wages=sum((money(one.wages) for one in pay(plan.routes, rates)), Decimal("0.00")),
         taxi=money(sum((taxi.fare for taxi in plan.taxis), Decimal(0))),
     )
 

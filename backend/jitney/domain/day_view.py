@@ -12,6 +12,7 @@ from jitney.domain.plan import Plan, Stop, Unserved
 from jitney.domain.problem import MINUTE_MS, Window
 from jitney.domain.scenery import Scenery
 from jitney.domain.travel import Place
+from jitney.domain.units import DistanceUnit, distance_text
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +30,9 @@ class TripCard:
     appointment_ms: int | None = None
     # None if the party is in no vehicle all day.
     journey: Journey | None = None
+    phone: str | None = None
+    needs: str | None = None
+    ride_alone: bool = False
 
     def late_ms(self, stop: Stop) -> int:
         return self.journey.late_ms(stop) if self.journey else 0
@@ -74,11 +78,15 @@ class DayView:
     as_of_ms: int | None = None
     scenery: Scenery = field(default_factory=Scenery)
     forecast: Forecast = field(default_factory=Forecast)
+    distance_unit: DistanceUnit = "km"
 
     @property
     def left_out(self) -> list[Unserved]:
         """A trip that was cancelled at the roadside is unserved in the plan, but needs no help."""
         return [entry for entry in self.plan.unserved if entry.reason != "cancelled"]
+
+    def distance(self, km: float, digits: int = 1) -> str:
+        return distance_text(km, self.distance_unit, digits)
 
     def time(self, ms: int) -> str:
         """Wall time, with the days after the service date: "00:20+1"."""

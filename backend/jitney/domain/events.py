@@ -5,10 +5,9 @@ booked, changed or added is read from the trips and the fleet as they then stand
 """
 
 import dataclasses
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any, ClassVar, Literal, get_args
+from typing import ClassVar, Literal, get_args
 
 from jitney.domain.travel import Place
 
@@ -72,6 +71,25 @@ class Position(_Logged):
     at: datetime
     vehicle: str
     place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Pull(_Logged):
+    """The vehicle leaves its depot or is back. It is a record, and changes no plan."""
+
+    at: datetime
+    vehicle: str
+    odometer_km: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class PullOut(Pull):
+    kind: ClassVar[str] = "pull_out"
+
+
+@dataclass(frozen=True, slots=True)
+class PullIn(Pull):
+    kind: ClassVar[str] = "pull_in"
 
 
 @dataclass(frozen=True, slots=True)
@@ -177,6 +195,36 @@ class Move(_Logged):
 
 
 @dataclass(frozen=True, slots=True)
+class ByTaxi(_Logged):
+    """The trip is to go by taxi, whatever a re-route would choose."""
+
+    kind: ClassVar[str] = "by_taxi"
+    at: datetime
+    trip: str
+    # `live.check` fills it in.
+    fare: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class TaxiOrdered(ByTaxi):
+    kind: ClassVar[str] = "taxi_ordered"
+
+
+@dataclass(frozen=True, slots=True)
+class TaxiDone(ByTaxi):
+    kind: ClassVar[str] = "taxi_done"
+
+
+@dataclass(frozen=True, slots=True)
+class TaxiTakenBack(_Logged):
+    """The fleet is to serve the trip, and no re-route sends it by taxi again."""
+
+    kind: ClassVar[str] = "taxi_taken_back"
+    at: datetime
+    trip: str
+
+
+@dataclass(frozen=True, slots=True)
 class Replan(_Logged):
     """Search for a better rest of the day."""
 
@@ -257,50 +305,14 @@ Event = (
     | Suspension
     | Pace
     | Undo
+    | ByTaxi
+    | TaxiOrdered
+    | TaxiDone
+    | TaxiTakenBack
+    | PullOut
+    | PullIn
 )
 Span = VehicleOff | Closure | Suspension
 # Their `at` is when they were said, which tells nothing of how far the day has come.
 Timeless = Span | Pace | Undo
 KINDS: dict[str, type[Event]] = {kind.kind: kind for kind in get_args(Event)}
-_AS_TEXT: dict[str, type[date]] = {
-    "starts": datetime,
-    "ends": datetime,
-    "first": date,
-    "last": date,
-}
-
-
-def to_payload(event: Event) -> dict[str, Any]:
-    """The event's fields as JSON, less its kind, time and id. A place becomes `lat` and `lon`."""
-    fields = {field.name: getattr(event, field.name) for field in dataclasses.fields(event)}
-    if place := fields.pop("place", None):
-        fields |= place._asdict()
-    fields |= {name: fields[name].isoformat() for name in _AS_TEXT if name in fields}
-    fields |= {"at": None, "id": None, "force": fields.get("force") or None}
-    return {name: value for name, value in fields.items() if value is not None}
-
-
-def from_payload(
-    kind: str, at: datetime, payload: Mapping[str, Any], event_id: int | None = None
-) -> Event:
-    """The inverse of `to_payload`. Keys that the kind does not have are left out."""
-    names = {field.name for field in dataclasses.fields(KINDS[kind])}
-    fields = {**payload, "at": at, "id": event_id}
-    if payload.get("lat") is not None:
-        fields["place"] = Place(payload["lat"], payload["lon"])
-    for name, moment in _AS_TEXT.items():
-        if name in names and isinstance(fields.get(name), str):
-            fields[name] = moment.fromisoformat(fields[name])
-    return KINDS[kind](**{name: value for name, value in fields.items() if name in names})
-
-
-def struck_out(undos: Iterable[tuple[int | None, int]]) -> frozenset[int]:
-    """The ids that are taken back, given each undo's own id and its target's, in the log's order.
-
-    An undo that is itself taken back strikes out nothing.
-    """
-    struck: set[int] = set()
-    for own, target in reversed(list(undos)):
-        if own not in struck:
-            struck.add(target)
-    return frozenset(struck)

@@ -132,7 +132,8 @@ class Speeds:
         return _Curve(by_length), _Curve(np.array([*self.bearings, self.bearings[0]]))
 
     def rules(self, assumed: Rules) -> Rules:
-        return dataclasses.replace(assumed, **self.stop_minutes)
+        learned: Mapping[str, Any] = self.stop_minutes
+        return dataclasses.replace(assumed, **learned)
 
     def to_json(self) -> dict[str, Any]:
         cell_km, east_km, corners = self.areas

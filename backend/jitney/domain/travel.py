@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 _BLOCK_CELLS = 32_000
 EARTH_RADIUS_KM = 6371.0088
-KM_PER_MILE = 1.609344
 
 
 class Place(NamedTuple):

@@ -21,7 +21,8 @@ class Pay(NamedTuple):
     paid_ms: Decimal
     # The part of that which earns more.
     overtime_ms: Decimal
-    per_hour: Decimal
+    # Not rounded.
+    wages: Decimal
 
 
 def shift_of_run(run: str) -> str:
@@ -49,13 +50,6 @@ def pay(routes: Iterable[Route], rates: Rates) -> list[Pay]:
         paid = max(Decimal(worked), rates.guaranteed_hours * HOUR_MS)
         overtime = Decimal(0) if after is None else max(Decimal(0), paid - after * HOUR_MS)
         per_hour = max(hourly(route.rates, rates) for route in own)
-        found.append(Pay(shift, worked, paid, overtime, per_hour))
+        earned = per_hour * (paid + (rates.overtime_factor - 1) * overtime) / HOUR_MS
+        found.append(Pay(shift, worked, paid, overtime, earned))
     return found
-
-
-def wages(pays: Iterable[Pay], rates: Rates) -> Decimal:
-    """Not rounded. It divides once, so that SQL can give the very same figure."""
-    extra = rates.overtime_factor - 1
-    return (
-        sum((p.per_hour * (p.paid_ms + extra * p.overtime_ms) for p in pays), Decimal(0)) / HOUR_MS
-    )

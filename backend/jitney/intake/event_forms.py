@@ -86,6 +86,8 @@ AnyEvent = Annotated[
     | forms.TripOrder
     | forms.Assignment
     | forms.Replan
+    | forms.TaxiOrder
+    | forms.Pull
     | Undo
     | SpanForm
     | Shortening,

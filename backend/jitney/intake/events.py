@@ -14,8 +14,10 @@ from jitney.days.returns import orphaned_returns
 from jitney.days.trip_days import open_day
 from jitney.domain.checks import place_fault
 from jitney.domain.errors import InputError
+from jitney.domain.event_log import from_payload
 from jitney.domain.events import (
     BackInService,
+    ByTaxi,
     Cancellation,
     DroppedOff,
     Event,
@@ -24,9 +26,12 @@ from jitney.domain.events import (
     PickedUp,
     Pin,
     Position,
+    Pull,
     Ready,
-    from_payload,
+    TaxiTakenBack,
 )
+from jitney.domain.taxis import taxi_bar
+from jitney.domain.units import to_km
 from jitney.intake import event_forms, spans, will_calls
 from jitney.intake.addresses import located
 from jitney.intake.event_forms import AnyEvent
@@ -38,6 +43,7 @@ from jitney.intake.traffic import follow_traffic
 from jitney.intake.undo import undo
 from jitney.jobs.connections import Service
 from jitney.jobs.queueing import request_reroute
+from jitney.live.fold.facts import fold
 from jitney.live.snapshot import Refused
 from jitney.settings import Settings
 from jitney.store.days import Day, get_day, lock_day
@@ -50,7 +56,7 @@ from jitney.store.trips import VOID, Rewrite, Status, write_bookings
 VEHICLE_KINDS = frozenset(
     (
         *("breakdown", "back_in_service", "delay", "position"),
-        *("arrived", "picked_up", "dropped_off", "no_show"),
+        *("arrived", "picked_up", "dropped_off", "no_show", "pull_out", "pull_in"),
     )
 )
 _RECENT_SECONDS = 2.0
@@ -122,7 +128,7 @@ def _accept(conn: Connection, settings: Settings, report: Report, origin: Origin
     event = _checked(conn, settings, state, report, origin.sender)
     if isinstance(event, Ready):
         return will_calls.ready(conn, settings, state, event, origin)
-    planning = state.current is None and not isinstance(event, Position)
+    planning = state.current is None and not isinstance(event, Position | Pull)
     needed = planning or live.needs_reroute(state.snapshot, event)
     job_id = request_reroute(conn, day, event.kind) if needed else None
     price = {}
@@ -137,9 +143,17 @@ def _accept(conn: Connection, settings: Settings, report: Report, origin: Origin
     warnings = list(filter(None, [live.doubt(state.snapshot, event)]))
     if planning and not trip_id and job_id is None:
         warnings.append(f"{day.date} has no plan, so nothing is re-routed.")
+    if isinstance(event, Cancellation | TaxiTakenBack | PickedUp):
+        warnings += firm_to_tell(state, event.trip)
     if isinstance(event, Cancellation | NoShow) and not origin.sender.vehicle:
         warnings += [warning.detail for warning in orphaned_returns(state, [event.trip])]
     return Receipt(stored, warnings=tuple(warnings), day_jobs={day.date: paced} if paced else {})
+
+
+def firm_to_tell(state: DayState, trip: str) -> list[str]:
+    order = fold(state.snapshot).taxis.get(trip)
+    ordered = order is not None and order.status == "ordered"
+    return [f"A taxi has been ordered for trip {trip}: tell the firm."] if ordered else []
 
 
 def _status_after(event: Event, status: Status) -> Status | None:
@@ -195,6 +209,8 @@ def _checked(
     if sender.vehicle:
         fields.setdefault("vehicle", sender.vehicle)
         _require_own(conn, state.day.date, fields, sender.vehicle)
+    if "odometer" in fields:
+        fields["odometer_km"] = round(to_km(fields["odometer"], settings.distance_unit), 3)
     event = from_payload(report.kind, happened_at(state, report.at, sender), fields)
     if (vehicle := fields.get("vehicle")) is not None:
         _require_known(settings, state, vehicle, event)
@@ -202,6 +218,8 @@ def _checked(
         raise Refused(
             "not_booked", f"trip {booking.trip.id} was {booking.status}, so it is not booked"
         )
+    if booking and isinstance(event, ByTaxi) and (bar := taxi_bar(booking.trip, settings.rules)):
+        raise Refused("no_taxi", f"Trip {booking.trip.id} cannot go by taxi: {bar}.")
     return live.check(state.snapshot, event)
 
 

@@ -14,7 +14,13 @@ from jitney.days.trip_days import open_day
 from jitney.domain.addresses import AddressBook
 from jitney.domain.bookings import EVERY_DAY, VehicleShift
 from jitney.domain.calendar import outside, shifts_on
-from jitney.domain.checks import centre_of, place_fault, shift_faults, shifts_overlap
+from jitney.domain.checks import (
+    centre_of,
+    driver_clashes,
+    place_fault,
+    shift_faults,
+    shifts_overlap,
+)
 from jitney.domain.errors import InputError
 from jitney.domain.events import VehicleAdded, VehicleChanged
 from jitney.domain.problem import MAX_SHIFTS
@@ -24,6 +30,7 @@ from jitney.intake.addresses import service_addresses, settle_place
 from jitney.intake.day_parts import part, tell_day
 from jitney.intake.receipts import Logged
 from jitney.intake.senders import Origin, Sender, dateless, happened_at
+from jitney.intake.trip_forms import with_amounts
 from jitney.jobs.connections import Service
 from jitney.settings import Settings
 from jitney.store import fleet as store
@@ -85,7 +92,9 @@ def set_hours(service: Service, form: forms.Hours, sender: Sender) -> FleetEdit:
             raise NotFoundError(f"there is no vehicle {vehicle!r}")
         row = replace(
             next(iter(shifts_on(form.date, own)), own[-1]),
-            **form.model_dump(include={"date", "shift_start", "shift_end"}),
+            **form.model_dump(
+                include={"date", "shift_start", "shift_end", "driver"}, exclude_none=True
+            ),
             days=EVERY_DAY,
             first_date=None,
             last_date=None,
@@ -156,6 +165,7 @@ def save_vehicles(
             store.retire_vehicles(conn, [name])
         if name in overruled or set(source) != set(rows):
             store.set_filed(conn, name, None if set(source) == set(rows) else source)
+    require_one_vehicle_each(store.load_fleet(conn))
     after = vehicle_states(conn, shifts)
     moved = [name for name in shifts if before[name]["shifts"] != after[name]["shifts"]]
     if before == after:
@@ -241,19 +251,30 @@ def _row(
 ) -> VehicleShift:
     values = shift.model_dump()
     settle_place(book, values, "depot")
+    if any(values[f"end_{part}"] is not None for part in ("lat", "lon", "address")):
+        settle_place(book, values, "end")
+    else:
+        del values["end_lat"], values["end_lon"]
     values["days"] = frozenset(map(forms.WEEKDAYS.index, shift.days))
-    return VehicleShift(vehicle, kind=form.kind, **values)
+    return VehicleShift(vehicle, kind=form.kind, **with_amounts(values))
 
 
 def _require_sound(settings: Settings, rows: Shifts, near: Place | None) -> None:
     faults = []
     for number, row in enumerate(rows, 1):
-        far = place_fault(row.depot, near, settings.service_radius_km)
-        own = shift_faults(row) or ([f"depot {far}"] if far else [])
+        places = {"depot": row.depot} | ({"end": row.end} if row.end else {})
+        far = {k: place_fault(at, near, settings.service_radius_km) for k, at in places.items()}
+        own = shift_faults(row) or [f"{name} {fault}" for name, fault in far.items() if fault]
         faults += [f"shift {number}: {fault}" for fault in own]
     faults += [f"shifts {a + 1} and {b + 1} overlap" for a, b in _overlapping(rows)]
     if faults:
         raise InputError("; ".join(faults[:20]))
+
+
+def require_one_vehicle_each(fleet: Shifts) -> None:
+    for row, other in driver_clashes(fleet):
+        both = " and ".join(f"{one.id} ({hours([one])})" for one in (other, row))
+        raise InputError(f"driver {row.driver} would be on two vehicles at once: {both}")
 
 
 def _require_apart(rows: Shifts) -> None:

@@ -20,6 +20,7 @@ from jitney.domain.checks import (
     LAST_DATE,
     MAX_ID_CHARS,
     MAX_PLACES,
+    MAX_PRICE,
     MAX_TEXT_CHARS,
     text_fault,
 )
@@ -86,6 +87,9 @@ Latitude = Annotated[float, Field(ge=-90, le=90, strict=True), BeforeValidator(_
 Longitude = Annotated[float, Field(ge=-180, le=180, strict=True)]
 Places = Annotated[int, Field(ge=0, le=MAX_PLACES, strict=True)]
 Minutes = Annotated[float, Field(ge=0, le=1440, strict=True)]
+Amount = Annotated[float, Field(ge=0, le=MAX_PRICE, strict=True)]
+Reading = Annotated[float, Field(ge=0, le=10_000_000, strict=True)]
+Flag = Annotated[bool, Field(strict=True)]
 Force = Annotated[
     bool, Field(strict=True, description="Carry it out at the `price` that its refusal named.")
 ]
@@ -166,13 +170,30 @@ class StopReport(OfTrip):
 
 
 class TripOrder(OfTrip):
-    kind: Literal["cancellation", "unpin", "ready"]
+    kind: Literal["cancellation", "unpin", "ready", "taxi_taken_back"]
 
 
 class Assignment(OfTrip):
     kind: Literal["pin", "move"]
     vehicle: Id
     force: Force = False
+
+
+class TaxiOrder(OfTrip):
+    kind: Literal["by_taxi", "taxi_ordered", "taxi_done"]
+    fare: Amount | None = Field(None, description="By default, the last given or else the trip's.")
+
+
+class Pull(_OfVehicle):
+    kind: Literal["pull_out", "pull_in"]
+    odometer: Reading | None = Field(None, description="In the setting `distance_unit`.")
+    odometer_km: Reading | None = None
+
+    @model_validator(mode="after")
+    def _one_reading(self) -> Self:
+        if self.odometer is not None and self.odometer_km is not None:
+            raise ValueError("give odometer or odometer_km, not both")
+        return self
 
 
 class Replan(Report):
@@ -205,6 +226,10 @@ class _TripDetails(Sent):
     force: Force = False
     seats: Places | None = Field(None, description="By default 1, or 0 with a wheelchair.")
     wheelchairs: Places | None = None
+    needs: Text | None = Field(None, description="Words that its vehicle's `features` must have.")
+    ride_alone: Flag = False
+    taxi_fare: Amount | None = Field(None, description="In place of the tariff's.")
+    no_taxi: Flag = False
 
 
 class NewTrip(_TripDetails):
@@ -236,6 +261,15 @@ class Shift(Form):
     date: Date | None = Field(None, description="On this date only, in place of weekly shifts.")
     first_date: Date | None = Field(None, description="By default, the day of `at` if given.")
     last_date: Date | None = None
+    features: Text | None = Field(None, description="Words, which trips' `needs` are held to.")
+    end_lat: Latitude | None = None
+    end_lon: Longitude | None = None
+    end_address: Address = None
+    ends_at_last_dropoff: Flag = False
+    cost_per_day: Amount | None = None
+    cost_per_km: Amount | None = None
+    cost_per_hour: Amount | None = None
+    driver: Id | None = None
 
 
 class VehicleShifts(Sent):
@@ -248,6 +282,7 @@ class Hours(Sent):
     date: Date
     shift_start: Time
     shift_end: Time
+    driver: Id | None = Field(None, description="By default, that of its nearest shift.")
 
 
 class Removal(Sent):

@@ -13,6 +13,7 @@ from jitney.domain.bookings import Trip
 from jitney.domain.calendar import shifts_on, trips_on
 from jitney.domain.day_problem import build_shift
 from jitney.domain.errors import InputError
+from jitney.domain.event_log import to_payload
 from jitney.domain.problem import HOUR_MS
 from jitney.domain.spans import Span, stopped_as
 from jitney.intake import event_forms as forms
@@ -41,7 +42,7 @@ def enter(conn: Connection, service: Service, form: forms.SpanForm, origin: Orig
     said = dateless(form.kind, form.at, origin.sender, settings.zone)
     span = _span(conn, service, form, said.happened_at)
     lock_calendar(conn)
-    told = events.to_payload(_as_event(span, said.happened_at, settings))
+    told = to_payload(_as_event(span, said.happened_at, settings))
     event = origin.record(conn, dataclasses.replace(said, vehicle_id=span.vehicle), **told)
     span = dataclasses.replace(span, id=event.id)
     ordered = stopped_orders(conn, [span])
@@ -63,7 +64,7 @@ def shorten(
         raise Refused("already_undone", f"Event {span.id} has been taken back.")
     short = _shortened(span, form, settings)
     said = dateless(form.kind, form.at, origin.sender, settings.zone)
-    told = events.to_payload(_as_event(short, said.happened_at, settings))
+    told = to_payload(_as_event(short, said.happened_at, settings))
     said = dataclasses.replace(said, vehicle_id=span.vehicle)
     event = origin.record(conn, said, span=span.id, **told)
     ordered = stopped_orders(conn, [span])

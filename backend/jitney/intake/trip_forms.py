@@ -4,6 +4,7 @@ import dataclasses
 import datetime as dt
 import secrets
 from collections.abc import Iterable
+from typing import Any
 
 from sqlalchemy import Connection
 
@@ -12,10 +13,13 @@ from jitney.domain.addresses import AddressBook
 from jitney.domain.bookings import Trip
 from jitney.domain.checks import centre_of, place_fault, trip_faults
 from jitney.domain.errors import InputError
+from jitney.domain.units import amount
 from jitney.intake.addresses import ENDS, settle_place
 from jitney.intake.forms import NewTrip, TripChange
 from jitney.settings import Settings
 from jitney.store.fleet import load_fleet
+
+_PRICES = ("taxi_fare", "cost_per_day", "cost_per_km", "cost_per_hour")
 
 
 def soonest(at: dt.datetime, settings: Settings) -> dt.datetime:
@@ -47,7 +51,7 @@ def new_trip(form: NewTrip, settings: Settings, book: AddressBook) -> Trip:
     values.setdefault("id", f"B{secrets.token_hex(4).upper()}")
     values.setdefault("date", at.date())
     values.setdefault("seats", 0 if form.wheelchairs else 1)
-    return Trip(**values)
+    return Trip(**with_amounts(values))
 
 
 def changed_trip(trip: Trip, form: TripChange, book: AddressBook) -> Trip:
@@ -59,7 +63,12 @@ def changed_trip(trip: Trip, form: TripChange, book: AddressBook) -> Trip:
     for name in ("seats", "wheelchairs"):
         if values.get(name, 0) is None:
             raise InputError(f"{name} cannot be cleared: give 0 for none")
-    return dataclasses.replace(trip, **values)
+    return dataclasses.replace(trip, **with_amounts(values))
+
+
+def with_amounts(values: dict[str, Any]) -> dict[str, Any]:
+    """A form's fields, with its prices as they are stored."""
+    return values | {name: amount(values[name]) for name in _PRICES if values.get(name) is not None}
 
 
 def require_sound(conn: Connection, settings: Settings, trip: Trip) -> None:

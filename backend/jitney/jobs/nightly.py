@@ -106,7 +106,7 @@ def _first_plan(attempt: Attempt, state: DayState, problem: Problem) -> tuple[Ch
 
 def _complete(attempt: Attempt, problem: Problem, checkpoint: Checkpoint) -> Result:
     """Drop from the orders what has been cancelled, and insert what is missing."""
-    options = attempt.options("fleet", attempt.job.params["seed"])
+    options = attempt.options(attempt.settings.objective, attempt.job.params["seed"])
     return solve(problem, options, checkpoint.orders or None)
 
 
@@ -115,7 +115,7 @@ def _with_slices(attempt: Attempt, problem: Problem, checkpoint: Checkpoint) -> 
         ended = [row for row in jobs.last_slices(conn, attempt.job.id) if row.checkpoint]
     if ended:
         results = [(Part(*params["part"]), result["orders"]) for params, result in ended]
-        merged = merge(problem, "fleet", checkpoint.orders, results)
+        merged = merge(problem, attempt.settings.objective, checkpoint.orders, results)
         for _, result in ended:
             checkpoint.take(merged, result["iterations"], result["device"])
     return checkpoint

@@ -51,7 +51,7 @@ def search(
         attempt.report(so_far, stretch.spent_seconds, stretch.budget_seconds)
 
     options = dataclasses.replace(
-        attempt.options("fleet", stretch.seed),
+        attempt.options(attempt.settings.objective, stretch.seed),
         seconds=stretch.seconds,
         span=stretch.span,
         should_stop=attempt.should_stop,

@@ -1,6 +1,14 @@
 """The live day as pure functions: events change its state, and a re-route starts from it."""
 
-from jitney.live.concerns import Concern, at_roadside, doubt, overdue, running_late, unlikely
+from jitney.live.concerns import (
+    Concern,
+    at_roadside,
+    doubt,
+    overdue,
+    running_late,
+    to_order,
+    unlikely,
+)
 from jitney.live.moves import price
 from jitney.live.offers import offer
 from jitney.live.refusals import check
@@ -40,5 +48,6 @@ __all__ = [
     "price",
     "reroute",
     "running_late",
+    "to_order",
     "unlikely",
 ]

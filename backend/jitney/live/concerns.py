@@ -10,6 +10,7 @@ from jitney.domain.plan import Route, Stop
 from jitney.domain.problem import HOUR_MS, MINUTE_MS, Window
 from jitney.live.fold.facts import Facts, fold
 from jitney.live.play import lateness
+from jitney.live.play.taxis import soonest_ms
 from jitney.live.snapshot import Snapshot
 
 _UNLIKELY_MS = HOUR_MS
@@ -17,10 +18,12 @@ _UNLIKELY_MS = HOUR_MS
 _LATELY_MS = HOUR_MS
 # Lateness that is worth a call to the rider. Each further step of it is a new concern.
 _LATE_STEP_MS = 15 * MINUTE_MS
+# A taxi is asked for this long before it has to be.
+_ORDER_AHEAD_MS = HOUR_MS
 
 
 class Concern(NamedTuple):
-    kind: Literal["roadside", "overdue_pickup", "late", "unlikely_report"]
+    kind: Literal["roadside", "overdue_pickup", "taxi_to_order", "late", "unlikely_report"]
     trip: str
     vehicle: str | None
     # Since when.
@@ -86,6 +89,26 @@ def overdue(snapshot: Snapshot) -> list[Concern]:
         if (heard_ms := _silent_since(facts, route, stop, window)) is not None
     ]
     return sorted(found, key=lambda concern: concern.at_ms)
+
+
+def to_order(snapshot: Snapshot) -> list[Concern]:
+    """Taxis that are soon due, or overdue, and that nobody has ordered."""
+    if snapshot.over or not (snapshot.plan and snapshot.plan.taxis):
+        return []
+    facts, soon_ms = fold(snapshot), soonest_ms(snapshot, snapshot.now_ms) + _ORDER_AHEAD_MS
+    settled = {trip for trip, order in facts.taxis.items() if order.status != "planned"}
+    return [
+        Concern(
+            "taxi_to_order",
+            trip,
+            None,
+            at_ms,
+            None,
+            f"Trip {trip} goes by taxi at {snapshot.time_of(at_ms)}, and none is ordered yet.",
+        )
+        for trip, _, _, at_ms, _ in snapshot.plan.taxis
+        if at_ms <= soon_ms and trip not in settled and trip not in facts.taken_back
+    ]
 
 
 def _pickups(snapshot: Snapshot) -> Iterator[tuple[Route, Stop]]:

@@ -12,6 +12,7 @@ from jitney.live.play.absences import trespassers
 from jitney.live.price import breaches
 from jitney.live.replanning import AT_ONCE, planning_problem
 from jitney.live.snapshot import Breach, Refused, Snapshot
+from jitney.live.taxi_checks import taxi_refusal
 from jitney.solver import solve
 
 
@@ -36,11 +37,13 @@ def price(snapshot: Snapshot, event: events.Pin | events.Move) -> tuple[Breach, 
         raise Refused("trip_under_way", f"Trip {trip} has been picked up by {holder} already.")
     if holder == vehicle:
         return ()
+    if before.is_sent_by_taxi(trip) and before.taxis[trip].status != "planned":
+        raise taxi_refusal(before.taxis[trip])
     state = before.unlisted([trip])
     routes, spare = Nearby(state).choose([], 0, (), [vehicle])
     spare = spare or overtime(state, vehicle)
     # As an accepted trip it is placed even if late, which shows by how much and for whom.
-    request = replace(state.requests[trip], pinned=None, accepted=True)
+    request = replace(state.requests[trip], pinned=None, accepted=True, fare=None)
     part = residual(state, routes, spare, [request])
     solved = solve(part.problem, AT_ONCE, part.orders).plan
     cannot = f"Vehicle {vehicle} cannot take trip {trip}"
@@ -53,6 +56,9 @@ def price(snapshot: Snapshot, event: events.Pin | events.Move) -> tuple[Breach, 
         if request.load.wheelchairs > chairs:
             raise Refused("no_wheelchair_place", f"{cannot}: it has {chairs} wheelchair places.")
         raise Refused("party_too_large", f"{cannot}: it has too few seats.")
+    if not any(request.needs <= shift.features for shift in part.problem.shifts):
+        lacking = ", ".join(sorted(request.needs - part.problem.shifts[0].features))
+        raise Refused("need_not_met", f"{cannot}: it has no {lacking}.")
     for entry in solved.unserved:
         raise Refused(entry.reason, f"{cannot}. {entry.detail}")
     after = stitch(state, part, solved)

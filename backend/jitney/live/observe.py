@@ -13,6 +13,7 @@ from jitney.live.play.driving import is_estimated_waypoint
 from jitney.live.play.playback import play
 from jitney.live.play.runs import Fleet, by_vehicle
 from jitney.live.play.state import State
+from jitney.live.play.taxis import with_taxis
 from jitney.live.snapshot import Snapshot
 from jitney.live.undo.retract import take_back
 
@@ -41,7 +42,7 @@ def observe(snapshot: Snapshot) -> State:
     if any(isinstance(e, events.BackInService) for e in snapshot.fresh):
         displaced |= _rescuers_called_off(state)
     state = replace(state, loose=state.loose | loose, restored=restored, displaced=displaced)
-    return _call_off_rescues(state)
+    return with_taxis(_call_off_rescues(state))
 
 
 def _rescuers_called_off(state: State) -> set[str]:
@@ -120,11 +121,13 @@ def _with_requests(state: State) -> State:
     snapshot, facts = state.snapshot, state.facts
     riding = state.dropoffs.keys() | {trip for trip, _ in state.handovers}
     planned = {
-        stop.request: (route.vehicle, stop.start_ms)
+        stop.request: stop.start_ms
         for route in snapshot.routes
         for stop in route.stops
         if stop.kind == "pickup" and stop.leg == 1
     }
+    for taxi in snapshot.plan.taxis if snapshot.plan else ():
+        planned.setdefault(taxi.request, taxi.pickup_ms)
     edited = {e.trip for e in snapshot.fresh if isinstance(e, events.TripChanged | events.Booking)}
     edited |= {e.trip for e in snapshot.retracted if isinstance(e, events.TripChanged)}
     requests, made, moved = {}, {}, []
@@ -134,7 +137,7 @@ def _with_requests(state: State) -> State:
         promised = snapshot.promises.get(trip)
         if promised is None and trip in planned:
             promised = made[trip] = promises.promise(
-                snapshot.booked, request, planned[trip][1], snapshot.rules
+                snapshot.booked, request, planned[trip], snapshot.rules
             )
         if promised is None:
             requests[trip] = (

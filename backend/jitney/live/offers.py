@@ -50,7 +50,9 @@ def _offer(
 ) -> Offer:
     published = snapshot.plan
     if published is None:
-        draft = solve(planning_problem(snapshot), replace(AT_ONCE, objective="fleet"))
+        draft = solve(
+            planning_problem(snapshot), replace(AT_ONCE, objective=snapshot.rules.objective)
+        )
         snapshot = replace(snapshot, plan=draft.plan)
     snapshot = snapshot.at_least(at)
     settled = repair(observe(snapshot), _SETTLE, thorough=thorough)
@@ -83,6 +85,8 @@ def _needs_no_new_place(state: State, request: Request) -> bool:
     trip = request.id
     if state.is_boarded(trip) and is_past(state.dropoffs[trip][1], state.now_ms):
         raise Refused("trip_completed", f"Trip {trip} has been dropped off already.")
+    if state.is_sent_by_taxi(trip) and state.taxis[trip].status == "done":
+        raise Refused("trip_completed", f"Trip {trip} has been done by taxi already.")
     before = state.snapshot.requests.get(trip)
     if before is not None and (state.is_boarded(trip) or state.left_at(trip)):
         if (before.pickup, before.load) != (request.pickup, request.load) or trip in state.gave_up:
@@ -91,11 +95,12 @@ def _needs_no_new_place(state: State, request: Request) -> bool:
         if not state.driving.connects(request.pickup.place, request.dropoff.place):
             raise Refused("unreachable", f"No road leads to the new drop-off of trip {trip}.")
         return True
-    return (
-        before is not None
-        and replace(before, rider=request.rider) == request
-        and trip in state.dropoffs
-    )
+    if state.is_sent_by_taxi(trip) or before is None:
+        return before is not None
+    if trip in state.dropoffs:
+        before = replace(before, fare=request.fare)
+    placed = trip in state.dropoffs or trip in state.taxis
+    return placed and replace(before, rider=request.rider) == request
 
 
 def _amend(
@@ -105,7 +110,7 @@ def _amend(
     outcome = settle(changed, AT_ONCE, snapshot.plan)
     redriven, _ = release(observe(changed), thorough=False)
     hasty = _forestalls_a_search(snapshot) or bool(newly_late(redriven, LATE_MS))
-    window = state.requests[request.id].pickup.window
+    window = outcome.promises.get(request.id) or state.requests[request.id].pickup.window
     return Offer(window, outcome if publish else None, wants_search=hasty)
 
 
@@ -120,6 +125,8 @@ def _with_booking(state: State, request: Request, at: datetime) -> State:
     event = events.TripChanged(at, trip) if known else events.Booking(at, trip)
     snapshot = _rebooked(state.snapshot, request, event)
     told = {name: window for name, window in snapshot.promises.items() if name != trip}
+    if trip in state.facts.taken_back:
+        request = replace(request, fare=None)
     return replace(
         state.unlisted([trip]),
         snapshot=replace(snapshot, promises=told),

@@ -9,11 +9,13 @@ from jitney.live.moves import check_move
 from jitney.live.observe import observe
 from jitney.live.report_checks import (
     check_in_service,
+    check_no_show,
     check_not_reported,
     check_not_withdrawn,
     check_report,
 )
 from jitney.live.snapshot import Refused, Snapshot
+from jitney.live.taxi_checks import check_taxi
 from jitney.live.undo.reliance import at_odds_with, resting_on
 from jitney.live.undo.retract import take_back
 
@@ -38,6 +40,9 @@ def check(snapshot: Snapshot, event: events.Event) -> events.Event:
     _check_vehicle_exists(snapshot, getattr(event, "vehicle", None))
     if isinstance(event, events.Position | events.Replan | events.Booking):
         return event
+    if isinstance(event, events.PullOut | events.PullIn):
+        _check_odometer(snapshot, event)
+        return event
     if isinstance(event, events.Breakdown | events.BackInService | events.Delay):
         _check_vehicle_event(snapshot, event, at_ms)
         return event
@@ -47,6 +52,12 @@ def check(snapshot: Snapshot, event: events.Event) -> events.Event:
     if not isinstance(event, StopReport | events.Arrived):
         check_not_withdrawn(snapshot, facts, event.trip, LATEST_MS)
     _check_runs(snapshot, event)
+    if isinstance(event, events.ByTaxi | events.TaxiTakenBack):
+        return check_taxi(snapshot, facts, event)
+    if event.trip in facts.taxis and facts.taxis[event.trip].status == "done":
+        raise Refused("trip_completed", f"Trip {event.trip} has been done by taxi already.")
+    if isinstance(event, events.NoShow) and not event.vehicle and _by_taxi(snapshot, facts, event):
+        return event
     if isinstance(event, StopReport | events.Arrived):
         return check_report(take_back(snapshot).snapshot, facts, event, at_ms)
     if isinstance(event, events.Cancellation):
@@ -67,9 +78,33 @@ def _check_runs(snapshot: Snapshot, event: events.Event) -> None:
         raise Refused("not_waiting", f"Trip {trip} is not a will-call that waits for its call.")
     if waits and not isinstance(event, events.Ready | events.Cancellation | events.TripChanged):
         raise Refused("not_ready", f"Trip {trip} is a will-call; report it ready first.")
-    orders = events.Ready | events.Pin | events.Move | events.NoShow
+    orders = events.Ready | events.Pin | events.Move | events.NoShow | events.ByTaxi
     if trip in snapshot.stopped and isinstance(event, orders):
         raise Refused("trip_stopped", f"Trip {trip} is stopped by a closure or a suspension.")
+
+
+def _by_taxi(snapshot: Snapshot, facts: Facts, event: events.NoShow) -> bool:
+    planned = snapshot.plan.taxis if snapshot.plan else ()
+    if event.trip not in facts.taxis and all(taxi.request != event.trip for taxi in planned):
+        return False
+    check_not_withdrawn(snapshot, facts, event.trip, LATEST_MS)
+    check_no_show(snapshot, facts, event.trip, snapshot.clock.to_ms(event.at))
+    return True
+
+
+def _check_odometer(snapshot: Snapshot, event: events.PullOut | events.PullIn) -> None:
+    for other in snapshot.standing if event.odometer_km is not None else ():
+        if not isinstance(other, events.Pull) or other.vehicle != event.vehicle:
+            continue
+        first, second = (other, event) if other.at <= event.at else (event, other)
+        if second.odometer_km is not None and (first.odometer_km or 0) > second.odometer_km:
+            when = snapshot.time_of(snapshot.clock.to_ms(other.at))
+            than = "less" if second is event else "more"
+            raise Refused(
+                "odometer_backwards",
+                f"That is {than} than the odometer of {event.vehicle} read at {when}. "
+                f"If that reading was wrong, undo event {other.id}.",
+            )
 
 
 def _check_undo(snapshot: Snapshot, undo: events.Undo) -> None:
@@ -144,7 +179,7 @@ def _check_cancellation(
     check_not_reported(snapshot, facts, event.trip, at_ms)
     # Reports can only put an estimated pickup off, so most cancellations need no playback.
     due = (s for route in snapshot.routes for s in route.stops if s.request == event.trip)
-    if all(stop.start_ms >= at_ms for stop in due):
+    if event.trip in facts.taxis or all(stop.start_ms >= at_ms for stop in due):
         return
     state = observe(snapshot)
     if (pickup := state.boarding(event.trip)) and pickup.start_ms < at_ms:

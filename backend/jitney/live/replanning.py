@@ -9,7 +9,7 @@ from jitney.domain.plan import Plan
 from jitney.domain.problem import EARLIEST_MS, LATEST_MS, MINUTE_MS, Problem, Shift
 from jitney.domain.timing import kept_apart
 from jitney.live.choose.edits import warily
-from jitney.live.choose.reasons import time_passed
+from jitney.live.choose.reasons import last_chance_ms, time_passed
 from jitney.live.choose.work import newly_late
 from jitney.live.fold.facts import Facts, fold
 from jitney.live.mend.outcome import conclude
@@ -20,6 +20,7 @@ from jitney.live.play.driving import Driving, stop_at
 from jitney.live.play.legs import made_count
 from jitney.live.play.runs import Fleet, opening_at, run_id
 from jitney.live.play.state import State
+from jitney.live.play.taxis import soonest_ms
 from jitney.live.snapshot import Outcome, Snapshot
 from jitney.live.turns import second_chance, without_clashes
 from jitney.live.undo.retract import take_back
@@ -32,7 +33,9 @@ AT_ONCE = Options(objective="cost", threads=1, device="cpu")
 def reroute(snapshot: Snapshot, options: Options) -> Outcome:
     """Plan the rest of the day from where it stands. It searches only if there is need."""
     if snapshot.plan is None:
-        result = solve(planning_problem(snapshot), replace(options, objective="fleet"))
+        result = solve(
+            planning_problem(snapshot), replace(options, objective=snapshot.rules.objective)
+        )
         outcome = adopt(snapshot, result.plan)
         return replace(
             outcome, iterations=result.iterations, seconds=result.seconds, device=result.device
@@ -118,6 +121,8 @@ def _whole_day(snapshot: Snapshot) -> Problem:
     shifts = tuple(_shifts_to_plan(snapshot, facts))
     working = {shift.vehicle for shift in shifts}
     left_out = facts.withdrawn.keys() | snapshot.stopped | _called_later(snapshot, shifts)
+    left_out |= facts.taxis.keys()
+    there_ms = soonest_ms(snapshot, _leaves_from_ms(snapshot))
     requests = []
     for request in snapshot.booked.requests:
         promised = snapshot.promises.get(request.id)
@@ -127,6 +132,11 @@ def _whole_day(snapshot: Snapshot) -> Problem:
             request = replace(request, accepted=True)
         if (pinned := facts.pins.get(request.id)) in working:
             request = replace(request, pinned=pinned)
+        if request.fare is not None and (
+            request.id in facts.taken_back
+            or (last_chance_ms(request) < there_ms and not request.accepted)
+        ):
+            request = replace(request, fare=None)
         if request.id not in left_out:
             requests.append(request)
     return replace(snapshot.booked, requests=tuple(requests), shifts=shifts)
@@ -193,4 +203,6 @@ def _from_now(snapshot: Snapshot, plan: Plan) -> Plan:
         (entry.request in known and time_passed(snapshot, known[entry.request])) or entry
         for entry in plan.unserved
     )
-    return Plan(tuple(routes), tuple(unserved))
+    there_ms = soonest_ms(snapshot, from_ms)
+    taxis = (taxi._replace(pickup_ms=max(taxi.pickup_ms, there_ms)) for taxi in plan.taxis)
+    return Plan(tuple(routes), tuple(unserved), tuple(taxis))

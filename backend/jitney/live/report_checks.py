@@ -87,7 +87,7 @@ def check_report(
     if vehicle is None:
         raise Refused("not_planned", f"Trip {trip} is on no vehicle's list; name the vehicle.")
     if isinstance(event, events.NoShow):
-        _check_no_show(snapshot, facts, trip, at_ms)
+        check_no_show(snapshot, facts, trip, at_ms)
     else:
         check_in_service(snapshot, facts, vehicle, at_ms - 1)
         _check_on_duty(snapshot, vehicle, at_ms)
@@ -128,7 +128,7 @@ def _next_door(
     return "dropoff" if left else "pickup"
 
 
-def _check_no_show(snapshot: Snapshot, facts: Facts, trip: str, at_ms: int) -> None:
+def check_no_show(snapshot: Snapshot, facts: Facts, trip: str, at_ms: int) -> None:
     check_not_reported(snapshot, facts, trip, at_ms)
     due_ms = (snapshot.promises.get(trip) or snapshot.requests[trip].pickup.window).earliest_ms
     if at_ms < due_ms - MINUTE_MS:

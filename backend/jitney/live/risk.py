@@ -23,6 +23,8 @@ def needs_reroute(snapshot: Snapshot, event: events.Event) -> bool:
     """`event` is not in the snapshot yet. A day with no plan gets its events with the first."""
     if snapshot.plan is None:
         return isinstance(event, events.Replan)
+    if isinstance(event, events.Pull):
+        return False
     if not isinstance(
         event, events.Position | events.PickedUp | events.DroppedOff | events.Arrived
     ):
@@ -50,7 +52,7 @@ def _corrects_the_record(snapshot: Snapshot, event: events.Event) -> bool:
     """Whether it, or a report of its vehicle that no plan has taken in, differs from the plan."""
     vehicle = getattr(event, "vehicle", None)
     stops = (stop for r in snapshot.routes if r.vehicle == vehicle for stop in r.stops)
-    planned = {(stop.kind, stop.request): stop.start_ms for stop in stops}
+    planned: dict[tuple[str, str | None], int] = {(s.kind, s.request): s.start_ms for s in stops}
     kinds = {events.PickedUp.kind: "pickup", events.DroppedOff.kind: "dropoff"}
     return any(
         abs(planned.get((kinds[e.kind], e.trip), math.inf) - snapshot.clock.to_ms(e.at)) >= LATE_MS

@@ -10,6 +10,7 @@ from jitney.domain.bookings import Rules
 from jitney.domain.clock import Clock
 from jitney.domain.day_problem import to_ms
 from jitney.domain.errors import InputError
+from jitney.domain.event_log import struck_out
 from jitney.domain.events import (
     Arrived,
     DroppedOff,
@@ -17,9 +18,10 @@ from jitney.domain.events import (
     NoShow,
     Pace,
     PickedUp,
+    Pull,
+    TaxiDone,
     Timeless,
     Undo,
-    struck_out,
 )
 from jitney.domain.plan import Plan, Route
 from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Problem, Request, Window
@@ -30,7 +32,7 @@ from jitney.domain.traffic import Traffic
 Promises = Mapping[str, Window]
 # The reason given for an accepted rider whom no vehicle can reach.
 STRANDED = "stranded"
-_OF_A_STOP = PickedUp | DroppedOff | NoShow | Arrived
+_OF_A_STOP = PickedUp | DroppedOff | NoShow | Arrived | TaxiDone
 
 
 class Breach(NamedTuple):
@@ -133,7 +135,7 @@ class Snapshot:
     @property
     def only_records(self) -> bool:
         """The day is over, and all that is new is what drivers wrote down: no vehicle is sent."""
-        news = [e for e in (*self.fresh, *self.retracted) if not isinstance(e, Pace)]
+        news = [e for e in (*self.fresh, *self.retracted) if not isinstance(e, Pace | Pull)]
         return self.over and bool(news) and all(isinstance(e, _OF_A_STOP) for e in news)
 
     @property
@@ -196,7 +198,7 @@ def _struck(told: Iterable[Event]) -> frozenset[int]:
     return struck_out((event.id, event.event) for event in told if isinstance(event, Undo))
 
 
-ChangeKind = Literal["added", "removed", "moved", "transferred", "retimed", "stranded"]
+ChangeKind = Literal["added", "removed", "moved", "transferred", "retimed", "stranded", "by_taxi"]
 
 
 class Change(NamedTuple):

@@ -30,6 +30,7 @@ AlertKind = Literal[
     "stranded",
     "roadside",
     "overdue_pickup",
+    "taxi_to_order",
     "late",
     "job_failed",
     "assumed_done",
@@ -132,7 +133,7 @@ def _concerns(state: DayState) -> Iterator[Alert]:
     waiting += live.overdue(snapshot)
     graver = {one.trip for one in waiting}
     late = (one for one in live.running_late(snapshot) if one.trip not in graver)
-    for one in (*waiting, *late, *live.unlikely(snapshot)):
+    for one in (*waiting, *live.to_order(snapshot), *late, *live.unlikely(snapshot)):
         if state.bookings[one.trip].status != "booked":
             continue
         message = one.detail + (f" It is event {one.event_id}." if one.event_id else "")

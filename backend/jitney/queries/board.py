@@ -90,7 +90,8 @@ def _draw(conn: Connection, settings: Settings, date: dt.date, now: dt.datetime)
     if view is None or view.clock is None:
         return Picture(render("no_plan.html", date=date, alerts=alerts), [], [])
     now_ms = view.clock.to_ms(now)
-    view = replace(view, scenery=route_scenery(settings, view.plan, _ROADS_SECONDS))
+    scenery = route_scenery(settings, view.plan, _ROADS_SECONDS)
+    view = replace(view, scenery=scenery, distance_unit=settings.distance_unit)
     vehicles = [(name, name) for name in sorted(view.plan.vehicles, key=natural_order)]
     return Picture(day_fragment(view, now_ms, alerts), vehicles, _trips(view))
 

@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 
 from jitney.days.lookup import NotFoundError, running_date
 from jitney.domain.day_view import DayView
+from jitney.domain.units import DistanceUnit
 from jitney.settings import Settings
 from jitney.store.day_view import load_day_view, nearest_planned_date
 from jitney.travel.streets.scenery import page_scenery, route_scenery
@@ -25,9 +26,11 @@ def default_date(conn: Connection, zone: ZoneInfo) -> dt.date:
     return nearest_planned_date(conn, running) or running
 
 
-def day_view(conn: Connection, date: dt.date, version: int | None = None) -> DayView:
+def day_view(
+    conn: Connection, date: dt.date, version: int | None = None, unit: DistanceUnit = "km"
+) -> DayView:
     if view := load_day_view(conn, date, version):
-        return view
+        return replace(view, distance_unit=unit)
     if version is not None:
         raise NotFoundError(
             f"{date} has no plan version {version}; `jitney report plan_costs` lists them"
@@ -39,7 +42,7 @@ def day_html(
     conn: Connection, date: dt.date, version: int | None = None, settings: Settings | None = None
 ) -> str:
     """With `settings`, it is drawn on their roads and streets."""
-    view = day_view(conn, date, version)
+    view = day_view(conn, date, version, settings.distance_unit if settings else "km")
     if settings:
         view = replace(view, scenery=page_scenery(settings, view.plan))
     return day_page(view, f"Plan for {date:%A %Y-%m-%d}")

@@ -28,11 +28,14 @@ Outcome = Literal[
     "will_call",
     "closed",
     "suspended",
+    "by_taxi",
+    "taxi_completed",
 ]
 # Through the view behind `reporting.trips`, so that the API and the reports cannot disagree.
 _TRIPS = text("""
     SELECT j.*, r.id, r.trip_date AS date, r.pickup_time, r.appointment_time,
         r.max_ride_min, r.boarding_min, r.phone, r.awaits_call, r.pickup_match, r.dropoff_match,
+        r.taxi_fare, r.no_taxi,
         (SELECT vehicle_id FROM routes WHERE id = coalesce(j.last_route_id, j.first_route_id))
             AS vehicle
     FROM (
@@ -79,6 +82,11 @@ class Trip(View):
     awaits_call: bool
     pickup_match: str | None = Field(description="How its address was placed; null if not by one.")
     dropoff_match: str | None
+    needs: str | None
+    ride_alone: bool
+    taxi_fare: float | None = Field(description="As booked, in place of the tariff's.")
+    no_taxi: bool
+    taxi_cost: float | None = Field(description="Its fare, if it goes by taxi.")
 
 
 def list_trips(

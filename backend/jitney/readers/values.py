@@ -11,6 +11,7 @@ from decimal import Decimal
 
 from jitney.domain.bookings import EVERY_DAY, Weekdays
 from jitney.domain.travel import Place
+from jitney.domain.units import amount
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,3})?")
 # Only these could be a number of minutes in a day either way.
@@ -89,15 +90,14 @@ def money(text: str) -> Decimal:
     found = _MONEY.fullmatch(text)
     if not found:
         raise ValueError("is not an amount of money, such as 12.50")
-    amount = re.sub(r"[ ']", "", found[1])
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", amount):
+    digits = re.sub(r"[ ']", "", found[1])
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
         raise ValueError("could be a decimal or thousands: write it as 1250 or 1.25")
     # Of two marks, or of one that comes twice, only the last can be a decimal mark.
-    if grouped := re.fullmatch(r"(\d{1,3}([.,])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", amount):
-        if grouped[3] or amount.count(grouped[2]) > 1:
-            amount = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
-    # A workbook's 0.27 may come as 0.27000000000000002.
-    return Decimal(f"{number(amount):.6f}".rstrip("0").rstrip("."))
+    grouped = re.fullmatch(r"(\d{1,3}([.,])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", digits)
+    if grouped and (grouped[3] or digits.count(grouped[2]) > 1):
+        digits = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
+    return amount(number(digits))
 
 
 def listed(text: str) -> str | None:

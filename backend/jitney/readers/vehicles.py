@@ -2,14 +2,13 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from decimal import Decimal
 from pathlib import Path
 
 from jitney.domain.bookings import VehicleShift
 from jitney.domain.checks import driver_clashes, shift_faults, shifts_overlap
 from jitney.domain.errors import InputError
 from jitney.domain.problem import MAX_SHIFTS
-from jitney.domain.travel import KM_PER_MILE
+from jitney.domain.units import KM_PER_MILE, amount
 from jitney.readers.ends import end_reader
 from jitney.readers.headers.layouts import VEHICLES
 from jitney.readers.limits import MAX_SHIFTS_PER_VEHICLE
@@ -90,7 +89,7 @@ def _settle_mileage(row: Values) -> None:
     if (per_mile := row.pop("cost_per_mile", None)) is not None:
         if "cost_per_km" in row:
             raise ValueError("cost_per_km and cost_per_mile are both given: leave one out")
-        row["cost_per_km"] = round(per_mile / Decimal(str(KM_PER_MILE)), 6)
+        row["cost_per_km"] = amount(float(per_mile) / KM_PER_MILE)
 
 
 def _refuse_double_drivers(draft: Draft[VehicleShift]) -> None:

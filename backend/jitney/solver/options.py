@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from jitney.domain.bookings import Objective as Objective
 from jitney.domain.plan import Plan
 
-Objective = Literal["distance", "fleet", "cost"]
 Device = Literal["auto", "cpu", "gpu"]
 Preset = Literal["default", "paper"]
 

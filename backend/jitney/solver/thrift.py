@@ -126,7 +126,9 @@ class _OnTarget(_Search):
         self.chain.restart(search.best)
 
     def _keep(self) -> None:
-        self.kept = min(self.kept, self._try(), key=lambda one: one.rank)
+        if (tried := self._try()).rank <= self.kept.rank:
+            self.kept = tried
+            self.chain.set_record()
 
     def _try(self) -> Tried:
         chain, (score, orders) = self.chain, self.chain.best

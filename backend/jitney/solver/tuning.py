@@ -47,7 +47,7 @@ class Tuning:
     cost_squeeze_share: float = 0.6
 
     # With wages or taxis, a mean leg is priced in full, and temperatures are this share of it.
-    rated_heat: float = 0.3
+    rated_heat: float = 1.0
     # Trying such a day with another fleet: the share of the budget for each try, and for all.
     trial_share: float = 0.02
     trials_until: float = 0.5

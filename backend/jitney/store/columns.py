@@ -80,11 +80,21 @@ def booking() -> list[Any]:
         Column("pickup_match", Text),
         Column("dropoff_match", Text),
         flag("awaits_call"),
+        Column("needs", Text),
+        flag("ride_alone"),
+        Column("taxi_fare", Numeric),
+        flag("no_taxi"),
         CheckConstraint(
             "pickup_time IS NOT NULL OR appointment_time IS NOT NULL OR awaits_call", name="time"
         ),
         CheckConstraint("seats >= 0 AND wheelchairs >= 0", name="party"),
     ]
+
+
+def crew() -> list[Any]:
+    """A shift's driver and its own rates, which each of its routes keeps too."""
+    rates = (Column(f"cost_per_{unit}", Numeric) for unit in ("day", "km", "hour"))
+    return [Column("driver", Text), *rates]
 
 
 def names_request() -> ForeignKeyConstraint:

@@ -24,7 +24,7 @@ from jitney.store.forecasts import load_forecast
 from jitney.store.plans import StoredPlan, load_plan
 from jitney.store.tables import events, plan_changes, plans, requests, service_days
 
-_WEIGHTS = {"stranded": 0, "transferred": 1, "removed": 2, "added": 3, "moved": 4}
+_WEIGHTS = {"stranded": 0, "transferred": 1, "by_taxi": 2, "removed": 3, "added": 4, "moved": 5}
 
 
 def load_day_view(conn: Connection, date: dt.date, version: int | None = None) -> DayView | None:
@@ -102,6 +102,9 @@ def _cards(conn: Connection, stored: StoredPlan) -> dict[str, TripCard]:
             promised=_promise(clock, row),
             appointment_ms=clock.to_ms(row.appointment_at) if row.appointment_at else None,
             journey=made.get(row.id),
+            phone=row.phone,
+            needs=row.needs,
+            ride_alone=row.ride_alone,
         )
         for row, request in zip(rows, limits.requests, strict=True)
     }

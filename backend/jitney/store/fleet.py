@@ -17,7 +17,10 @@ _PLAIN = (
     *("shift_start", "shift_end", "seats", "wheelchairs", "seats_per_wheelchair"),
     *("max_duration_min", "break_min", "break_from", "break_until"),
     *("date", "first_date", "last_date", "depot_address", "depot_match"),
+    *("features", "end_address", "end_match", "ends_at_last_dropoff", "driver"),
+    *("cost_per_day", "cost_per_km", "cost_per_hour"),
 )
+_PLACES = ("depot_lat", "depot_lon", "end_lat", "end_lon")
 
 
 class FleetChange(NamedTuple):
@@ -30,17 +33,18 @@ class FleetChange(NamedTuple):
 
 def load_fleet(conn: Connection) -> list[VehicleShift]:
     """Every shift of every date, by vehicle and then in the order given."""
-    columns = shifts.c["vehicle_id", "depot_lat", "depot_lon", *_PLAIN, "days"]
+    columns = shifts.c["vehicle_id", *_PLACES, *_PLAIN, "days"]
     query = select(*columns, vehicles.c.kind).join(vehicles)
     return [
         VehicleShift(
             vehicle,
             Place(lat, lon),
+            end=None if end_lat is None else Place(end_lat, end_lon),
             days=frozenset(days),
             kind=kind,
             **dict(zip(_PLAIN, plain, strict=True)),
         )
-        for vehicle, lat, lon, *plain, days, kind in conn.execute(
+        for vehicle, lat, lon, end_lat, end_lon, *plain, days, kind in conn.execute(
             query.order_by(shifts.c.vehicle_id, shifts.c.sequence)
         )
     ]
@@ -108,11 +112,15 @@ def ensure_vehicles(conn: Connection, kinds: Mapping[str, str]) -> None:
 
 def _insert_shifts(conn: Connection, fleet: Mapping[str, list[VehicleShift]]) -> None:
     rows = (
-        (run.id, sequence, *run.depot, *(getattr(run, name) for name in _PLAIN), sorted(run.days))
+        (
+            *(run.id, sequence, *run.depot, *(run.end or (None, None))),
+            *(getattr(run, name) for name in _PLAIN),
+            sorted(run.days),
+        )
         for runs in fleet.values()
         for sequence, run in enumerate(runs, 1)
     )
-    columns = ("vehicle_id", "sequence", "depot_lat", "depot_lon", *_PLAIN, "days")
+    columns = ("vehicle_id", "sequence", *_PLACES, *_PLAIN, "days")
     copy_rows(conn, shifts.name, columns, rows)
 
 

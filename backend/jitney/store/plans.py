@@ -8,11 +8,14 @@ from typing import Any
 from sqlalchemy import Connection, func, insert, select, update
 
 from jitney.domain.clock import Clock
-from jitney.domain.plan import Plan, Route, Unserved
+from jitney.domain.plan import Plan, Route, Taxi, Unserved
+from jitney.domain.travel import Place
 from jitney.store.days import Day, get_day
 from jitney.store.db import copy_rows
 from jitney.store.routes import load_routes, save_routes
-from jitney.store.tables import plan_changes, plan_routes, plans, service_days, unserved
+from jitney.store.tables import plan_changes, plan_routes, plans, service_days, taxis, unserved
+
+_OF_A_TAXI = ("request_id", "fare", "lat", "lon", "pickup_at", "status")
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,8 @@ def load_plan(
     ids = tuple(conn.scalars(listed.order_by(plan_routes.c.sequence)))
     routes = dict(zip(known.route_ids, known.plan.routes, strict=True)) if known else {}
     routes |= load_routes(conn, day.clock, [i for i in ids if i not in routes])
-    plan = Plan(tuple(routes[i] for i in ids), _load_unserved(conn, row.id))
+    by_taxi = _load_taxis(conn, day.clock, row.id) if row.by_taxi else ()
+    plan = Plan(tuple(routes[i] for i in ids), _load_unserved(conn, row.id), by_taxi)
     return StoredPlan(row.id, day.clock, row.version, plan, ids, row._asdict())
 
 
@@ -86,6 +90,10 @@ def save_plan(
     links = ((row.id, sequence, route_id) for sequence, route_id in enumerate(route_ids))
     copy_rows(conn, plan_routes.name, ("plan_id", "sequence", "route_id"), links)
     _save_list(conn, unserved.name, ("request_id", "reason", "detail"), row.id, day, plan.unserved)
+    if plan.taxis:
+        at = day.clock.to_instant
+        rides = ((t.request, t.fare, *t.place, at(t.pickup_ms), t.status) for t in plan.taxis)
+        _save_list(conn, taxis.name, _OF_A_TAXI, row.id, day, rides)
     this_day = service_days.c.service_date == day.date
     conn.execute(update(service_days).where(this_day).values(current_plan_id=row.id))
     return StoredPlan(row.id, day.clock, version, plan, route_ids, row._asdict())
@@ -136,3 +144,11 @@ def _load_unserved(conn: Connection, plan_id: int) -> tuple[Unserved, ...]:
     query = select(*unserved.c["request_id", "reason", "detail"])
     rows = conn.execute(query.where(unserved.c.plan_id == plan_id).order_by(unserved.c.sequence))
     return tuple(Unserved(*row) for row in rows)
+
+
+def _load_taxis(conn: Connection, clock: Clock, plan_id: int) -> tuple[Taxi, ...]:
+    query = select(*taxis.c[_OF_A_TAXI]).where(taxis.c.plan_id == plan_id)
+    return tuple(
+        Taxi(trip, fare, Place(lat, lon), clock.to_ms(at), status)
+        for trip, fare, lat, lon, at, status in conn.execute(query.order_by(taxis.c.sequence))
+    )

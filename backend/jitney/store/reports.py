@@ -16,6 +16,8 @@ REPORTS = {
     "forecasts": ("service_date", "version"),
     "fleet_savings": ("service_date",),
     "vehicle_days": ("service_date", "vehicle_id"),
+    "paid_hours": ("service_date", "vehicle_id", "shift_id"),
+    "taxis": ("service_date", "pickup_at", "trip_id"),
     "trips": ("service_date", "trip_id"),
     "trip_addresses": ("service_date", "trip_id", "stop"),
     "trip_risks": ("service_date", "trip_id"),

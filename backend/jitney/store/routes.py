@@ -9,6 +9,7 @@ from sqlalchemy import Connection, text
 
 from jitney.domain.clock import Clock
 from jitney.domain.plan import Route, Stop
+from jitney.domain.problem import OwnRates
 from jitney.domain.route_totals import route_totals
 from jitney.domain.travel import Place
 from jitney.store.db import copy_rows, raw_cursor
@@ -18,8 +19,12 @@ _TOTALS = (
     *("distance_km", "empty_km", "revenue_km", "passenger_km", "driving_ms", "empty_ms"),
     *("idle_ms", "break_ms", "revenue_ms", "boardings", "peak_passengers"),
 )
+_OF_ITS_SHIFT = (
+    *("shift_id", "vehicle_id", "rental", "driver"),
+    *("cost_per_day", "cost_per_km", "cost_per_hour"),
+)
 _ROUTE_COLUMNS = (
-    *("id", "service_date", "shift_id", "vehicle_id", "rental"),
+    *("id", "service_date", *_OF_ITS_SHIFT),
     *("started_at", "ended_at", "revenue_start_at", "revenue_end_at", *_TOTALS),
 )
 _STOP_COLUMNS = (
@@ -37,7 +42,7 @@ _SELECT_STOPS = """
     FROM stops WHERE route_id = ANY(%(ids)s::bigint[]) ORDER BY route_id, sequence
 """
 _SELECT_ROUTES = (
-    "SELECT id, shift_id, vehicle_id, rental FROM routes WHERE id = ANY(%(ids)s::bigint[])"
+    f"SELECT id, {', '.join(_OF_ITS_SHIFT)} FROM routes WHERE id = ANY(%(ids)s::bigint[])"
 )
 
 
@@ -50,8 +55,10 @@ def load_routes(conn: Connection, clock: Clock, ids: Sequence[int]) -> dict[int,
         for row in cursor.execute(_SELECT_STOPS, values, binary=True).fetchall():
             stops[row[0]].append(Stop(row[1], Place(row[2], row[3]), *row[4:]))
         return {
-            route_id: Route(shift, vehicle, tuple(stops[route_id]), rental)
-            for route_id, shift, vehicle, rental in cursor.execute(_SELECT_ROUTES, values)
+            route_id: Route(shift, vehicle, tuple(stops[route_id]), rental, OwnRates(*own), driver)
+            for route_id, shift, vehicle, rental, driver, *own in cursor.execute(
+                _SELECT_ROUTES, values
+            )
         }
 
 
@@ -80,6 +87,7 @@ def _route_row(
     times = first.depart_ms, last.arrive_ms, totals.revenue_start_ms, totals.revenue_end_ms
     return (
         *(route_id, clock.service_date, route.shift, route.vehicle, route.rental),
+        *(route.driver, *route.rates),
         *(None if ms is None else clock.to_instant(ms) for ms in times),
         *(getattr(totals, name) for name in _TOTALS),
     )

@@ -29,6 +29,7 @@ PERSONAL = ("rider", "pickup_address", "dropoff_address", "notes", "phone")
 _PLAIN = (
     *("pickup_time", "appointment_time", "seats", "wheelchairs", "max_ride_min", "boarding_min"),
     *(*PERSONAL, "pickup_match", "dropoff_match", "awaits_call"),
+    *("needs", "ride_alone", "taxi_fare", "no_taxi"),
 )
 BOOKING_COLUMNS = ("pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon", *_PLAIN)
 _KEY = ("service_date", "id")

@@ -63,7 +63,9 @@ def sheet_text(sheet: Sheet) -> Iterator[str]:
 def _heading(view: DayView, route: Route) -> str:
     day = f"{view.clock.service_date:%A %Y-%m-%d}, " if view.clock else ""
     span = f"{view.time(route.stops[0].depart_ms)} to {view.time(route.stops[-1].arrive_ms)}"
-    return f"{day}{span}, {route.distance_km:.1f} km. Plan version {view.versions[-1].number}"
+    driver = f"Driver {route.driver}. " if route.driver else ""
+    version = f"Plan version {view.versions[-1].number}"
+    return f"{driver}{day}{span}, {view.distance(route.distance_km)}. {version}"
 
 
 def _lines(view: DayView, route: Route) -> Iterator[Line]:
@@ -76,6 +78,8 @@ def _lines(view: DayView, route: Route) -> Iterator[Line]:
         elif stop.kind == "break":
             length = minutes(stop.depart_ms - stop.start_ms)
             yield Line("break", time, f"Break of {length}, until {view.time(stop.depart_ms)}")
+        elif stop.kind == "end" and not stop.is_open_end and stop.place != route.stops[0].place:
+            yield Line("end", time, f"Finish at {stop.place.lat:.5f}, {stop.place.lon:.5f}")
         else:
             yield Line(stop.kind, time, action(stop))
 
@@ -83,6 +87,8 @@ def _lines(view: DayView, route: Route) -> Iterator[Line]:
 def _rider_line(view: DayView, stop: Stop, card: TripCard) -> Line:
     promised = card.promised if (stop.kind, stop.leg) == ("pickup", 1) else None
     party = {"wheelchair": card.wheelchairs, "seat": card.seats}
+    places = [f"{n} {name}{'s' * (n > 1)}" for name, n in party.items() if n]
+    wants = card.needs and f"needs {card.needs}", "rides alone" * card.ride_alone
     late_ms = card.late_ms(stop)
     return Line(
         stop.kind,
@@ -93,7 +99,7 @@ def _rider_line(view: DayView, stop: Stop, card: TripCard) -> Line:
         card.address(stop) or f"{stop.place.lat:.5f}, {stop.place.lon:.5f}",
         promised="-".join(map(view.time, promised or ())),
         appointment="" if card.appointment_ms is None else view.time(card.appointment_ms),
-        party=", ".join(f"{n} {name}{'s' * (n > 1)}" for name, n in party.items() if n),
+        party=", ".join(filter(None, (*places, *wants))),
         notes=card.notes or "",
         late=f"{minutes(late_ms)} late" if late_ms else "",
         wheelchair=card.wheelchairs > 0,

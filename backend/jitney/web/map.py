@@ -9,6 +9,7 @@ import numpy as np
 from jitney.domain.day_view import DayView
 from jitney.domain.plan import Route, Stop
 from jitney.domain.travel import EARTH_RADIUS_KM, Place
+from jitney.domain.units import SYMBOLS, from_km, to_km
 from jitney.web.frame import Frame
 from jitney.web.streets import StreetLayer, street_layer
 
@@ -42,8 +43,11 @@ class Map:
         )
         self.width = round((right - left) * scale) + 2 * _MARGIN
         self.height = round((bottom - top) * scale) + 2 * _MARGIN
-        decade = 10.0 ** math.floor(math.log10(span_km / 10))
-        self.grid_km = next(n * decade for n in (1, 2, 5, 10) if n * decade >= span_km / 10)
+        tenth = from_km(span_km, view.distance_unit) / 10
+        decade = 10.0 ** math.floor(math.log10(tenth))
+        square = next(n * decade for n in (1, 2, 5, 10) if n * decade >= tenth)
+        self.grid_km = to_km(square, view.distance_unit)
+        self.square = f"{square:g} {SYMBOLS[view.distance_unit]}"
         self._tolerance = max(1, len(places) / _FINE_LEGS)
 
     @property

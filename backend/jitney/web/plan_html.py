@@ -11,6 +11,7 @@ from jitney.domain.measures import Journey, journeys
 from jitney.domain.plan import Plan
 from jitney.domain.problem import Problem, Request
 from jitney.domain.scenery import Scenery
+from jitney.domain.units import DistanceUnit
 from jitney.web.page import day_page
 
 
@@ -23,6 +24,7 @@ def plan_to_html(
     trips: Iterable[Trip] = (),
     scenery: Scenery | None = None,
     forecast: Forecast | None = None,
+    unit: DistanceUnit = "km",
 ) -> str:
     """`trips` add riders' names and addresses. Without a clock, times are minutes."""
     booked = {trip.id: trip for trip in trips}
@@ -34,7 +36,9 @@ def plan_to_html(
     cost = plan_cost(plan, problem.rates, owned_fleet_size(problem.shifts))
     version = Version(1, "solve", len(plan.vehicles), plan.distance_km, cost.currency, cost.terms)
     scenery, forecast = scenery or Scenery(), forecast or Forecast()
-    view = DayView(plan, cards, clock, [version], scenery=scenery, forecast=forecast)
+    view = DayView(
+        plan, cards, clock, [version], scenery=scenery, forecast=forecast, distance_unit=unit
+    )
     return day_page(view, title)
 
 
@@ -48,4 +52,6 @@ def _card(request: Request, trip: Trip | None, journey: Journey | None) -> TripC
         pickup_address=trip.pickup_address if trip else None,
         dropoff_address=trip.dropoff_address if trip else None,
         journey=journey,
+        needs=trip.needs if trip else None,
+        ride_alone=request.alone,
     )

@@ -44,6 +44,8 @@ def minutes(ms: int) -> str:
 
 
 def action(stop: Stop) -> str:
+    if stop.is_open_end:
+        return "Finish"
     return (
         "Collect at the roadside" if stop.kind == "pickup" and stop.leg > 1 else _ACTIONS[stop.kind]
     )
@@ -72,7 +74,9 @@ def troubles(view: DayView, now_ms: int | None) -> list[Trouble]:
     """Stranded riders, those waiting at the roadside, unserved, late, and likely to be late."""
     visits = stops_by_request(view.plan)
     found = [_left_out(view, entry, visits.get(entry.request)) for entry in view.left_out]
-    unserved = {entry.request for entry in view.plan.unserved}
+    unserved = {entry.request for entry in view.plan.unserved} | {
+        taxi.request for taxi in view.plan.taxis
+    }
     served = [view.trips[trip] for trip in visits if trip not in unserved]
     served.sort(key=lambda card: -_chance_late(view, card))
     for card in sorted(served, key=lambda card: -max(_misses(card).values(), default=0)):

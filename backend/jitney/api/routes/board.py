@@ -81,6 +81,6 @@ def _four_numbers(name: str, text: str) -> list[float]:
 
 
 @router.get("/manifests")
-def manifests(_: Reader, conn: Db, date: Date) -> Response:
-    sheets = manifest_html(day_view(conn, date), date)
+def manifests(_: Reader, settings: Config, conn: Db, date: Date) -> Response:
+    sheets = manifest_html(day_view(conn, date, unit=settings.distance_unit), date)
     return Response(sheets, headers=_HEADERS, media_type="text/html")

@@ -24,6 +24,7 @@ from jitney.queries import log, plans
 from jitney.queries.base import date_or_today
 from jitney.queries.log import Job, job_view
 from jitney.queries.plans import PlanChange, PlanVersion
+from jitney.queries.taxis import TaxiRide, list_taxis
 
 router = APIRouter(tags=["plans"])
 
@@ -32,7 +33,7 @@ Version = Annotated[Literal["current"] | Annotated[int, Field(ge=1, le=MOST_INT)
 
 @router.post("/jobs", status_code=202)
 def plan_day(_: Dispatcher, service: Backend, form: PlanRequest) -> Job:
-    """Plan a day with the fewest vehicles, or the rest of it if it is under way."""
+    """Plan a day for the setting `objective`, or the rest of it if it is under way."""
     return job_view(queue_plan(service, form), service.settings.zone)
 
 
@@ -91,6 +92,20 @@ def list_changes(
     start = -1 if after is None else after
     found = plans.list_changes(conn, date, _number(version), after=start, limit=limit + 1)
     return page(found, limit, lambda change: change.sequence)
+
+
+@router.get("/taxis")
+def get_taxis(
+    _: Reader,
+    settings: Config,
+    conn: Db,
+    date: Day = None,
+    after: AfterNumber = 0,
+    limit: Limit = 100,
+) -> Page[TaxiRide]:
+    """The trips that go by taxi in the current plan, in order of time."""
+    found, end = list_taxis(conn, date_or_today(conn, settings, date)), after + limit
+    return Page(items=found[after:end], next=str(end) if end < len(found) else None)
 
 
 def _number(version: int | str) -> int | None:

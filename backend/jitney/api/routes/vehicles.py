@@ -46,7 +46,8 @@ def get_route(
         return Response(found, media_type="application/json")
     if caller.vehicle not in (None, id):
         raise HTTPException(403, f"this token reads the route of vehicle {caller.vehicle} only")
-    return vehicles.vehicle_route(conn, date_or_today(conn, settings, date, id), id)
+    day = date_or_today(conn, settings, date, id)
+    return vehicles.vehicle_route(conn, day, id, settings.distance_unit)
 
 
 @router.get("/{id:path}")

@@ -7,12 +7,12 @@ from typing import TypeVar
 from jitney.domain import events
 from jitney.domain.audit import AuditError, Violation, audit, faults
 from jitney.domain.plan import Plan, Route, Stop
-from jitney.live.play.driving import visit_stop
+from jitney.live.play.driving import end_of, visit_stop
 from jitney.live.play.legs import made_count
 from jitney.live.play.state import State
 
 # The trip needs another place. For any other fault, timing its route afresh is enough.
-_OF_THE_TRIP = ("capacity", "wrong_place", "early", "pin", "transfer")
+_OF_THE_TRIP = ("capacity", "wrong_place", "early", "pin", "transfer", "needs", "ride_alone")
 _EDITS = events.TripChanged | events.VehicleChanged | events.VehicleAdded | events.Undo
 _T = TypeVar("_T")
 
@@ -64,6 +64,12 @@ def _redriven(state: State, route: Route) -> Route:
     if count in (0, len(route.stops)):
         return route
     made, ahead = route.stops[:count], [_as_booked(state, stop) for stop in route.stops[count:]]
+    if ahead[-1].kind == "end" and (shift := state.fleet.shift_of(route)):
+        moved = ahead[-1].is_open_end != (shift.end is None) or shift.end not in (
+            None,
+            ahead[-1].place,
+        )
+        ahead[-1] = end_of(shift) if moved else ahead[-1]
     head = state.driving.follow(made[-1], ahead[0])
     turned = head.place != route.stops[count].place or head.start_ms <= state.now_ms
     if turned and made[-1].depart_ms < state.now_ms:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jitney.domain.plan import Route
-from jitney.domain.problem import Load, Request, Shift
+from jitney.domain.problem import Request, Shift
 from jitney.domain.travel import Place
 from jitney.live.choose.residual import is_open, overtime, spare_shifts, waiting
 from jitney.live.play.legs import made_count
@@ -23,14 +23,14 @@ _TRIPS_PER_SPARE = 20
 class Need(NamedTuple):
     place: Place
     at_ms: int
-    load: Load
+    request: Request
 
 
 def need_of(state: State, request: Request) -> Need:
     request = waiting(state, request)
     pickup, dropoff = request.pickup.window, request.dropoff.window
     at_ms = max(pickup.earliest_ms, dropoff.earliest_ms - request.max_ride_ms // 2, state.now_ms)
-    return Need(request.pickup.place, at_ms, request.load)
+    return Need(request.pickup.place, at_ms, request)
 
 
 class Nearby:
@@ -93,7 +93,7 @@ class Nearby:
         east_ms = rough_ms(here, here._replace(lon=here.lon + step)) / step
         drive_ms = np.hypot((lat - here.lat) * north_ms, (lon - here.lon) * east_ms)
         gap_ms = np.minimum.reduceat(drive_ms + np.abs(at_ms - need.at_ms) / 2, firsts)
-        unfit = [not self.state.shifts[r.shift].capacity.holds(need.load) for r in self.routes]
+        unfit = [not self.state.shifts[r.shift].suits(need.request) for r in self.routes]
         return np.lexsort((gap_ms, np.array(unfit)))
 
     def _nearest_spare(self, needs: Sequence[Need], count: int) -> list[Shift]:
@@ -103,9 +103,8 @@ class Nearby:
         kinds: dict[object, list[Shift]] = {}
         for shift in self.spare:
             paid = shift.vehicle in self.state.runs
-            kinds.setdefault(
-                (shift.start, shift.window, shift.capacity, shift.rental, paid), []
-            ).append(shift)
+            looks = shift.start, shift.window, shift.capacity, shift.features
+            kinds.setdefault((looks, shift.rates, shift.rental, paid), []).append(shift)
         queues = list(kinds.values())
         rankings = [
             sorted(range(len(queues)), key=lambda k: self._unsuited(queues[k][0], need))
@@ -126,7 +125,7 @@ class Nearby:
         late_ms = shift.window.earliest_ms + drive_ms - need.at_ms
         over_ms = need.at_ms + 2 * drive_ms - shift.window.latest_ms
         return (
-            not shift.capacity.holds(need.load),
+            not shift.suits(need.request),
             max(0, late_ms, over_ms) // (15 * 60_000),
             shift.vehicle not in self.state.runs,
             shift.rental,

@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 
 from jitney.domain.plan import Route, Stop
 from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Break, Problem, Request, Shift, Window
+from jitney.domain.wages import shift_of_run, worked_ms
 from jitney.live.choose.apart import apart
 from jitney.live.choose.whereabouts import Whereabouts, stand
-from jitney.live.play.driving import RIDER_KINDS
+from jitney.live.play.driving import RIDER_KINDS, stop_at
 from jitney.live.play.lateness import ridden_before_ms
 from jitney.live.play.legs import made_count
 from jitney.live.play.runs import due_back_ms, next_run, opening_at, run_id, until
 from jitney.live.play.state import State
+from jitney.live.play.taxis import as_offered
 from jitney.solver import Orders
 
 
@@ -74,10 +76,15 @@ def residual(
     requests = [waiting(state, request) for request in unplaced]
     for standing in standings.values():
         requests += _listed(state, standing)
-    requests = apart(state, requests, unplaced)
+    requests = [as_offered(state, request) for request in apart(state, requests, unplaced)]
     in_part = {shift.id for shift in shifts}
     shifts = [
-        replace(shift, paid=_is_paid(state, shift.vehicle, in_part)) for shift in (*shifts, *spare)
+        replace(
+            shift,
+            paid=_is_paid(state, shift.vehicle, in_part),
+            worked_ms=_worked_ms(state, shift, standings.get(shift.id)),
+        )
+        for shift in (*shifts, *spare)
     ]
     problem = replace(state.snapshot.booked, requests=tuple(requests), shifts=tuple(shifts))
     orders = {name: order_of(standing.ahead) for name, standing in standings.items()}
@@ -116,6 +123,16 @@ def _listed(state: State, standing: Whereabouts) -> Iterator[Request]:
 def _is_paid(state: State, vehicle: str, in_part: Collection[str]) -> bool:
     runs = state.runs.get(vehicle, [])
     return any(route.shift not in in_part or made_count(route, state.now_ms) for route in runs)
+
+
+def _worked_ms(state: State, shift: Shift, standing: Whereabouts | None) -> int:
+    """In the shift's other runs, and in this one so far."""
+    rates, name = state.snapshot.booked.rates, shift_of_run(shift.id)
+    runs = (r for r in state.runs.get(shift.vehicle, []) if shift_of_run(r.shift) == name)
+    so_far = [run.stops for run in runs if run.shift != shift.id]
+    if standing and standing.fixed:
+        so_far.append((*standing.fixed, stop_at("end", shift.start, shift.window.earliest_ms)))
+    return sum(worked_ms(stops, rates) for stops in so_far)
 
 
 def _shift(state: State, standing: Whereabouts) -> Shift:

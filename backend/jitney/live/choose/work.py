@@ -11,6 +11,7 @@ from jitney.live.choose.reasons import last_chance_ms
 from jitney.live.choose.retiming import misses_target, pace_changed
 from jitney.live.play.lateness import is_worse
 from jitney.live.play.state import State
+from jitney.live.play.taxis import recallable
 
 # Less than this is rounding.
 LATE_MS = 1_000
@@ -52,7 +53,7 @@ class Work:
         for route in self.late:
             late = state.lateness(route)
             needs += [
-                Need(stop.place, stop.start_ms - late[key], state.requests[stop.request].load)
+                Need(stop.place, stop.start_ms - late[key], state.requests[stop.request])
                 for stop in route.stops
                 if (key := (stop.kind, stop.request)) in late and stop.request
             ]
@@ -72,6 +73,7 @@ def find_work(state: State, released: Collection[str]) -> Work:
     everything = any(isinstance(event, events.Replan) for event in pending)
     everything = everything or (pace_changed(state) and misses_target(state))
     relief = everything or state.unsettled or any(isinstance(event, _RELIEF) for event in pending)
+    relief = relief or any(isinstance(e, events.ByTaxi) for e in pending if state.loose)
     named = {event.trip for event in pending if isinstance(event, _OF_A_TRIP)}
     sought, retried = [], []
     for request in state.unplaced:
@@ -83,6 +85,8 @@ def find_work(state: State, released: Collection[str]) -> Work:
             sought.append(request)
         elif relief and last_chance_ms(request) > state.now_ms:
             retried.append(request)
+    if relief:
+        retried += recallable(state)
     if not everything:
         retried = sorted(retried, key=last_chance_ms)[:_MOST_RETRIED]
     late = _all_late(state) if relief else newly_late(state, LATE_MS)

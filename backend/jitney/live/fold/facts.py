@@ -3,13 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from jitney.domain import events
+from jitney.domain.cost import money
 from jitney.domain.day_problem import to_ms
-from jitney.domain.plan import Route
+from jitney.domain.plan import Route, TaxiStatus
 from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Window
 from jitney.domain.travel import Place, great_circle_km
+from jitney.domain.units import amount
 from jitney.live.snapshot import Snapshot
 
 ReportKind = Literal["pickup", "dropoff", "no_show"]
@@ -18,6 +21,7 @@ _REPORTS: dict[str, ReportKind] = {
     "dropped_off": "dropoff",
     "no_show": "no_show",
 }
+_TAXI_STATUS: dict[str, TaxiStatus] = {"taxi_ordered": "ordered", "taxi_done": "done"}
 StopReport = events.PickedUp | events.DroppedOff | events.NoShow
 # Back in service further than this from its breakdown, a vehicle was taken away.
 _TOWED_KM = 0.5
@@ -41,6 +45,15 @@ class Report(NamedTuple):
 class Sighting(NamedTuple):
     at_ms: int
     place: Place
+
+
+class TaxiOrder(NamedTuple):
+    """A dispatcher's word that a trip goes by taxi."""
+
+    status: TaxiStatus
+    fare: Decimal
+    # When it was first given.
+    at_ms: int
 
 
 @dataclass
@@ -87,6 +100,8 @@ class Facts:
     owed: set[str] = field(default_factory=set)
     # Trips whose promise may lie after the time booked: called for, or put back by an undo.
     put_off: set[str] = field(default_factory=set)
+    taxis: dict[str, TaxiOrder] = field(default_factory=dict)
+    taken_back: set[str] = field(default_factory=set)
 
     def of(self, vehicle: str) -> VehicleFacts:
         return self.vehicles.get(vehicle) or VehicleFacts()
@@ -106,6 +121,7 @@ def fold(snapshot: Snapshot, vehicle: str | None = None) -> Facts:
     for at_ms, index in sorted(order):
         at_ms = min(max(at_ms, EARLIEST_MS), LATEST_MS)
         _note_trip(facts, told[index], at_ms, pending=told[index] in fresh)
+        _note_taxi(facts, told[index], at_ms)
         _note_vehicle(facts, told[index], at_ms, snapshot.routes)
     facts.put_off = {e.trip for e in told if isinstance(e, events.Ready)}
     undone = (e for e in snapshot.events if e.id in snapshot.struck) if snapshot.struck else ()
@@ -140,7 +156,7 @@ def _kept_riders(facts: Facts, routes: Sequence[Route], vehicle: str, outage: Ou
     stops = (stop for route in routes for stop in route.stops) if left else ()
     others = (known for name, known in facts.vehicles.items() if name != vehicle)
     return not (
-        riders & facts.withdrawn.keys()
+        riders & (facts.withdrawn.keys() | facts.taxis.keys())
         or any(s.start_ms <= until_ms and (s.kind, s.request, s.leg) in next_legs for s in stops)
         or any(
             report.trip in riders and outage.from_ms <= report.at_ms < next_ms
@@ -189,6 +205,26 @@ def _note_trip(facts: Facts, event: events.Event, at_ms: int, *, pending: bool) 
             facts.pins.pop(event.trip, None)
         case events.Breakdown():
             facts.pins = {trip: to for trip, to in facts.pins.items() if to != event.vehicle}
+
+
+def _note_taxi(facts: Facts, event: events.Event, at_ms: int) -> None:
+    match event:
+        case events.ByTaxi():
+            status, before = _TAXI_STATUS.get(event.kind, "planned"), facts.taxis.get(event.trip)
+            if before and (before.status == "done" or status == "planned"):
+                status = before.status
+            fare = money(amount(event.fare or 0))
+            facts.taxis[event.trip] = TaxiOrder(status, fare, before.at_ms if before else at_ms)
+            facts.owed.add(event.trip)
+            facts.taken_back.discard(event.trip)
+            facts.pins.pop(event.trip, None)
+        case events.TaxiTakenBack():
+            facts.taxis.pop(event.trip, None)
+            facts.owed.add(event.trip)
+            facts.taken_back.add(event.trip)
+        case events.Pin() | events.Move() if event.trip in facts.taxis:
+            if facts.taxis[event.trip].status == "planned":
+                del facts.taxis[event.trip]
 
 
 def _note_vehicle(facts: Facts, event: events.Event, at_ms: int, routes: Iterable[Route]) -> None:

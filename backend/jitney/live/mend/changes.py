@@ -23,10 +23,15 @@ def changes(
     same = {route.shift for route in after.routes if earlier.get(route.shift) == route}
     old = _rides(route for route in before.routes if route.shift not in same)
     new = _rides(route for route in after.routes if route.shift not in same)
-    found = (
-        _change(trip, old.get(trip), new.get(trip), trip in stranded, now_ms)
-        for trip in sorted(old.keys() | new.keys())
-    )
+    was, now = ({taxi.request: taxi.pickup_ms for taxi in plan.taxis} for plan in (before, after))
+    found = []
+    for trip in sorted(old.keys() | new.keys() | (was.keys() ^ now.keys())):
+        change = _change(trip, old.get(trip), new.get(trip), trip in stranded, now_ms)
+        if change and trip in now:
+            change = change._replace(kind="by_taxi", after_ms=now[trip])
+        elif change and trip in was:
+            change = change._replace(before_ms=was[trip])
+        found.append(change)
     return tuple(change for change in found if change)
 
 

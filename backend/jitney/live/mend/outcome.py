@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from jitney.domain.audit import audit, require_sound
-from jitney.domain.plan import Plan, Unserved
+from jitney.domain.plan import Plan, Stop, Unserved
 from jitney.domain.problem import Request
 from jitney.live.choose.reasons import reworded
 from jitney.live.mend.changes import changes
 from jitney.live.mend.repair import Repaired
 from jitney.live.mend.tidy import straight_home
 from jitney.live.play import promises
+from jitney.live.play.driving import stop_at
 from jitney.live.play.state import State
 from jitney.live.snapshot import STRANDED, Outcome
 
@@ -27,7 +28,8 @@ def conclude(repaired: Repaired, published: Plan | None) -> Outcome:
     routes = sorted(
         state.routes.values(), key=lambda r: (position.get(r.shift, len(position)), r.shift)
     )
-    plan = Plan(tuple(routes), tuple(unserved))
+    taxis = sorted(state.taxis.values(), key=lambda taxi: (taxi.pickup_ms, taxi.request))
+    plan = Plan(tuple(routes), tuple(unserved), tuple(taxis))
     require_sound(
         audit(
             state.problem,
@@ -56,12 +58,12 @@ def conclude(repaired: Repaired, published: Plan | None) -> Outcome:
 
 
 def _promised(state: State) -> State:
-    """Make a promise to each rider who is on a list and has none that stands."""
+    """Make a promise to each rider who has a place and has none that stands."""
     made, requests = {}, dict(state.requests)
     for trip, request in state.requests.items():
         told = state.promises.get(trip) or state.snapshot.promises.get(trip)
         stands = request.accepted and told == request.pickup.window
-        if (stands and trip not in state.restored) or not (pickup := state.boarding(trip)):
+        if (stands and trip not in state.restored) or not (pickup := _pickup(state, trip)):
             continue
         terms = state.snapshot.booked, request, pickup.start_ms, state.snapshot.rules
         if (
@@ -76,6 +78,11 @@ def _promised(state: State) -> State:
         if trip in made:
             requests[trip] = promises.keeping(request, made[trip])
     return replace(state, requests=requests, promises={**state.promises, **made}) if made else state
+
+
+def _pickup(state: State, trip: str) -> Stop | None:
+    taxi = state.taxis.get(trip)
+    return stop_at("pickup", taxi.place, taxi.pickup_ms) if taxi else state.boarding(trip)
 
 
 def _unserved(

@@ -140,7 +140,8 @@ def _draft(state: State, part: Residual, options: Options, orders: Orders) -> _D
 
 
 def _rank(draft: _Draft) -> tuple[tuple[int, int], float]:
-    cost = plan_cost(Plan(tuple(draft.state.routes.values())), draft.part.problem.rates, 0)
+    plan = Plan(tuple(draft.state.routes.values()), (), tuple(draft.state.taxis.values()))
+    cost = plan_cost(plan, draft.part.problem.rates, 0)
     return draft.harm, float(cost.total)
 
 
@@ -157,4 +158,5 @@ def _merits_search(state: State, work: Work, draft: _Draft) -> bool:
     if work.sought and any(isinstance(e, events.Breakdown) for e in state.snapshot.fresh):
         return True
     crowded_out = {e.request for e in draft.result.plan.unserved if e.reason == "fleet_busy"}
+    crowded_out |= {taxi.request for taxi in draft.result.plan.taxis}
     return any(request.id in crowded_out for request in work.sought)

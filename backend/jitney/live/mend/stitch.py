@@ -4,12 +4,15 @@ from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 
+from jitney.domain.cost import per_km
 from jitney.domain.plan import Plan, Route, Stop
 from jitney.domain.problem import MINUTE_MS
+from jitney.domain.wages import pay
 from jitney.live.choose.residual import Residual, order_of
 from jitney.live.choose.whereabouts import Whereabouts
 from jitney.live.play.driving import stop_at
 from jitney.live.play.state import State
+from jitney.live.play.taxis import new_taxi
 
 _REAL_GAIN_MS = 1_000
 
@@ -23,7 +26,18 @@ def stitch(state: State, part: Residual, solved: Plan) -> State:
             if route.shift not in state.loose and not _is_better(state, route, standing.route):
                 route = standing.route
         changed[route.shift] = route
-    return _in_turn(state.with_routes(changed), {route.vehicle for route in solved.routes})
+    state = _with_taxis(state, part, solved).with_routes(changed)
+    return _in_turn(state, {route.vehicle for route in solved.routes})
+
+
+def _with_taxis(state: State, part: Residual, solved: Plan) -> State:
+    if not (state.taxis or solved.taxis):
+        return state
+    asked = {request.id: request for request in part.problem.requests}
+    taxis = {trip: taxi for trip, taxi in state.taxis.items() if trip not in asked}
+    for trip, *_ in solved.taxis:
+        taxis[trip] = state.taxis.get(trip) or new_taxi(state, asked[trip], state.now_ms)
+    return replace(state, taxis=taxis)
 
 
 def _numbered(state: State, stop: Stop) -> Stop:
@@ -63,8 +77,8 @@ def _is_better(state: State, new: Route, old: Route) -> bool:
 def _running_cost(state: State, route: Route) -> float:
     rates = state.snapshot.booked.rates
     parked_min = sum(stop.wait_ms for stop in route.stops) / MINUTE_MS
-    per_km = float(rates.fuel_per_km + rates.wear_per_km)
-    return route.distance_km * per_km + parked_min * float(rates.parking_per_min)
+    driving = route.distance_km * float(per_km(route.rates, rates))
+    return driving + parked_min * float(rates.parking_per_min) + float(pay([route], rates)[0].wages)
 
 
 def _in_turn(state: State, vehicles: set[str]) -> State:

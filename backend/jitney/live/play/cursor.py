@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from jitney.domain.plan import Route, Stop
@@ -119,9 +120,7 @@ class Cursor:
                 found.append((step.route, []))
             found[-1][1].append(step.stop)
         return [
-            route
-            if tuple(stops) == route.stops
-            else Route(route.shift, route.vehicle, tuple(stops), route.rental)
+            route if tuple(stops) == route.stops else replace(route, stops=tuple(stops))
             for route, stops in found
         ]
 

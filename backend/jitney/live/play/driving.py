@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from jitney.domain.plan import Stop, StopKind
-from jitney.domain.problem import Problem, Visit
+from jitney.domain.problem import Problem, Shift, Visit
 from jitney.domain.travel import Place, Travel
 
 RIDER_KINDS = ("pickup", "dropoff")
@@ -13,6 +13,12 @@ RIDER_KINDS = ("pickup", "dropoff")
 
 def stop_at(kind: StopKind, place: Place, at_ms: int, *, reported: bool = False) -> Stop:
     return Stop(kind, place, at_ms, at_ms, at_ms, reported=reported)
+
+
+def end_of(shift: Shift) -> Stop:
+    """Yet to be timed."""
+    end = stop_at("end", shift.end or shift.start, 0)
+    return end if shift.end else end.as_open_end()
 
 
 def is_still_at_depot(stop: Stop, at_ms: float) -> bool:
@@ -59,7 +65,7 @@ class Driving:
 
     def follow(self, last: Stop, stop: Stop) -> Stop:
         """The stop as it is made straight after `last`. Service never starts before it was due."""
-        place = last.place if stop.kind == "break" else stop.place
+        place = last.place if stop.kind == "break" or stop.is_open_end else stop.place
         drive_ms, distance_km = self.leg(last.place, place, last.depart_ms)
         arrive_ms = last.depart_ms + drive_ms
         ready_ms = arrive_ms + self.kerb_ms(last, stop)

@@ -6,6 +6,7 @@ against the same facts again changes nothing, so it does not matter which came i
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from jitney.live.play.cursor import Cursor, Step
 from jitney.live.play.driving import (
     RIDER_KINDS,
     Driving,
+    end_of,
     is_estimated_waypoint,
     stop_at,
     visit_stop,
@@ -265,8 +267,8 @@ class _Playback:
     def _new_run(self, shift: Shift) -> Route:
         name = run_id(shift, self.names)
         self.names.add(name)
-        self.line.ahead.appendleft(Step(stop_at("end", shift.end, 0)))
-        return Route(name, self.vehicle, (), shift.rental)
+        self.line.ahead.appendleft(Step(end_of(shift)))
+        return replace(Route.of(shift, ()), shift=name)
 
     def _revisit(self, step: Step) -> None:
         """A position that an earlier version took in."""

@@ -72,9 +72,12 @@ class Fleet:
             name = route.shift
             if shift.id not in (name, name.rpartition("+")[0]) and not made_count(route, now_ms):
                 name = run_id(shift, found)
-            if (name, shift.rental) != (route.shift, route.rental):
+            # A run that is over stays its driver's.
+            driver = route.driver if route.stops[-1].arrive_ms < now_ms else shift.driver
+            terms = name, shift.rental, shift.rates, driver
+            if terms != (route.shift, route.rental, route.rates, route.driver):
                 del found[route.shift]
-                found[name] = replace(route, shift=name, rental=shift.rental)
+                found[name] = replace(Route.of(shift, route.stops), shift=name, driver=driver)
         return found
 
     def shift_at(self, vehicle: str, at_ms: int) -> Shift | None:
@@ -105,9 +108,11 @@ def next_run(shift: Shift, name: str, earlier: Sequence[Route]) -> Shift:
     if not earlier:
         return shift if name == shift.id else replace(shift, id=name)
     rested = any(stop.kind == "break" for route in earlier for stop in route.stops)
+    last = earlier[-1].stops[-1]
     return replace(
         shift,
         id=name,
+        start=last.place if last.kind == "end" and shift.end != shift.start else shift.start,
         window=Window(shift.window.earliest_ms, due_back_ms(shift, earlier[0])),
         max_duration_ms=None,
         rest=None if rested else shift.rest,
@@ -136,11 +141,13 @@ def retired(route: Route) -> Shift:
         route.shift,
         route.vehicle,
         first.place,
-        last.place,
+        None if last.is_open_end else last.place,
         Window(),
         Capacity(0),
         rest=Break(Window(), 0),
         rental=route.rental,
+        rates=route.rates,
+        driver=route.driver,
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from jitney.domain.audit_routes import is_past
-from jitney.domain.plan import Route, Stop
+from jitney.domain.plan import Route, Stop, Taxi
 from jitney.domain.problem import Problem, Request, Shift, Window
 from jitney.live.fold.facts import Facts
 from jitney.live.play import lateness, legs
@@ -37,6 +37,8 @@ class State:
     unpromised: frozenset[str] = frozenset()
     # Put back by an undo, and yet to be placed. Their promises stand only if they can be kept.
     restored: frozenset[str] = frozenset()
+    # By trip. Those in `facts.taxis` are a dispatcher's, and the rest a re-route may recall.
+    taxis: Mapping[str, Taxi] = field(default_factory=dict)
 
     @property
     def now_ms(self) -> int:
@@ -70,7 +72,7 @@ class State:
 
     @cached_property
     def unplaced(self) -> list[Request]:
-        placed, gave_up = self.dropoffs, self.gave_up
+        placed, gave_up = self.dropoffs.keys() | self.taxis.keys(), self.gave_up
         return [r for r in self.requests.values() if r.id not in placed and r.id not in gave_up]
 
     @cached_property
@@ -91,6 +93,9 @@ class State:
         if trip not in self.dropoffs:
             return None
         return next(stop for stop in self.dropoffs[trip][0].stops if stop.request == trip)
+
+    def is_sent_by_taxi(self, trip: str) -> bool:
+        return trip in self.taxis and trip in self.facts.taxis
 
     def is_boarded(self, trip: str) -> bool:
         stop = self.boarding(trip)
@@ -132,9 +137,13 @@ class State:
         )
 
     def unlisted(self, trips: Iterable[str]) -> "State":
-        """Take those who have yet to board off their drivers' lists."""
+        """Take those who have yet to board off their lists, and out of taxis not sent for."""
         voided: dict[str, set[str]] = {}
+        taxis = dict(self.taxis)
         for trip in trips:
+            if trip not in self.facts.taxis:
+                taxis.pop(trip, None)
             if trip in self.dropoffs and not self.is_boarded(trip):
                 voided.setdefault(self.dropoffs[trip][0].shift, set()).add(trip)
-        return self.without(voided) if voided else self
+        state = self if len(taxis) == len(self.taxis) else replace(self, taxis=taxis)
+        return state.without(voided) if voided else state

@@ -6,7 +6,7 @@ from jitney.domain.plan import Route, Stop
 from jitney.domain.problem import MINUTE_MS, Shift, Window
 from jitney.live.fold.facts import Outage, Sighting, VehicleFacts
 from jitney.live.play.cursor import Cursor, Step
-from jitney.live.play.driving import is_estimated_waypoint, stop_at
+from jitney.live.play.driving import end_of, is_estimated_waypoint, stop_at
 from jitney.live.play.sightings import look_back
 
 # A rescuer may be on its way, so a breakdown's estimated place moves only by more than this.
@@ -44,7 +44,7 @@ def carry_on(line: Cursor, outage: Outage, shift: Shift | None) -> bool:
     ):
         scene = _scene(line, outage)
         line.drop_run()
-        line.ahead.appendleft(Step(stop_at("end", shift.end, 0)))
+        line.ahead.appendleft(Step(end_of(shift)))
         line.add(scene._replace(kind="waypoint", reported=False))
     elif not stood and not _is_recorded(line, outage.from_ms):
         line.add(_scene(line, outage)._replace(kind="waypoint", reported=False))
@@ -116,6 +116,6 @@ def resume(
     else:
         return
     place = outage.back_place or line.last.place
-    if shift and not line.driving.connects(place, shift.end):
+    if shift and not line.driving.connects(place, shift.end or shift.start):
         place = shift.start
     line.add(stop_at("start", place, leave_ms, reported=True), route)

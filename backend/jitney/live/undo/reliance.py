@@ -69,6 +69,7 @@ def _rescues(
     own = (e for e in snapshot.standing if isinstance(e, events.PickedUp) and e.at <= wrong.at)
     aboard |= {event.trip for event in own if event.vehicle == wrong.vehicle}
     told = events.PickedUp | events.DroppedOff | events.NoShow | events.Cancellation
+    told |= events.ByTaxi
     return [
         event
         for event in later

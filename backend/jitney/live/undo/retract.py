@@ -10,6 +10,7 @@ from jitney.domain.problem import MINUTE_MS
 from jitney.live.play.driving import (
     RIDER_KINDS,
     Driving,
+    end_of,
     is_estimated_waypoint,
     stop_at,
     visit_stop,
@@ -59,7 +60,7 @@ def _left_out_again(snapshot: Snapshot, plan: Plan) -> frozenset[str]:
     """Those with a promise that had no place before the event, and have none without it."""
     earlier = snapshot.before.plan.unserved if snapshot.before else ()
     trips = {entry.request for entry in earlier if entry.reason not in (STRANDED, "cancelled")}
-    trips -= {stop.request for _, stop in plan.stops()}
+    trips -= {stop.request for _, stop in plan.stops()} | {taxi.request for taxi in plan.taxis}
     trips -= {getattr(event, "trip", None) for event in snapshot.fresh}
     return frozenset(trips & snapshot.promises.keys())
 
@@ -159,7 +160,7 @@ class _Mender:
             if left.kind == "handover" and left.request
         ]
         dropoffs.sort(key=self._due_ms)
-        end = stop_at("end", shift.end if shift else stops[0].place, 0)
+        end = end_of(shift) if shift else stop_at("end", stops[0].place, 0)
         return [*stops[: stops.index(scene)], *dropoffs, end]
 
     def _broke_again(self, vehicle: str, scene: Stop) -> bool:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from jitney.domain import events
@@ -17,7 +18,7 @@ from jitney.live.snapshot import Snapshot, Version
 # Within this time a wrong instruction has taken no vehicle far.
 _AT_ONCE_MS = 5 * MINUTE_MS
 # Playback applies these afresh to whichever routes it is given.
-_REPLAYED = StopReport | events.Arrived | events.Position | events.Pace
+_REPLAYED = StopReport | events.Arrived | events.Position | events.Pace | events.Pull
 
 _Runs = dict[str, list[Route]]
 
@@ -58,9 +59,9 @@ def rewind(snapshot: Snapshot, plan: Plan, before: Version) -> Rewound:
     routes.sort(key=lambda route: position.get(route.shift, len(position)))
     whole = restored == differing and not orders
     # An entry for a trip that has a route again is passed over when the next plan is made.
-    unserved = before.plan.unserved if whole else plan.unserved
+    rest = before.plan if whole else plan
     left = frozenset(differing - restored)
-    return Rewound(Plan(tuple(routes), unserved), frozenset(restored), left, whole)
+    return Rewound(replace(rest, routes=tuple(routes)), frozenset(restored), left, whole)
 
 
 def _orders_since(

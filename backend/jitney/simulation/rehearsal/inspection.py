@@ -8,7 +8,8 @@ from jitney.days.from_store import DayState
 from jitney.domain.audit import audit, faults
 from jitney.domain.cost import plan_cost
 from jitney.domain.day_problem import to_ms
-from jitney.domain.events import Undo, VehicleOff, from_payload, struck_out
+from jitney.domain.event_log import from_payload, struck_out
+from jitney.domain.events import Undo, VehicleOff
 from jitney.domain.plan import Plan, Stop
 from jitney.domain.problem import Problem
 from jitney.store.events import StoredEvent

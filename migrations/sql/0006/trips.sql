@@ -7,7 +7,7 @@ SELECT
     j.request_id AS trip_id,
     --: The rider, as booked.
     j.rider,
-    --: One of awaiting_plan, will_call (the rider has not phoned), planned, picked_up, completed, cancelled, no_show, closed, suspended, refused, unserved and stranded. Only a driver's report makes a trip picked_up or completed.
+    --: One of awaiting_plan, will_call (the rider has not phoned), planned, picked_up, completed, by_taxi, taxi_completed, cancelled, no_show, closed, suspended, refused, unserved and stranded. Only a driver's report makes a trip picked_up or completed.
     j.outcome,
     --: Why it is refused, unserved or stranded, as a code.
     CASE WHEN j.outcome IN ('refused', 'unserved', 'stranded') THEN j.reason END AS reason,
@@ -81,5 +81,11 @@ SELECT
     --: Whether it counts in denied_trips. Of one caller's attempts at a ride, one does at most.
     j.denied OR j.outcome = 'unserved' AS denied,
     --: The time first asked for, where that was refused.
-    reporting_private.local_time(j.wanted_at, j.timezone) AS wanted_at
+    reporting_private.local_time(j.wanted_at, j.timezone) AS wanted_at,
+    --: What its vehicle must have, as booked.
+    j.needs,
+    --: Whether it shares with nobody.
+    j.ride_alone,
+    --: Its fare, if it goes by taxi. The taxis view has more.
+    j.taxi_cost
 FROM reporting_private.journeys j;

@@ -1,9 +1,9 @@
     -- The columns that daily_service and monthly_service share.
     --: All bookings, whatever became of them, but for those that a closure or suspension stops.
     sum(requested)::bigint AS requested_trips,
-    --: Trips that the current plan takes to their destination.
+    --: Trips that the current plan takes to their destination, by taxi too.
     sum(served)::bigint AS planned_trips,
-    --: Trips whose drop-off was reported.
+    --: Trips whose drop-off was reported, or whose taxi was reported done.
     sum(completed)::bigint AS actual_trips,
     --: Trips that were cancelled.
     sum(cancelled)::bigint AS cancelled_trips,
@@ -69,4 +69,12 @@
     --: Will-calls whose riders have not phoned.
     sum(will_calls)::bigint AS will_call_trips,
     --: Bookings that were refused, each attempt under an id of its own counted.
-    sum(refusals)::bigint AS refused_bookings
+    sum(refusals)::bigint AS refused_bookings,
+    --: Of planned_trips, those that go by taxi.
+    sum(by_taxi) AS taxi_trips,
+    --: Their fares, which are part of planned_cost.
+    CASE WHEN min(currency) = max(currency) THEN sum(taxi_cost) END AS planned_taxi_cost,
+    --: Drivers' paid time, guarantees included.
+    round(sum(paid_ms) / 3600000, 2) AS planned_paid_hours,
+    --: What that time earns, which is part of planned_cost.
+    CASE WHEN min(currency) = max(currency) THEN sum(wages_cost) END AS planned_wages_cost
