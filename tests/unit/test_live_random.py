@@ -130,7 +130,8 @@ def play_random_day(seed, *, reports, costs=False):
         except live.Refused:
             continue
         assert_sound(before, day)
-        if not reports:
+        # A taxi outweighs the plan's guess that the rider has boarded, as a no-show does.
+        if not reports and not isinstance(day.snapshot.events[-1], ev.ByTaxi):
             withdrawn = getattr(day.snapshot.events[-1], "trip", None)
             past = {v for v in history(before.plan, now_ms) if v[1].request != withdrawn}
             assert past <= history(day.plan, now_ms)

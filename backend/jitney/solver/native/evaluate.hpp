@@ -90,19 +90,19 @@ JITNEY_FN void scan_bounded(const Model& m, const RouteView& route, int request,
     if (at + d.service + on.time > b.due) return;
     if (i64(spent) + to.time + d.service + on.time - b.leg.time > b.room) return;
     Insertion found{0, added + to.distance + on.distance - b.leg.distance, i, j};
-    auto fits = [&] { return lateness_with(m, route, request, i, j, ticks) == route.late; };
-    bool checked = trusting;
     // A break may move with the stop before it, or into the run: only timing the route tells.
-    if (kRated && (route.rest == 1 || route.rest == route.size - 2 || route.rest == j + 1)) {
-      if (!fits()) return;
-      checked = true, found.cost = cost_as_timed(m, route, request, found.cost, ticks);
-    } else if (kRated) {
+    const bool unsure =
+        kRated && (route.rest == 1 || route.rest == route.size - 2 || route.rest == j + 1);
+    if (kRated && !unsure) {
       const Outing outing =
           outing_with(m, route, request, i, j, start, at, in.time, out.time, to.time, on.time);
       found.cost = price_of(m, route.shift, route.driven + found.cost, outing) - route.price;
     }
-    if (!better(found, best) || blinks(mode, request, route.shift, i, j)) return;
-    if (checked || fits()) best = found;
+    if ((!unsure && !better(found, best)) || blinks(mode, request, route.shift, i, j)) return;
+    if ((unsure || !trusting) && lateness_with(m, route, request, i, j, ticks) != route.late)
+      return;
+    if (unsure) found.cost = cost_as_timed(m, route, request, found.cost, ticks);
+    if (!unsure || better(found, best)) best = found;
   };
   const Leg direct = leg_from(m, p.place, d.place);
   if (direct.time <= r.max_ride)
