@@ -17,6 +17,7 @@ Dim blockDim, gridDim;
 thread_local std::barrier<>* block_barrier;
 
 #define __global__
+#define __launch_bounds__(...)
 #define __shared__ static
 #define __syncthreads() block_barrier->arrive_and_wait()
 

@@ -6,11 +6,12 @@
 //   routes:  by shift, `route_bytes` apart: a RouteView, then its slots
 //   mode:    followed by `count` queries
 //   scratch: `ticks_each` for every thread of the grid
-extern "C" __global__ void best_insertions(const jitney::Model* __restrict__ model,
-                                           const char* __restrict__ routes, int route_bytes,
-                                           const jitney::Mode* __restrict__ mode, int count,
-                                           jitney::Tick* __restrict__ scratch, int ticks_each,
-                                           jitney::Insertion* __restrict__ found) {
+// The bounds hold a thread to 128 registers, so that 16 blocks share a multiprocessor.
+extern "C" __global__ void __launch_bounds__(32, 16)
+    best_insertions(const jitney::Model* __restrict__ model, const char* __restrict__ routes,
+                    int route_bytes, const jitney::Mode* __restrict__ mode, int count,
+                    jitney::Tick* __restrict__ scratch, int ticks_each,
+                    jitney::Insertion* __restrict__ found) {
   using namespace jitney;
   static_assert(sizeof(Mode) % alignof(Query) == 0 && sizeof(RouteView) % alignof(Slot) == 0);
   // Raw, because shared memory may not hold a type with initialisers.
