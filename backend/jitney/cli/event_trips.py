@@ -124,6 +124,8 @@ def _trip_fields(
 
 
 def _promised(sending: Sending, promise: Promise) -> None:
+    for warning in promise.warnings:
+        console.note(f"warning: {warning}")
     sentence = f"Trip {promise.trip} is booked on {promise.service_date}"
     if promise.promised_from and promise.promised_until:
         sentence += (

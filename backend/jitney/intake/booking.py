@@ -26,7 +26,7 @@ from jitney.intake.addresses import remember_corrections, stored_addresses
 from jitney.intake.day_parts import boarded_by_now
 from jitney.intake.forms import NewTrip, TripChange
 from jitney.intake.place_moves import follow_places
-from jitney.intake.receipts import Limit, priced
+from jitney.intake.receipts import TELL_THE_FIRM, Limit, priced
 from jitney.intake.senders import Origin, Sender, happened_at
 from jitney.intake.spans import refuse_if_stopped
 from jitney.intake.will_calls import plan_now
@@ -53,6 +53,7 @@ class Promise(BaseModel):
     repeat: bool
     ride: Ride | None = Field(None, description="The trip, by its date and time as booked.")
     price: list[Limit] = Field([], description="The limits that `force` broke.")
+    warnings: list[str] = []
 
 
 class NoRoom(Refused):
@@ -200,6 +201,8 @@ def _accept(
         data |= {"promised_from": opens.isoformat(), "promised_until": closes.isoformat()}
     if event.force:
         data["price"] = priced(offer.price)
+    if live.has_ordered_taxi(state.snapshot, event.trip):
+        data["taxi_ordered"] = True
     trips.write_bookings(conn, day, [own, *others])
     waits = own.after.trip.awaits_call and event.trip not in state.snapshot.requests
     settled = waits or (offer.outcome and not offer.wants_search)
@@ -246,6 +249,7 @@ def _promise(conn: Connection, event: StoredEvent, *, repeat: bool) -> Promise:
     more = {
         "ride": ride_of(conn, event.service_date, event.request_id),
         "price": event.data.get("price", []),
+        "warnings": [TELL_THE_FIRM.format(event.request_id)] * ("taxi_ordered" in event.data),
     }
     window = {name: event.data.get(name) for name in ("promised_from", "promised_until")}
     ids = {"trip": event.request_id, "event": event.id, "job": event.job_id}

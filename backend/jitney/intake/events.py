@@ -37,13 +37,12 @@ from jitney.intake.addresses import located
 from jitney.intake.event_forms import AnyEvent
 from jitney.intake.forms import OfTrip, Report, StopReport
 from jitney.intake.forms import Position as PositionForm
-from jitney.intake.receipts import Receipt, priced
+from jitney.intake.receipts import TELL_THE_FIRM, Receipt, priced
 from jitney.intake.senders import NotAllowedError, Origin, Sender, happened_at
 from jitney.intake.traffic import follow_traffic
 from jitney.intake.undo import undo
 from jitney.jobs.connections import Service
 from jitney.jobs.queueing import request_reroute
-from jitney.live.fold.facts import fold
 from jitney.live.snapshot import Refused
 from jitney.settings import Settings
 from jitney.store.days import Day, get_day, lock_day
@@ -143,17 +142,12 @@ def _accept(conn: Connection, settings: Settings, report: Report, origin: Origin
     warnings = list(filter(None, [live.doubt(state.snapshot, event)]))
     if planning and not trip_id and job_id is None:
         warnings.append(f"{day.date} has no plan, so nothing is re-routed.")
-    if isinstance(event, Cancellation | TaxiTakenBack | PickedUp):
-        warnings += firm_to_tell(state, event.trip)
+    upsets = isinstance(event, Cancellation | TaxiTakenBack | PickedUp)
+    if trip_id and upsets and live.has_ordered_taxi(state.snapshot, trip_id):
+        warnings.append(TELL_THE_FIRM.format(trip_id))
     if isinstance(event, Cancellation | NoShow) and not origin.sender.vehicle:
         warnings += [warning.detail for warning in orphaned_returns(state, [event.trip])]
     return Receipt(stored, warnings=tuple(warnings), day_jobs={day.date: paced} if paced else {})
-
-
-def firm_to_tell(state: DayState, trip: str) -> list[str]:
-    order = fold(state.snapshot).taxis.get(trip)
-    ordered = order is not None and order.status == "ordered"
-    return [f"A taxi has been ordered for trip {trip}: tell the firm."] if ordered else []
 
 
 def _status_after(event: Event, status: Status) -> Status | None:

@@ -47,7 +47,9 @@ def follow_places(service: Service, sender: Sender) -> Imported:
         moved += [one.after.trip.id for day in days for one in day.given]
         result = Imported(changed=len(moved))
         record_saved(conn, settings, saved, result, sender)
-        depots = [row.id for row in load_fleet(conn) if _moves(book, to_fields(row), "depot")]
+        depots = [
+            row.id for row in load_fleet(conn) if _moves(book, to_fields(row), "depot", "end")
+        ]
     service.wake(*result.jobs.values())
     for news, ids in (
         ("these trips have moved with their address", moved),

@@ -13,6 +13,8 @@ from jitney.domain.problem import MINUTE_MS
 from jitney.live.snapshot import Breach
 from jitney.store.events import StoredEvent
 
+TELL_THE_FIRM = "A taxi has been ordered for trip {}: tell the firm."
+
 
 @dataclass(frozen=True)
 class Receipt:

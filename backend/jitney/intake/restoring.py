@@ -9,7 +9,7 @@ from sqlalchemy.dialects.postgresql import ARRAY
 from jitney.domain.bookings import Trip, VehicleShift
 from jitney.domain.errors import InputError
 from jitney.domain.spans import Span
-from jitney.intake.fleet_changes import vehicle_states, write_vehicle
+from jitney.intake.fleet_changes import require_one_vehicle_each, vehicle_states, write_vehicle
 from jitney.intake.receipts import some
 from jitney.live.snapshot import Refused
 from jitney.store import standing_orders as orders
@@ -17,6 +17,7 @@ from jitney.store.days import Day
 from jitney.store.edits import PROMISE, Edit, later_edits, patched, trip_edit, trip_state
 from jitney.store.events import StoredEvent, get_events, standing_events
 from jitney.store.fields import Fields, from_fields, to_fields
+from jitney.store.fleet import load_fleet
 from jitney.store.spans import get_span, set_bounds
 from jitney.store.tables import events, requests
 from jitney.store.trips import PERSONAL, VOID, Rewrite, StoredTrip, load_bookings, write_bookings
@@ -148,6 +149,8 @@ class Restoring:
                 self._refuse_later(events.c.vehicle_id == edit.name)
             if not self._in_the_way:
                 write_vehicle(self.conn, edit.name, shifts, filed)
+        if edits and not self._in_the_way:
+            require_one_vehicle_each(load_fleet(self.conn))
 
     def _orders(self) -> None:
         edits = self._of("order")

@@ -24,6 +24,7 @@ from jitney.live.snapshot import (
     Snapshot,
     Version,
 )
+from jitney.live.taxi_checks import has_ordered_taxi
 
 __all__ = [
     "STRANDED",
@@ -41,6 +42,7 @@ __all__ = [
     "check",
     "doubt",
     "has_begun",
+    "has_ordered_taxi",
     "needs_reroute",
     "offer",
     "overdue",

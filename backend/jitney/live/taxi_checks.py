@@ -5,7 +5,7 @@ from dataclasses import replace
 from jitney.domain import events
 from jitney.domain.plan import Taxi
 from jitney.domain.problem import LATEST_MS
-from jitney.live.fold.facts import Facts
+from jitney.live.fold.facts import Facts, fold
 from jitney.live.observe import observe
 from jitney.live.report_checks import check_not_reported
 from jitney.live.snapshot import Refused, Snapshot
@@ -35,6 +35,13 @@ def check_taxi(
     if fare is None:
         raise Refused("no_fare", f"Trip {trip} has no fare of its own or by the tariff: give one.")
     return replace(event, fare=float(fare))
+
+
+def has_ordered_taxi(snapshot: Snapshot, trip: str) -> bool:
+    if not any(isinstance(e, events.TaxiOrdered) and e.trip == trip for e in snapshot.standing):
+        return False
+    order = fold(snapshot).taxis.get(trip)
+    return order is not None and order.status == "ordered"
 
 
 def taxi_refusal(taxi: Taxi) -> Refused:
