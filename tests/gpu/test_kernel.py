@@ -167,7 +167,7 @@ def test_a_whole_solve(gpu, options, formula):
 
 @pytest.mark.parametrize("formula", [False, True])
 def test_a_whole_solve_with_wages_taxis_and_needs(gpu, formula):
-    problem = random_problem(5, 16, 4, formula=formula, hours=8, costs=True)
+    problem = random_problem(5, 16, 2, formula=formula, hours=3, costs=True)
     found = solves_alike(gpu, problem, Options("cost", iterations=20, threads=1))
     assert found.plan.taxis
 

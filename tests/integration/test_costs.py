@@ -40,7 +40,7 @@ def test_the_views_give_the_plans_cost_to_the_cent_through_a_breakdown(settings)
         "10:00": "ramp",
     }
     trips = [trip(time, time, 1, 12.3, needs=needs) for time, needs in wants.items()]
-    plan = office.planned([*trips, trip("late", "19:00", 1, 2)], fleet)
+    plan = office.planned([*trips, trip("late", "22:00", 1, 2)], fleet)
     assert taxis(plan) == {"late": ("planned", 11)} and plan["summary"]["served"] == 6
     for step in range(2):
         cost = {
@@ -72,7 +72,7 @@ def test_the_views_give_the_plans_cost_to_the_cent_through_a_breakdown(settings)
             office.send("breakdown", "09:55", vehicle="V2")
             office.send("back_in_service", "13:00", vehicle="V2")
             plan = office.plan()
-            assert plan["summary"]["runs"] == 4 and not plan["unserved"]
+            assert plan["summary"]["runs"] == 5 and not plan["unserved"]
 
 
 def test_a_taxi_is_sent_ordered_taken_back_and_done(settings):
@@ -199,5 +199,5 @@ def test_one_driver_on_two_vehicles_at_once_is_refused_and_nothing_is_stored(set
     (shift,) = office.get("/vehicles/V1")["shifts"]
     assert (shift["cost_per_km"], shift["end_lat"]) == (0.5, place(2).lat)
     assert office.call("PUT", "/vehicles/V1", json={"shifts": [shift]})["changed"] == []
-    office.call("PUT", "/vehicles/V2", 400, json={"shifts": [shift]})
+    office.call("PUT", "/vehicles/V2", 422, json={"shifts": [shift]})
     assert [vehicle["id"] for vehicle in office.get("/vehicles")["items"]] == ["V1"]

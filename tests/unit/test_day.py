@@ -13,7 +13,7 @@ from jitney.domain.day_problem import build_request, build_shift, build_shifts
 from jitney.domain.day_warnings import day_warnings, is_return_of
 from jitney.domain.errors import InputError
 from jitney.domain.problem import HOUR_MS, LATEST_MS, MINUTE_MS, Break, Window
-from jitney.domain.travel import Plane
+from jitney.domain.travel import Leg, Plane
 from tests.scenes import CLOCK, TUESDAY, at, day, trip, vehicle
 
 NEW_YORK = ZoneInfo("America/New_York")
@@ -71,7 +71,9 @@ def test_a_boarding_time_replaces_the_default(fields, minutes):
 
 @pytest.mark.parametrize("factor", [0, 2])
 def test_a_trip_with_no_road_is_still_a_request(factor):
-    request = build_request(CLOCK, trip("A", 0, 10, "08:00"), Rules(ride_factor=factor), math.inf)
+    request = build_request(
+        CLOCK, trip("A", 0, 10, "08:00"), Rules(ride_factor=factor), Leg(math.inf, math.inf)
+    )
     assert 0 < request.max_ride_ms < LATEST_MS
 
 

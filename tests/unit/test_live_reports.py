@@ -6,6 +6,7 @@ import pytest
 
 from jitney import live
 from jitney.domain import events as ev
+from jitney.domain.event_log import from_payload, to_payload
 from jitney.domain.problem import MINUTE_MS, Load, Window
 from jitney.live.mend import repair
 from tests.live_days import SEARCH, LiveDay, at, ms, place, problem, shift, trip
@@ -34,8 +35,10 @@ def test_every_kind_of_event_survives_json():
         ev.Booking(at("09:00"), "A", will_call=True),
         ev.PickedUp(at("09:00"), "A", "V1"),
         ev.Replan(at("09:00")),
+        ev.TaxiOrdered(at("09:00"), "A", 12.5),
+        ev.PullIn(at("09:00"), "V1", 1200.5),
     ]
-    assert [ev.from_payload(e.kind, e.at, ev.to_payload(e)) for e in told] == told
+    assert [from_payload(e.kind, e.at, to_payload(e)) for e in told] == told
 
 
 def test_a_late_pickup_report_moves_the_estimates_after_it():
