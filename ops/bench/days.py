@@ -17,8 +17,8 @@ LEARN, TEST = "data/drives/learn.csv", "data/drives/test.csv"
 
 def default_settings(**changes: Any) -> Settings:
     """Whatever the environment says, and with no map."""
-    changes = {"home": Path("/nonexistent"), "timezone": ZONE} | changes
-    return Settings.model_construct(**changes)
+    usual: dict[str, Any] = {"home": Path("/nonexistent"), "timezone": ZONE}
+    return Settings.model_construct(**usual | changes)
 
 
 def files_of(name: str) -> tuple[Path, str, Path]:
