@@ -40,7 +40,7 @@ def solve(
     codes: Mapping[str, str] | None = None,
     use_mapping: str | None = None,
 ) -> dict[str, Any]:
-    """Plan one day from a trips table or a Cordeau instance, as `jitney solve --json` does.
+    """Plan one day from a trips table or a benchmark instance, as `jitney solve --json` does.
 
     `settings` overrides those of `jitney.toml` and the environment, by name. Bad input raises
     `InputError`, and what the command would warn of is issued as a `UserWarning`.

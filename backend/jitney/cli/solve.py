@@ -35,7 +35,7 @@ _WARNINGS_SHOWN, _BAD_DRIVES_SHOWN = 20, 3
 
 @files.reads_table()
 def solve(
-    file: Annotated[Path, typer.Argument(help="A trips table or a Cordeau instance.")],
+    file: Annotated[Path, typer.Argument(help="A trips table or a benchmark instance.")],
     vehicles: Annotated[
         Path | None,
         typer.Option(help="The vehicles table. Without it, a fleet is assumed."),

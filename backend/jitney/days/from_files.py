@@ -26,10 +26,12 @@ from jitney.domain.problem import MAX_SHIFTS, Capacity, Problem, Shift, Window
 from jitney.domain.speeds import Speeds
 from jitney.domain.taxis import taxi_bar
 from jitney.readers.cordeau import is_cordeau, read_cordeau
+from jitney.readers.pdptw import is_pdptw, read_pdptw
 from jitney.readers.table import Loaded, ReadOptions
 from jitney.readers.trips import read_trips
 from jitney.readers.trips_and_vehicles import read_day
 from jitney.settings import Settings
+from jitney.solver.options import Objective
 from jitney.travel import make_travel
 from jitney.travel.speeds.choice import times_for
 
@@ -40,7 +42,7 @@ _MOST_LISTED = 7
 @dataclass(frozen=True)
 class FileDay:
     problem: Problem
-    # None for a Cordeau instance, whose times are minutes.
+    # None for a benchmark instance, whose times are minutes.
     clock: Clock | None = None
     trips: Sequence[Trip] = ()
     # What the readers made of each table, for their warnings and skipped rows.
@@ -48,6 +50,8 @@ class FileDay:
     warnings: Sequence[str] = ()
     # What was learned from a drives file.
     notes: Sequence[str] = ()
+    # The one by which a benchmark is judged.
+    objective: Objective | None = None
 
 
 def day_from_files(
@@ -58,15 +62,17 @@ def day_from_files(
     date: dt.date | None = None,
     drives: Path | None = None,
 ) -> FileDay:
-    """`file` is a Cordeau instance or a trips table. Raises `InputError`."""
-    if is_cordeau(file):
+    """`file` is a benchmark instance or a trips table. Raises `InputError`."""
+    if (carries_goods := is_pdptw(file)) or is_cordeau(file):
         given = {"--vehicles": vehicles, "--date": date, "--drives": drives}
         if flag := next((flag for flag, value in given.items() if value is not None), None):
             raise InputError(
-                f"{file} is a Cordeau instance, which holds its own fleet and has no date: "
+                f"{file} is a benchmark instance, which holds its own fleet and has no date: "
                 f"leave out {flag}"
             )
-        return FileDay(dataclasses.replace(read_cordeau(file), rates=settings.rates))
+        problem = read_pdptw(file) if carries_goods else read_cordeau(file)
+        problem = dataclasses.replace(problem, rates=settings.rates)
+        return FileDay(problem, objective="fleet" if carries_goods else "distance")
     trips, fleet = (
         read_day(file, vehicles, options) if vehicles else (read_trips(file, options), None)
     )

@@ -35,7 +35,7 @@ def check_budget(seconds: float | None, iterations: int | None, seed: int) -> No
 
 
 def default_objective(day: FileDay, settings: Settings) -> Objective:
-    return "distance" if day.clock is None else settings.objective
+    return day.objective or settings.objective
 
 
 def default_seconds(day: FileDay) -> float:

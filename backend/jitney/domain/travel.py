@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -120,9 +120,36 @@ class StraightLine(Travel):
 class Plane(Travel):
     """The benchmarks' world: Euclidean distance, at one kilometre a minute."""
 
+    ms_per_km: float = 60_000
+
     def leg(self, origin: Place, destination: Place) -> Leg:
         distance_km = math.dist(origin, destination)
-        return Leg(distance_km * 60_000, distance_km)
+        return Leg(distance_km * self.ms_per_km, distance_km)
 
     def estimate(self) -> "Plane":
         return self
+
+
+@dataclass(frozen=True, eq=False)
+class GivenLegs(Travel):
+    """A benchmark's table of minutes, which are also its kilometres."""
+
+    numbers: Mapping[Place, int]
+    minutes: NDArray[np.float64]
+    ms_per_km: float = 60_000
+
+    def leg(self, origin: Place, destination: Place) -> Leg:
+        distance_km = float(self.minutes[self.numbers[origin], self.numbers[destination]])
+        return Leg(distance_km * self.ms_per_km, distance_km)
+
+    def table(self, places: Sequence[Place]) -> Table:
+        numbers = [self.numbers[place] for place in places]
+        distance_km = self.minutes.take(numbers, 0).take(numbers, 1)
+        return Table(distance_km * self.ms_per_km, distance_km)
+
+    def estimate(self) -> StraightLine:
+        places = list(self.numbers)
+        pairs = list(zip(places, reversed(places), strict=True))
+        straight_km = sum(great_circle_km(*pair) for pair in pairs)
+        stretch = sum(leg.distance_km for leg in self.legs(pairs)) / max(straight_km, 1e-3)
+        return StraightLine(min(max(stretch, 0.1), 100), 3_600_000 / self.ms_per_km)

@@ -1,6 +1,5 @@
 """Benchmark instances in the format of Cordeau and Laporte. docs/files.md describes it."""
 
-import math
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,32 +19,25 @@ from jitney.domain.problem import (
     Window,
 )
 from jitney.domain.travel import Place, Plane
-from jitney.readers.limits import check_text
-from jitney.readers.text import decode, read_bytes, shown
+from jitney.readers.instance_lines import Line, Range, first_lines, is_number, read_lines
 
-_HEADER = ("vehicles", "count", "max_route_duration", "capacity", "max_ride_time")
-_NODE = ("id", "x", "y", "service", "load", "earliest", "latest")
 _HORIZON_MIN = LATEST_MS // MINUTE_MS
-_RANGES = {
-    "vehicles": (1, MAX_SHIFTS),
-    "count": (0, 2 * MAX_REQUESTS + 2),
-    "max_route_duration": (0, 1e12),
-    "capacity": (1, 10_000),
-    "max_ride_time": (0, 1e12),
-    "id": (0, 2 * MAX_REQUESTS + 1),
-    "x": (-1e7, 1e7),
-    "y": (-1e7, 1e7),
-    "service": (0, 1440),
-    "load": (-10_000, 10_000),
-    "earliest": (EARLIEST_MS // MINUTE_MS, _HORIZON_MIN),
-    "latest": (EARLIEST_MS // MINUTE_MS, 1e12),
+_HEADER = {
+    "vehicles": Range(1, MAX_SHIFTS, whole=True),
+    "count": Range(0, 2 * MAX_REQUESTS + 2, whole=True),
+    "max_route_duration": Range(0, 1e12),
+    "capacity": Range(1, 10_000, whole=True),
+    "max_ride_time": Range(0, 1e12),
 }
-_WHOLE = {"vehicles", "count", "capacity", "id", "load"}
-
-
-class _Line(NamedTuple):
-    where: str
-    words: list[str]
+_NODE = {
+    "id": Range(0, 2 * MAX_REQUESTS + 1, whole=True),
+    "x": Range(-1e7, 1e7),
+    "y": Range(-1e7, 1e7),
+    "service": Range(0, 1440),
+    "load": Range(-10_000, 10_000, whole=True),
+    "earliest": Range(EARLIEST_MS // MINUTE_MS, _HORIZON_MIN),
+    "latest": Range(EARLIEST_MS // MINUTE_MS, 1e12),
+}
 
 
 class _Node(NamedTuple):
@@ -56,20 +48,18 @@ class _Node(NamedTuple):
 
 def is_cordeau(path: Path) -> bool:
     """Whether the file opens with a line of numbers, perhaps spoiled, as no table of trips does."""
-    head = [line.words for line in _lines(path, read_bytes(path)[:4096])[:2]]
-    numbers = [[_is_number(word) for word in words] for words in head]
+    head = [line.words for line in first_lines(path)]
+    numbers = [[is_number(word) for word in words] for words in head]
     if head and sum(numbers[0]) >= 4:  # a row of trips has four too, among more words
         return len(head[0]) <= len(_HEADER) or all(numbers[-1])
     return bool(head) and all(map(all, numbers))
 
 
 def read_cordeau(path: Path) -> Problem:
-    data = read_bytes(path)
-    check_text(data, path)
-    lines = _lines(path, data)
+    lines = read_lines(path)
     if len(lines) < 2:
         raise InputError(f"{path}: a Cordeau instance needs a header line and then node lines")
-    vehicles, count, duration_min, capacity, ride_min = _numbers(lines[0], _HEADER)
+    vehicles, count, duration_min, capacity, ride_min = lines[0].numbers(_HEADER)
     nodes = [_node(line, number) for number, line in enumerate(lines[1:])]
     n = (len(nodes) - 1) // 2
     if count not in (n, 2 * n):
@@ -97,52 +87,9 @@ def read_cordeau(path: Path) -> Problem:
     return Problem(tuple(requests), tuple(shifts), Plane())
 
 
-def _lines(path: Path, data: bytes) -> list[_Line]:
-    numbered = enumerate(decode(data, path, lenient=True).text.splitlines(), 1)
-    return [
-        _Line(f"{path}, line {number}", words)
-        for number, line in numbered
-        if (words := line.partition("#")[0].split())
-    ]
-
-
-def _is_number(word: str) -> bool:
-    try:
-        float(word)
-    except ValueError:
-        return False
-    return True
-
-
-def _numbers(line: _Line, names: tuple[str, ...]) -> list[float]:
-    if len(line.words) != len(names):
-        raise InputError(
-            f"{line.where}: expected {len(names)} numbers ({' '.join(names)}), "
-            f"found {len(line.words)}"
-        )
-    return [_number(line.where, name, word) for name, word in zip(names, line.words, strict=True)]
-
-
-def _number(where: str, name: str, word: str) -> float:
-    value = float(word) if _is_number(word) else math.nan
-    low, high = _RANGES[name]
-    if not math.isfinite(value):
-        raise InputError(f"{where}: {name} {shown(word)} is not a number")
-    if name in _WHOLE and not value.is_integer():
-        raise InputError(f"{where}: {name} {shown(word)} is not a whole number")
-    if not low <= value <= high:
-        raise InputError(f"{where}: {name} {shown(word)} is not from {low:,.0f} to {high:,.0f}")
-    return value
-
-
-def _node(line: _Line, expected: int) -> _Node:
-    number, x, y, service, load, earliest, latest = _numbers(line, _NODE)
-    if number != expected:
-        raise InputError(f"{line.where}: expected node {expected}, found node {number:g}")
-    if earliest > latest:
-        raise InputError(
-            f"{line.where}: the window opens at {earliest:g}, after it closes at {latest:g}"
-        )
+def _node(line: Line, expected: int) -> _Node:
+    number, x, y, service, load, earliest, latest = line.numbers(_NODE)
+    line.check_node(number, expected, earliest, latest)
     visit = Visit(Place(y, x), Window(_ms(earliest), _ms(latest)), _ms(service))
     return _Node(line.where, visit, int(load))
 

@@ -40,7 +40,7 @@ def pack_travel(
     lat, lon = np.array([place for place, _ in (*places, *ends)], np.float64).T
     if type(travel) is Plane:
         xyz = np.column_stack([lon, lat, np.zeros_like(lat)]) * CM_PER_KM
-        return Geometry(xyz, _NO_TABLE, (60_000 / CM_PER_KM, 1, 0))
+        return Geometry(xyz, _NO_TABLE, (travel.ms_per_km / CM_PER_KM, 1, 0))
     if type(travel) is StraightLine:
         lat, lon, radius = np.radians(lat), np.radians(lon), EARTH_RADIUS_KM * CM_PER_KM
         xyz = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])

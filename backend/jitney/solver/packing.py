@@ -22,7 +22,7 @@ BREAK = -1
 NodeOrders = list[list[int]]
 
 # Loads are cut to one more than capacities, so a party too large for the arrays fits nothing.
-_MOST_SEATS, _MOST_CHAIRS = 999, 99
+_MOST_SEATS, _MOST_CHAIRS = 9999, 99
 
 Rows = NDArray[np.int64]
 _Key = TypeVar("_Key")

@@ -1,12 +1,14 @@
 """The solver's entry point."""
 
 import time
+from dataclasses import replace
 
 from jitney.domain.plan import Plan
 from jitney.domain.problem import Problem
 from jitney.domain.taxis import taxi_for
 from jitney.solver.budget import Budget
 from jitney.solver.device import check_device
+from jitney.solver.horizon import quickened, quickening, slowed
 from jitney.solver.large import LargeDay
 from jitney.solver.limits import check_problem
 from jitney.solver.options import Options, Orders, Result
@@ -24,6 +26,9 @@ def solve(problem: Problem, options: Options, initial: Orders | None = None) -> 
     In order of priority: accepted requests served, lateness, other requests served, the objective.
     A taxi serves a request too, but only `cost` weighs its fare against a place on a route.
     """
+    if (factor := quickening(problem)) > 1:
+        result = solve(quickened(problem, factor), options, initial)
+        return replace(result, plan=slowed(result.plan, factor))
     budget = Budget(options.seconds, options.iterations, time.monotonic())
     check_problem(problem)
     check_device(options.device)

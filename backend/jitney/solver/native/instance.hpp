@@ -19,7 +19,7 @@ bool within(T value, double low, double high) {
 }
 
 struct Instance {
-  static constexpr int kDay = 24 * 3600000, kMostLoad = 1000;
+  static constexpr int kDay = 24 * 3600000, kMostLoad = 10000;
   static constexpr int kMostTabled = 1200;  // beyond the cache, the formula is quicker than a table
 
   std::vector<Node> nodes;
