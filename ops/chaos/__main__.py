@@ -11,12 +11,14 @@ from pathlib import Path
 
 from jitney.runtime.connect import engine_of
 from jitney.settings import Settings
-from ops.chaos.faults import FAULTS, draw_rounds
+from ops.chaos.disk import enter_own_mounts, may_mount
+from ops.chaos.faults import FAULTS, disk_full, draw_rounds
 from ops.chaos.reckoning import Findings, reckon
 from ops.chaos.rig import new_rig
 from ops.chaos.run import History, run
 
 _SHOWN = 5
+_LEASE_SECONDS = Settings.model_fields["lease_seconds"].default
 
 
 def _arguments() -> argparse.Namespace:
@@ -31,12 +33,14 @@ def _arguments() -> argparse.Namespace:
     add("--seed", type=int, default=1, help="fixes the days, the faults and the events")
     add("--only", nargs="+", choices=FAULTS, metavar="FAULT", help=f"from: {', '.join(FAULTS)}")
     add("--without", choices=["token", "sweeper"], help="switch a safeguard off; the run must fail")
-    add("--lease-seconds", type=float, default=2, help="the service's own default is 8")
+    add("--lease-seconds", type=float, default=_LEASE_SECONDS, help="for a worker's job")
     add("--within-seconds", type=float, default=15, help="for a new plan once the parts are back")
     add("--patience-seconds", type=float, default=60, help="before a stall ends the run")
     arguments = parser.parse_args()
     if arguments.faults < 1 or arguments.lease_seconds <= 0:
         parser.error("--faults and --lease-seconds must be above 0")
+    if disk_full.__name__ in (arguments.only or FAULTS) and not may_mount():
+        parser.error("disk_full needs `unshare --mount` to be allowed. Name the rest with --only")
     return arguments
 
 
@@ -76,14 +80,19 @@ def _report(history: History, findings: Findings, plans: int) -> None:
 def main() -> int:
     given, started = _arguments(), time.monotonic()
     allowed = [FAULTS[name] for name in given.only or FAULTS]
+    if own_disk := disk_full in allowed:
+        enter_own_mounts()
     rounds = draw_rounds(given.faults, random.Random(given.seed), allowed)
     home = Path(tempfile.mkdtemp(prefix="jitney-chaos-"))
-    with new_rig(_settings(home, given.lease_seconds), given.patience_seconds) as rig:
+    settings = _settings(home, given.lease_seconds)
+    with new_rig(settings, given.patience_seconds, own_disk=own_disk) as rig:
         if given.without:
             rig.switches.set(f"without_{given.without}")
         history = run(rig, rounds, given.events, given.seed)
         for part in reversed(rig.parts.values()):
             part.kill()
+        if rig.disk:
+            rig.disk.make_room()
         rig.postgres.start()
         with engine_of(rig.settings).connect() as conn:
             findings = reckon(conn, rig.settings, history)

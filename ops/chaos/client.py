@@ -27,6 +27,7 @@ class Ledger:
     undos: list[tuple[int, int]] = field(default_factory=list)
     wrong_answers: list[str] = field(default_factory=list)
     sent_again: int = 0
+    unavailable: int = 0  # answers of 503
 
 
 class Client:
@@ -65,11 +66,12 @@ class Client:
             except httpx.TransportError:
                 pass
             else:
-                if reply.status_code < 500:
+                if reply.status_code < 500 and reply.status_code != 429:
                     return reply
                 if reply.status_code != 503:
                     self.ledger.wrong_answers.append(f"{reply.status_code} for {body}")
                     return None
+                self.ledger.unavailable += 1
             self.ledger.sent_again += 1
             if self.closing.wait(0.1):
                 return None

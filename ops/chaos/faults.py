@@ -14,9 +14,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import psutil
+import psycopg
 
 from jitney.embedded.processes import kill_all
 from jitney.queries.health import broker_client
+from jitney.runtime.connect import engine_of
 from ops.chaos.client import Client
 from ops.chaos.days import Days
 from ops.chaos.rig import SCHEDULERS, WORKERS, Rig, Stuck
@@ -26,6 +28,7 @@ from ops.chaos.stream import Script
 _RUNNING = "SELECT id, token, worker FROM jobs WHERE status = 'running' AND lease_until > now()"
 _HELD = "SELECT 1 FROM jobs WHERE id = :id AND token = :token"
 _ENDED = "SELECT 1 FROM jobs WHERE id = :id AND status = ANY(:statuses)"
+_END_SESSIONS = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = 'jitney'"
 _CURRENT = "SELECT current_plan_id FROM service_days WHERE service_date = :date"
 
 
@@ -153,6 +156,69 @@ def postgres_killed(scene: Scene) -> Iterator[None]:
     postgres.start()
 
 
+def _until_unavailable(scene: Scene, what: str) -> None:
+    """Send events until the API has answered one with 503."""
+    rig, client = scene.rig, scene.client
+    before, last = client.ledger.unavailable, None
+
+    def refused() -> bool:
+        nonlocal last
+        if last is None or last.done():
+            last = scene.threads.submit(client.send, scene.script.probe())
+            scene.senders.append(last)
+        return client.ledger.unavailable > before
+
+    rig.expect(refused, f"a 503 while {what}")
+
+
+@contextmanager
+def network_silent(scene: Scene) -> Iterator[None]:
+    """Nothing is refused or closed, and the connections that were open never work again."""
+    scene.rig.network.cut()
+    _until_unavailable(scene, "the network is silent")
+    yield
+    scene.rig.network.heal()
+
+
+@contextmanager
+def postgres_read_only(scene: Scene) -> Iterator[None]:
+    """As in a failover, the sessions that are opened meanwhile stay read-only for good."""
+    rig = scene.rig
+    with psycopg.connect(rig.postgres.url("postgres"), autocommit=True) as admin:
+        admin.execute("ALTER DATABASE jitney SET default_transaction_read_only = on")
+        admin.execute(_END_SESSIONS)
+        _until_unavailable(scene, "Postgres is read-only")
+        rig.expect(_logs(rig, "in a read-only transaction"), "a write to be refused")
+        yield
+        admin.execute("ALTER DATABASE jitney RESET default_transaction_read_only")
+    engine_of(rig.settings).dispose()  # the run's own
+
+
+@contextmanager
+def disk_full(scene: Scene) -> Iterator[None]:
+    """Postgres refuses what needs a new page, and stops if that is its log."""
+    rig, no_space = scene.rig, _logs(scene.rig, "No space left on device")
+    assert rig.disk
+    rig.expect(rig.disk.fill, "the disk to fill")
+
+    def struck() -> bool:
+        if not any(not sender.done() for sender in scene.senders):
+            scene.senders.append(scene.threads.submit(scene.client.send, scene.script.probe()))
+        return no_space()
+
+    rig.expect(struck, "a write to find no space")
+    yield
+    rig.disk.make_room()
+    rig.postgres.start()
+
+
+def _logs(rig: Rig, words: str) -> Callable[[], bool]:
+    """Whether Postgres has logged them since this call."""
+    log = rig.home.log("postgres")
+    start = log.stat().st_size
+    return lambda: words.encode() in log.read_bytes()[start:]
+
+
 @contextmanager
 def sender_killed(scene: Scene) -> Iterator[None]:
     """The API, after it has committed an event and before it has sent or answered anything."""
@@ -219,9 +285,11 @@ GROUPS: list[dict[Fault, int]] = [
     {broker_killed: 1, broker_wiped: 1, broker_down_for_an_event: 1},
     {schedulers_down_at_planning_time: 1},
     {sender_killed: 1},
-    {postgres_killed: 1},
+    {postgres_killed: 1, network_silent: 1, postgres_read_only: 1, disk_full: 1},
 ]
-_CHANCES = (0.35, 0.35, 0.8, 0.7, 0.2, 0.3, 0.35)
+_CHANCES = (0.35, 0.35, 0.8, 0.7, 0.2, 0.3, 0.65)
+# These wait for the API's answer.
+_NEED_THE_API = {network_silent, postgres_read_only, disk_full}
 FAULTS = {fault.__name__: fault for group in GROUPS for fault in group}
 
 
@@ -233,6 +301,7 @@ def draw_rounds(count: int, rng: random.Random, allowed: list[Fault]) -> list[li
         drawn = []
         for group, chance in zip(GROUPS, _CHANCES, strict=True):
             kinds = [fault for fault in group if fault in (unseen or allowed)]
+            kinds = [f for f in kinds if not (sender_killed in drawn and f in _NEED_THE_API)]
             if kinds and rng.random() < chance:
                 drawn += rng.choices(kinds, [group[fault] for fault in kinds])
         unseen -= set(drawn)

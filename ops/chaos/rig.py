@@ -24,6 +24,8 @@ from jitney.runtime.connect import engine_of
 from jitney.runtime.probes import url_of
 from jitney.settings import Settings
 from jitney.store.migrate import migrate
+from ops.chaos.disk import Disk, small_disk
+from ops.chaos.network import Relay, relayed
 from ops.chaos.switches import STACKS_SIGNAL, Switches
 
 WORKERS = ("worker-1", "worker-2")
@@ -39,8 +41,12 @@ class Stuck(Exception):
 class Rig:
     """Nothing is supervised: a part that a fault ends stays down until the fault mends it."""
 
-    def __init__(self, settings: Settings, postgres: Postgres, patience_seconds: float) -> None:
+    def __init__(
+        self, settings: Settings, postgres: Postgres, network: Relay, patience_seconds: float
+    ) -> None:
         self.settings, self.postgres = settings, postgres
+        self.network = network  # between the parts and Postgres. The run itself goes round it
+        self.disk: Disk | None = None
         self.home = postgres.home
         self.switches = Switches(settings.home)
         self.parts: dict[str, Child] = {}
@@ -82,15 +88,18 @@ class Rig:
 
 
 @contextmanager
-def new_rig(settings: Settings, patience_seconds: float) -> Iterator[Rig]:
+def new_rig(settings: Settings, patience_seconds: float, *, own_disk: bool) -> Iterator[Rig]:
     """With the database migrated and the other parts not yet started."""
     home = Home(settings.home)
     with ExitStack() as stack:
         postgres = stack.enter_context(shared_postgres(home))
+        disk = stack.enter_context(small_disk(postgres)) if own_disk else None
+        network, far_url = stack.enter_context(relayed(postgres.url(), home.short_path()))
         stack.enter_context(home.lock("service"))
         stack.callback(end_orphans, home)
         urls = {"database_url": postgres.url(), "broker_url": broker_url(home)}
-        rig = Rig(settings.model_copy(update=urls), postgres, patience_seconds)
+        rig = Rig(settings.model_copy(update=urls), postgres, network, patience_seconds)
+        rig.disk = disk
         engine = engine_of(rig.settings)
         stack.callback(engine.dispose)
         migrate(engine)
@@ -99,7 +108,7 @@ def new_rig(settings: Settings, patience_seconds: float) -> Iterator[Rig]:
         listener = stack.enter_context(listen(settings))
         rig.api_url, fd = url_of(*listener.getsockname()[:2]), listener.fileno()
         log = stack.enter_context(home.log("service").open("ab"))
-        env = environment(rig.settings) | {"PYTHONPATH": str(_ROOT)}
+        env = environment(rig.settings) | {"PYTHONPATH": str(_ROOT), "JITNEY_DATABASE_URL": far_url}
         serve = [sys.executable, "-m", "ops.chaos.part", "serve"]
         rig.parts["broker"] = Child("broker", broker_command(home), env, log)
         rig.parts["api"] = Child("api", [*serve, "api", "--fd", str(fd)], env, log, [fd])

@@ -7,12 +7,13 @@ import sys
 import pytest
 from sqlalchemy import text
 
+from ops.chaos.disk import may_mount
 from ops.chaos.faults import FAULTS
 from ops.chaos.reckoning import reckon
 from ops.chaos.rig import WITNESS
 from ops.chaos.run import History
 from tests.filled import fill
-from tests.support import ROOT
+from tests.support import ROOT, require
 
 
 @pytest.fixture
@@ -21,7 +22,8 @@ def chaos(tmp_path, monkeypatch):
 
     def run(options):
         # How fast it recovers is for the full run to judge, on an idle machine.
-        command = [sys.executable, "-m", "ops.chaos", "--within-seconds=600", *options.split()]
+        command = [sys.executable, "-m", "ops.chaos", "--within-seconds=600"]
+        command += ["--lease-seconds=2", *options.split()]
         done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
         counts = {name: int(n) for name, n in re.findall(r"(?m)^ *(\w.*?)  +(\d+)$", done.stdout)}
         assert counts, done.stderr
@@ -31,6 +33,7 @@ def chaos(tmp_path, monkeypatch):
 
 
 def test_nothing_is_lost_under_one_fault_of_every_kind(chaos):
+    require(may_mount(), "a mount namespace of its own")
     done, counts = chaos(f"--faults {len(FAULTS)} --events 150")
     assert done.returncode == 0, done.stdout
     assert [counts[name.replace("_", " ")] for name in FAULTS] == [1] * len(FAULTS)

@@ -16,11 +16,13 @@ from sqlalchemy.exc import DBAPIError
 from jitney.jobs import scheduler, sweeper
 from jitney.jobs.connections import Service
 from jitney.jobs.messages import SOLVER_QUEUE
+from jitney.jobs.presence import leave, process_name
 from jitney.settings import Settings
 from jitney.store.db import single_statements
-from jitney.store.heartbeats import beat, sign_off
+from jitney.store.heartbeats import beat
+from jitney.store.sessions import limit_waits
 from jitney_workers.app import make_app
-from jitney_workers.tasks import STOP_SIGNAL, process_name
+from jitney_workers.tasks import STOP_SIGNAL
 
 log = logging.getLogger(__name__)
 
@@ -42,21 +44,26 @@ def run_worker(settings: Settings) -> None:
     try:
         worker.start()
     finally:
-        _sign_off(Service(settings), name)
+        leave(Service(settings), name)
 
 
 def run_scheduler(settings: Settings) -> None:
     """Sweeps and schedules by itself, not through a queue, so it needs no broker and no worker."""
     service, name, stop = Service(settings), process_name(os.getpid()), threading.Event()
+
+    def stop_soon(*_: object) -> None:
+        stop.set()
+        limit_waits(0)
+
     for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: stop.set())
+        signal.signal(number, stop_soon)
     while not stop.is_set():
         try:
             _tick(service, name)
         except DBAPIError as error:
             log.warning("the database failed (%s); trying again", type(error.orig).__name__)
         stop.wait(settings.sweep_seconds)
-    _sign_off(service, name)
+    leave(service, name)
 
 
 def _tick(service: Service, name: str) -> None:
@@ -70,8 +77,3 @@ def _cut_search_short(**_: Any) -> None:
     for child in psutil.Process().children():
         with suppress(psutil.Error):
             child.send_signal(STOP_SIGNAL)
-
-
-def _sign_off(service: Service, name: str) -> None:
-    with suppress(DBAPIError), single_statements(service.engine) as conn:
-        sign_off(conn, name)

@@ -2,30 +2,21 @@
 
 import os
 import signal
-import socket
-import threading
-import time
-from contextlib import suppress
 from functools import cache
 from typing import Any
 
 from celery import shared_task, signals
-from sqlalchemy.exc import DBAPIError
 
 from jitney.garbage import collect_seldom
 from jitney.jobs.connections import Service
 from jitney.jobs.messages import RUN_JOB, SOLVER_QUEUE
+from jitney.jobs.presence import process_name, start_beating
 from jitney.logs import configure_logging
 from jitney.settings import load_settings
-from jitney.store.db import single_statements
-from jitney.store.heartbeats import beat
+from jitney.store.sessions import SERVICE_WAIT_SECONDS, limit_waits
 
 # From the worker's main process to its pool process. Ignored by default, so safe at any moment.
 STOP_SIGNAL = signal.SIGURG
-
-
-def process_name(pid: int) -> str:
-    return f"{socket.gethostname()}:{pid}"
 
 
 @cache
@@ -51,15 +42,13 @@ def _prepare(**_: Any) -> None:
 
     service = _service()
     configure_logging("worker", service.settings.log_level)
-    signal.signal(STOP_SIGNAL, lambda *_: attempt.stopping.set())
+
+    def stop_soon(*_: object) -> None:
+        attempt.stopping.set()
+        limit_waits(0)
+
+    limit_waits(SERVICE_WAIT_SECONDS)
+    signal.signal(STOP_SIGNAL, stop_soon)
     device = describe(service.settings.device)
     collect_seldom()
-    threading.Thread(target=_beat, args=(service, device), name="heartbeat", daemon=True).start()
-
-
-def _beat(service: Service, device: str) -> None:
-    settings, name = service.settings, process_name(os.getppid())
-    while True:
-        with suppress(DBAPIError), single_statements(service.engine) as conn:
-            beat(conn, name, SOLVER_QUEUE, device)
-        time.sleep(min(settings.sweep_seconds, settings.lease_seconds / 4))
+    start_beating(service, process_name(os.getppid()), SOLVER_QUEUE, device)

@@ -15,6 +15,7 @@ from jitney.runtime.children import environment, listen
 from jitney.runtime.connect import connect
 from jitney.runtime.probes import prepare_roads
 from jitney.settings import Settings, load_settings
+from jitney.store.sessions import SERVICE_WAIT_SECONDS, limit_waits
 
 app = typer.Typer(no_args_is_help=True, help="Run one part of the service, until it is signalled.")
 
@@ -66,4 +67,5 @@ def _part(name: str) -> Iterator[Settings]:
         if not settings.broker_url:
             raise InputError("there is no broker: set JITNEY_BROKER_URL, or run `jitney up`")
         os.environ.update(environment(settings))  # for the processes that a worker spawns
+        limit_waits(SERVICE_WAIT_SECONDS)
         yield settings

@@ -14,10 +14,12 @@ from jitney.jobs.reroute import run_reroute
 from jitney.jobs.slices import run_slice
 from jitney.logs import log_context, redact
 from jitney.store import leases
-from jitney.store.db import single_statements
+from jitney.store.db import cannot_write, single_statements
 from jitney.store.jobs import Job, get_job
 
 _HOLD_POLL_SECONDS = 0.03
+# Longer than a worker waits for a held re-route, or it would try this one without a pause.
+_NO_WRITES_SECONDS = 3
 
 log = logging.getLogger(__name__)
 
@@ -80,4 +82,7 @@ def _give_up(attempt: Attempt, error: Exception) -> None:
     cause = redact(str(error)) if told else f"{type(error).__name__}; see the worker's log"
     allowed = 1 if isinstance(error, InputError) else attempt.settings.max_attempts
     with suppress(leases.LeaseLost), attempt.transaction() as conn:
-        leases.give_up(conn, attempt.job, cause, allowed)
+        if cannot_write(error):
+            leases.postpone(conn, attempt.job, _NO_WRITES_SECONDS)
+        else:
+            leases.give_up(conn, attempt.job, cause, allowed)

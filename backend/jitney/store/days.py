@@ -4,22 +4,18 @@ import datetime as dt
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import Connection, func, select, text
+from sqlalchemy import Connection, func, select
 from sqlalchemy.dialects.postgresql import insert
 
 from jitney.domain.clock import Clock
 from jitney.domain.zones import zone_named
+from jitney.store.db import limit_idling
 from jitney.store.tables import service_days
 from jitney.store.zones import teach_zones
 
 _CALENDAR_LOCK = 0x4A49544E43
-# A holder that hangs would stop every re-route of the day. A shorter limit stands,
-# whether the caller's or the server's.
-_LIMIT_IDLING = text("""
-    SELECT set_config('idle_in_transaction_session_timeout', '60s', true)
-    WHERE current_setting('idle_in_transaction_session_timeout')::interval
-        NOT BETWEEN '1 ms' AND '60 s'
-""")
+# A holder that hangs would stop every re-route of the day.
+_IDLE_SECONDS = 60
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +42,7 @@ def lock_day(conn: Connection, date: dt.date, zone: ZoneInfo) -> Day:
 
     Lock several days in date order, and a day before any of its jobs.
     """
-    conn.execute(_LIMIT_IDLING)
+    limit_idling(conn, _IDLE_SECONDS)
     while (day := get_day(conn, date, lock=True)) is None:
         conn.execute(select(func.pg_advisory_xact_lock_shared(_CALENDAR_LOCK)))
         teach_zones(conn, [zone.key])
@@ -57,7 +53,7 @@ def lock_day(conn: Connection, date: dt.date, zone: ZoneInfo) -> Day:
 
 def lock_calendar(conn: Connection) -> None:
     """For a change that reaches many days: none is opened until it ends. Take it before any day."""
-    conn.execute(_LIMIT_IDLING)
+    limit_idling(conn, _IDLE_SECONDS)
     conn.execute(select(func.pg_advisory_xact_lock(_CALENDAR_LOCK)))
 
 

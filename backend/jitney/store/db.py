@@ -1,17 +1,21 @@
 """Connections and bulk writes."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, cast
 
 import psycopg
 from psycopg import sql
+from psycopg.conninfo import conninfo_to_dict
 from sqlalchemy import (
+    URL,
     Connection,
     Engine,
     Table,
     create_engine,
+    event,
     func,
     literal,
     make_url,
@@ -20,33 +24,82 @@ from sqlalchemy import (
     update,
 )
 from sqlalchemy.dialects.postgresql import ARRAY
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.engine import ExceptionContext
+from sqlalchemy.exc import ArgumentError, DBAPIError, OperationalError
 
 from jitney.domain.errors import InputError
+from jitney.store.sessions import Server, Session
+
+_SEVERAL_HOSTS = re.compile(r"^postgres(ql)?://([^/?]*@)?[^/?@]*,[^/?@]*([/?]|$)")
+_LIMIT_IDLING = text("""
+    SELECT set_config('idle_in_transaction_session_timeout', :ms, true)
+    WHERE current_setting('idle_in_transaction_session_timeout')::interval
+        NOT BETWEEN '1 ms' AND (:ms || ' ms')::interval
+""")
 
 
 @cache
 def engine_for(url: str) -> Engine:
     """The process's one engine for a `postgresql://` URL. Connects on first use."""
     try:
-        parsed = make_url(url)
-    except (ArgumentError, ValueError):
-        parsed = None
-    if parsed is None or parsed.get_backend_name() not in ("postgres", "postgresql"):
-        raise InputError("JITNEY_DATABASE_URL must look like postgresql://user:password@host/name")
-    return create_engine(
-        parsed.set(drivername="postgresql+psycopg"),
-        pool_pre_ping=True,
-        max_overflow=15,
-        # Errors reach logs, and parameters can hold riders' details.
-        hide_parameters=True,
-        connect_args={"connect_timeout": 5, "client_encoding": "utf8"},
-    )
+        engine = create_engine(
+            _parsed(url).set(drivername="postgresql+psycopg"),
+            pool_pre_ping=True,
+            max_overflow=15,
+            # Errors reach logs, and parameters can hold riders' details.
+            hide_parameters=True,
+        )
+    except (ArgumentError, ValueError, psycopg.ProgrammingError):
+        raise InputError(
+            "JITNEY_DATABASE_URL must look like postgresql://user:password@host/name"
+        ) from None
+    event.listen(engine, "do_connect", _connector(engine))
+    event.listen(engine, "handle_error", _as_outage)
+    return engine
 
 
-def driver(conn: Connection) -> psycopg.Connection[Any]:
+def _parsed(url: str) -> URL:
+    if _SEVERAL_HOSTS.match(url):  # as libpq writes them, which SQLAlchemy does not read
+        keys = {name: str(value) for name, value in conninfo_to_dict(url).items()}
+        user, password, name = (keys.pop(key, None) for key in ("user", "password", "dbname"))
+        return URL.create("postgresql", user, password, database=name, query=keys)
+    parsed = make_url(url)
+    if parsed.get_backend_name() not in ("postgres", "postgresql"):
+        raise ValueError(parsed.drivername)
+    return parsed
+
+
+@cache
+def server_of(engine: Engine) -> Server:
+    """For sessions outside the engine's pool."""
+    _, parameters = engine.dialect.create_connect_args(engine.url)
+    return Server({name: value for name, value in parameters.items() if name != "context"})
+
+
+def _connector(engine: Engine) -> Callable[..., Session]:
+    server = server_of(engine)
+    return lambda _dialect, _record, _args, given: server.connect(context=given.get("context"))
+
+
+def _as_outage(context: ExceptionContext) -> OperationalError | None:
+    """A server that a failover has made read-only is as good as gone: all connect afresh."""
+    error = context.original_exception
+    if isinstance(error, psycopg.errors.ReadOnlySqlTransaction):
+        context.is_disconnect = True
+    if context.is_disconnect and isinstance(error, psycopg.Error) and not context.is_pre_ping:
+        return OperationalError(None, None, error, connection_invalidated=True)
+    return None
+
+
+def cannot_write(error: BaseException) -> bool:
+    """Whether the server takes no writes from anyone at present."""
+    cause = error.orig if isinstance(error, DBAPIError) else None
+    return isinstance(cause, psycopg.errors.DiskFull | psycopg.errors.ReadOnlySqlTransaction)
+
+
+def driver(conn: Connection) -> Session:
     """The psycopg connection underneath, in the same transaction."""
-    return cast(psycopg.Connection[Any], conn.connection.driver_connection)
+    return cast(Session, conn.connection.driver_connection)
 
 
 @contextmanager
@@ -57,8 +110,9 @@ def raw_cursor(conn: Connection) -> Iterator[psycopg.Cursor[Any]]:
         with raw.cursor() as cursor:
             yield cursor
     except psycopg.Error as error:
-        if raw.broken:
+        if raw.broken or isinstance(error, psycopg.errors.ReadOnlySqlTransaction):
             conn.invalidate()
+            raise OperationalError(None, None, error, connection_invalidated=True) from error
         raise DBAPIError.instance(None, None, error, psycopg.Error) from error
 
 
@@ -109,6 +163,8 @@ def end_transactions(conn: Connection, name: str) -> None:
 
 
 def limit_idling(conn: Connection, seconds: float) -> None:
-    """Have the server end this transaction, and free its locks, if the client falls silent."""
-    limit_ms = str(round(seconds * 1000))
-    conn.execute(select(func.set_config("idle_in_transaction_session_timeout", limit_ms, True)))
+    """Have the server end this transaction, and free its locks, if the client falls silent.
+
+    A shorter limit stands, whether the server's or an earlier one of the transaction.
+    """
+    conn.execute(_LIMIT_IDLING, {"ms": str(max(1, round(seconds * 1000)))})

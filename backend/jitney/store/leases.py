@@ -93,6 +93,12 @@ def give_up(conn: Connection, job: Job, error: str, max_attempts: int) -> None:
         append_event(conn, event)
 
 
+def postpone(conn: Connection, job: Job, seconds: float) -> None:
+    """End an attempt that failed through no fault of the job's, and do not count it."""
+    later = NOW + dt.timedelta(seconds=seconds)
+    _write(conn, job, status="waiting", attempts=job.attempts - 1, due_at=later, **_UNHELD)
+
+
 def waiting_reroute(conn: Connection, date: dt.date) -> Job | None:
     query = select(*JOB_COLUMNS).where(OPEN, WAITING_REROUTE, jobs.c.service_date == date)
     query = query.order_by(jobs.c.id.desc()).limit(1).with_for_update(key_share=True)

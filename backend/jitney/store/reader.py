@@ -8,6 +8,7 @@ database makes its own, under a random name, when it is first wanted.
 import datetime as dt
 import secrets
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
@@ -20,8 +21,9 @@ from sqlalchemy import Engine
 
 from jitney.domain.errors import InputError, JitneyError
 from jitney.domain.zones import zone_named
+from jitney.store.db import server_of
+from jitney.store.sessions import Session
 
-_Session = psycopg.Connection[tuple[Any, ...]]
 _GRACE_SECONDS = 2
 
 
@@ -45,15 +47,20 @@ def run_query(
     with _owner(engine) as owner:
         login = _ensure_role(owner, timeout_seconds)
     session = _connect(engine, login)
+    began = time.monotonic()
     try:
-        with _watchdog(engine, login, session.info.backend_pid, timeout_seconds):
+        session.read_only = True
+        # Asked within the transaction, since a pooler gives each its own process.
+        ((pid,),) = session.execute("SELECT pg_backend_pid()")
+        with _watchdog(engine, login, pid, timeout_seconds):
             return _run(session, query, timeout_seconds, timezone)
-    except (errors.QueryCanceled, errors.AdminShutdown) as error:
-        raise JitneyError(
-            f"the query was stopped ({error.diag.message_primary}). The limit is "
-            f"{timeout_seconds:g} s; the setting sql_timeout_seconds changes it."
-        ) from None
     except psycopg.Error as error:
+        overdue = session.broken and time.monotonic() - began > timeout_seconds
+        if overdue or isinstance(error, errors.QueryCanceled):
+            raise JitneyError(
+                f"the query was stopped ({error.diag.message_primary or 'it took too long'}). The "
+                f"limit is {timeout_seconds:g} s; the setting sql_timeout_seconds changes it."
+            ) from None
         raise (JitneyError if session.broken else InputError)(_explain(error)) from None
     except UnicodeError:
         raise InputError("the query is not valid UTF-8") from None
@@ -71,22 +78,21 @@ def reader_login(engine: Engine, timeout_seconds: float, *, new_password: bool =
     return login
 
 
-def _run(session: _Session, query: str, timeout_seconds: float, timezone: str | None) -> Rows:
-    session.read_only = True
+def _run(session: Session, query: str, timeout_seconds: float, timezone: str | None) -> Rows:
     session.adapters.register_loader("interval", TextLoader)
     session.execute(
         "SELECT set_config('statement_timeout', %s, true)", [_milliseconds(timeout_seconds)]
     )
     if timezone:
         _set_zone(session, timezone)
-    # The server refuses to prepare more than one statement.
-    cursor = session.execute(query.encode(), prepare=True)
+    with session.pipeline():  # in which the server refuses more than one statement
+        cursor = session.execute(query.encode())
     if cursor.description is None:
         raise InputError("that statement gives no rows; only queries can be run here")
     return Rows(_distinct([column.name for column in cursor.description]), cursor.fetchall())
 
 
-def _set_zone(session: _Session, name: str) -> None:
+def _set_zone(session: Session, name: str) -> None:
     """For `current_date` and the like. A server that is wrong about the zone gets its offset."""
     offset = dt.datetime.now(zone_named(name)).utcoffset() or dt.timedelta()
     with suppress(errors.InvalidParameterValue), session.transaction():
@@ -140,24 +146,21 @@ def _watchdog(engine: Engine, login: Login, pid: int, timeout_seconds: float) ->
         timer.cancel()
 
 
-def _connect(engine: Engine, login: Login | None = None) -> _Session:
-    _, parameters = engine.dialect.create_connect_args(engine.url)
-    parameters = {"connect_timeout": 10, **parameters, "client_encoding": "utf8"}
-    parameters.pop("context", None)
+def _connect(engine: Engine, login: Login | None = None) -> Session:
     try:
-        return psycopg.connect(**(parameters | (login._asdict() if login else {})))
+        return server_of(engine).connect(**(login._asdict() if login else {}))
     except psycopg.OperationalError as error:
         if login is None:
             raise JitneyError(f"cannot reach the database: {error}") from None
         raise JitneyError(
             f"the read-only role {login.user} cannot log in: {str(error).strip()}\n"
-            "pg_hba.conf must let it in by password. If its password was changed, "
-            "`jitney sql --connection` puts it back."
+            "pg_hba.conf, and a pooler if there is one, must let it in by password. "
+            "If its password was changed, `jitney sql --connection` puts it back."
         ) from None
 
 
 @contextmanager
-def _owner(engine: Engine) -> Iterator[_Session]:
+def _owner(engine: Engine) -> Iterator[Session]:
     with _connect(engine) as owner:
         try:
             yield owner
@@ -169,9 +172,11 @@ def _owner(engine: Engine) -> Iterator[_Session]:
             ) from None
         except (errors.UndefinedTable, errors.InvalidSchemaName):
             raise JitneyError("the database has no reports yet; run `jitney migrate`") from None
+        except (psycopg.OperationalError, errors.ReadOnlySqlTransaction) as error:
+            raise JitneyError(f"the database failed: {error}") from None
 
 
-def _ensure_role(owner: _Session, timeout_seconds: float) -> Login:
+def _ensure_role(owner: Session, timeout_seconds: float) -> Login:
     # Not a table lock: that would wait for a backup in progress.
     owner.execute("SELECT pg_advisory_xact_lock(hashtext('jitney.reader'))")
     known = owner.execute(
@@ -189,10 +194,11 @@ def _ensure_role(owner: _Session, timeout_seconds: float) -> Login:
         owner.execute(SQL("CREATE ROLE {} LOGIN NOINHERIT").format(Identifier(login.user)))
         _configure(owner, login, timeout_seconds)
     _grant(owner, login.user)
+    _forbid_temporary_tables(owner, login.user)
     return login
 
 
-def _configure(owner: _Session, login: Login, timeout_seconds: float) -> None:
+def _configure(owner: Session, login: Login, timeout_seconds: float) -> None:
     role = Identifier(login.user)
     # Hashed here, so that the password reaches no statement log.
     hashed = owner.pgconn.encrypt_password(login.password.encode(), login.user.encode())
@@ -210,7 +216,7 @@ def _configure(owner: _Session, login: Login, timeout_seconds: float) -> None:
     owner.execute("INSERT INTO reporting_private.reader VALUES (current_database(), %s, %s)", login)
 
 
-def _grant(owner: _Session, user: str) -> None:
+def _grant(owner: Session, user: str) -> None:
     granted = owner.execute(
         "SELECT has_schema_privilege(%(user)s, 'reporting', 'USAGE')"
         " AND bool_and(has_table_privilege(%(user)s, oid, 'SELECT'))"
@@ -225,8 +231,25 @@ def _grant(owner: _Session, user: str) -> None:
             "GRANT USAGE ON SCHEMA reporting TO {role};"
             "GRANT SELECT ON ALL TABLES IN SCHEMA reporting TO {role};"
             "ALTER DEFAULT PRIVILEGES IN SCHEMA reporting GRANT SELECT ON TABLES TO {role}"
-        ).format(database=Identifier(owner.info.dbname), role=Identifier(user))
+        ).format(database=_database(owner), role=Identifier(user))
     )
+
+
+def _forbid_temporary_tables(owner: Session, user: str) -> None:
+    """They could fill the disk. Every role has the right, and only the database's owner ends it."""
+    can_and_must = owner.execute(
+        "SELECT 1 FROM pg_database WHERE datname = current_database()"
+        " AND pg_has_role(datdba, 'USAGE') AND has_database_privilege(%s, oid, 'TEMPORARY')",
+        [user],
+    ).fetchone()
+    if can_and_must:
+        owner.execute(SQL("REVOKE TEMPORARY ON DATABASE {} FROM PUBLIC").format(_database(owner)))
+
+
+def _database(session: Session) -> Identifier:
+    """A pooler may know it by another name."""
+    ((name,),) = session.execute("SELECT current_database()")
+    return Identifier(name)
 
 
 def _milliseconds(seconds: float) -> str:
