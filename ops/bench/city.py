@@ -77,8 +77,10 @@ def _fleet(quick: bool) -> list[Figure]:
     unserved = {entry.request for entry in plan.unserved}
     served = tuple(request for request in problem.requests if request.id not in unserved)
     bound = fewest_vehicles(dataclasses.replace(problem, requests=served))
+    vehicles, *others = _outcome(f"{MEDIUM}, {seconds} s of FSM", problem, plan)
     return [
-        *_outcome(f"{MEDIUM}, {seconds} s of FSM", problem, plan),
+        unjudged(at_most(vehicles.measure, vehicles.value, "", 112), unless=not quick),
+        *others,
         Figure(f"{MEDIUM}: lower bound on vehicles for those trips", bound),
     ]
 

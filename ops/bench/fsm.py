@@ -20,7 +20,7 @@ def run(quick: bool) -> list[Figure]:
         f"Vehicles over the ten at {seconds} s, mean of {len(seeds)} seed(s)",
         sum(trial.vehicles for trial in trials.every(found)) / len(seeds),
         "",
-        57,
+        56,
         f"{available:.0f} available; the paper {published:.0f}",
     )
     longer = at_most(

@@ -8,7 +8,7 @@ from ops.bench.figures import Figure, at_most, markdown
 from ops.bench.instances import STANDARD, best_known, paper_results
 from ops.bench.trials import Trial
 
-TARGET_PERCENT = {1: 1.5, 10: 0.5, 60: 0.25}
+TARGET_PERCENT = {1: 0.75, 10: 0.3, 60: 0.25}
 
 
 def paper_gap_percent(seconds: int) -> float:

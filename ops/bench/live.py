@@ -110,7 +110,7 @@ def _breakdowns(desk: Desk, days: Iterator[dt.date], count: int) -> list[Figure]
     print(markdown([f"{count} breakdowns", "Median, s", "Slowest, s", "Stranded"], rows))
     return [
         *(
-            at_most(f"Breakdown to plan, 95th percentile: {name}", percentile_95(seconds), "s", 2)
+            at_most(f"Breakdown to plan, 95th percentile: {name}", percentile_95(seconds), "s", 1.5)
             for name, (_, seconds) in runs.items()
         ),
         at_least("Position reports accepted, of 50 a second", round(fleet.rate), "a second", 50),
