@@ -50,7 +50,8 @@ def distance_if_on_time(problem, shift, order):
 def run_if_on_time(problem, shift, order):
     """A break is not taken by a run that leaves after it or is back before it is due."""
     if shift.rest and order[-1] is None:
-        back = Window(shift.window.earliest_ms, shift.rest.window.latest_ms)
+        due_ms = min(shift.window.latest_ms, shift.rest.window.latest_ms)
+        back = Window(shift.window.earliest_ms, due_ms)
         early = run_as_ordered(problem, replace(shift, window=back), order[:-1])
         if early is not None:
             return early

@@ -211,12 +211,19 @@ class Timer {
         least = std::min(least, ticks[j].wait), slots[j].room = std::min(slots[j].room, slack);
       ticks[k].wait = int(std::min<i64>(ticks[k].wait, i64(least) + slack));
     }
-    for (int k = size - 2; k >= 0; --k) {
-      slots[k].due = k + 1 == route.rest ? slots[k + 1].due - slots[k + 1].service
+    for (int k = size - 2, spared = 0; k >= 0; --k) {
+      slots[k].due = k + 1 == route.rest ? slots[k + 1].due - slots[k + 1].service + spared
                                          : ticks[k + 1].pure + ticks[k + 1].wait;
-      ticks[k].wait = std::min(ticks[k].wait, ticks[k + 1].wait);
+      spared = k == route.rest && k == size - 2 ? spared_of(slots[k]) : 0;
+      ticks[k].wait = std::min(ticks[k].wait, ticks[k + 1].wait + spared);
     }
     return std::max(end_wait - ticks[sets_out].wait, 0);
+  }
+
+  // How much of a break after all the work is free for more work: a run that is back before its
+  // break is due takes none.
+  int spared_of(const Slot& pause) const {
+    return std::max(std::min(m.nodes[pause.node].latest - pause.due, 0) + pause.service, 0);
   }
 
   const Model& m;
