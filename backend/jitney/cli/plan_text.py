@@ -116,7 +116,7 @@ def _unserved_lines(unserved: Sequence[_Json]) -> Iterator[str]:
 
 
 def _time(value: str | float, date: str | None) -> str:
-    """Minutes for a Cordeau instance; otherwise the wall time, marked if on another date."""
+    """Minutes for a benchmark instance; otherwise the wall time, marked if on another date."""
     if not isinstance(value, str):
         return f"{value:.1f}"
     instant = dt.datetime.fromisoformat(value)

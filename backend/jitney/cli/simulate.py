@@ -29,7 +29,7 @@ _TRIPS, _EVENTS = 100, 150
 @files.reads_table()
 def simulate(
     file: Annotated[
-        Path | None, typer.Argument(help="A trips table or a Cordeau instance.")
+        Path | None, typer.Argument(help="A trips table or a benchmark instance.")
     ] = None,
     seed: Annotated[int, typer.Option(help="Seeds the disruptions and the search.")] = 0,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,

@@ -48,7 +48,7 @@ class _Node(NamedTuple):
 
 def is_cordeau(path: Path) -> bool:
     """Whether the file opens with a line of numbers, perhaps spoiled, as no table of trips does."""
-    head = [line.words for line in first_lines(path)]
+    head = [line.words for line in first_lines(path)[:2]]
     numbers = [[is_number(word) for word in words] for words in head]
     if head and sum(numbers[0]) >= 4:  # a row of trips has four too, among more words
         return len(head[0]) <= len(_HEADER) or all(numbers[-1])

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jitney.domain.errors import InputError
-from jitney.readers.limits import check_text
-from jitney.readers.text import decode, read_bytes, shown
+from jitney.readers.limits import MAX_INSTANCE_MB, check_lines
+from jitney.readers.text import decode, read_head, shown
 
 _HEAD_BYTES = 4096
 
@@ -57,13 +57,15 @@ class Line(NamedTuple):
 
 
 def first_lines(path: Path) -> list[Line]:
-    return _lines(path, read_bytes(path)[:_HEAD_BYTES])[:2]
+    return _lines(path, read_head(path, _HEAD_BYTES))
 
 
 def read_lines(path: Path) -> list[Line]:
     """Without blank lines and comments."""
-    data = read_bytes(path)
-    check_text(data, path)
+    data = read_head(path, MAX_INSTANCE_MB * 2**20 + 1)
+    if len(data) > MAX_INSTANCE_MB * 2**20:
+        raise InputError(f"{path}: the instance is over the limit of {MAX_INSTANCE_MB} MB")
+    check_lines(data, path)
     return _lines(path, data)
 
 

@@ -7,6 +7,8 @@ from pathlib import Path
 from jitney.domain.errors import InputError
 
 MAX_FILE_MB = 50
+# A table of travel times between 5,000 nodes takes up to 100.
+MAX_INSTANCE_MB = 120
 MAX_LINE_BYTES = 250_000
 MAX_ROWS = 200_000
 MAX_COLUMNS = 500
@@ -36,7 +38,7 @@ def too_many_cells(path: Path) -> InputError:
     )
 
 
-def check_text(data: bytes, path: Path) -> None:
+def check_lines(data: bytes, path: Path) -> None:
     """Refuse a text file that is too long either way, before anything is made of it."""
     if max(data.count(b"\n"), data.count(b"\r")) > 10 * MAX_ROWS:
         raise too_many_rows(path)
@@ -54,6 +56,11 @@ def check_text(data: bytes, path: Path) -> None:
                 "Has the file lost its line breaks?"
             )
         start = last + 1
+
+
+def check_text(data: bytes, path: Path) -> None:
+    """The same for a table, whose cells are counted too."""
+    check_lines(data, path)
     cells, mark = max((data.count(mark), mark) for mark in (b",", b";", b"\t", b"|"))
     if cells > MAX_TEXT_CELLS:
         columns = max(line.count(mark) + 1 for line in data[:MAX_LINE_BYTES].splitlines())

@@ -55,15 +55,21 @@ class _Node(NamedTuple):
 
 def is_pdptw(path: Path) -> bool:
     head = [line.words for line in first_lines(path)]
-    if head and head[0][0].upper().startswith("NAME:"):
+    # A table of trips may have a title such as "Name: Tuesday", so that alone does not tell.
+    if any("".join(words).upper() in ("NODES", "TYPE:PDPTW") for words in head):
         return True
-    shape = tuple(map(len, head))
-    known = shape[:1] == (len(_HEADER),) or shape[1:] == (len(_NODE),)
-    return known and all(map(is_number, head[0])) and len(head[0]) <= len(_HEADER) + 1
+    if not head or len(head[0]) > len(_HEADER) + 1 or not is_number(head[0][0]):
+        return False
+    # Either line may be spoiled, but a title such as "5 1 2027" is followed by words.
+    header, depot = head[0], head[1] if len(head) > 1 else []
+    shaped = len(header) == len(_HEADER) or len(depot) == len(_NODE)
+    return shaped and 2 * sum(map(is_number, depot)) >= len(depot)
 
 
 def read_pdptw(path: Path) -> Problem:
     lines = read_lines(path)
+    if not lines:
+        raise InputError(f"{path}: the file is empty")
     if not is_number(lines[0].words[0]):
         return _with_table(path, lines)
     vehicles, capacity, _ = lines[0].numbers(_HEADER)
@@ -76,12 +82,13 @@ def _with_table(path: Path, lines: list[Line]) -> Problem:
         if mark not in marks:
             raise InputError(f"{path}: there is no line {mark}. Is the file cut short?")
     capacity = _value(path, lines[: marks["NODES"]], "CAPACITY", _CAPACITY)
-    nodes, numbers = [], dict[Place, int]()
+    nodes, numbers, moved = list[_Node](), dict[Place, int](), dict[Place, Place]()
     for node in _nodes(lines[marks["NODES"] + 1 : marks["EDGES"]]):
-        place = Place(*reversed(node.visit.place))
+        given = Place(*reversed(node.visit.place))
+        place = moved.get(given, given)
         while place in numbers:  # two nodes at one place may have different legs
             place = place._replace(lat=math.nextafter(place.lat, math.inf))
-        numbers[place] = len(nodes)
+        numbers[place], moved[given] = len(nodes), place
         nodes.append(node._replace(visit=node.visit._replace(place=place)))
     rows = lines[marks["EDGES"] + 1 : marks.get("EOF")]
     if len(rows) != len(nodes):
@@ -89,7 +96,8 @@ def _with_table(path: Path, lines: list[Line]) -> Problem:
             f"{lines[marks['EDGES']].where}: {len(rows):,} rows follow for {len(nodes):,} nodes. "
             "Is the file cut short?"
         )
-    table = np.array([_row(line, len(nodes)) for line in rows])
+    # As arrays at once: a large table's cells would take a gigabyte as Python's floats.
+    table = np.array([np.array(_row(line, len(nodes))) for line in rows])
     vehicles = min(max(len(nodes) // 2, 1), MAX_SHIFTS)
     return _problem(path, nodes, vehicles, int(capacity), GivenLegs(numbers, table))
 
@@ -138,6 +146,8 @@ def _problem(
     horizon_ms = depot.window.latest_ms
     for number, node in enumerate(nodes[1:], 1):
         partner = _partner(nodes, number)
+        if node.visit.window.earliest_ms > horizon_ms:
+            raise InputError(f"{node.where}: the window opens after the depot has closed")
         if node.dropoff:
             ends = node.visit, partner.visit
             requests.append(Request(str(number), *ends, Load(node.load), horizon_ms))

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jitney.domain.errors import InputError
-from jitney.readers.limits import MAX_FILE_MB
+from jitney.readers.limits import MAX_FILE_MB, MAX_INSTANCE_MB
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -32,19 +32,25 @@ def shown(value: str, longest: int = 40) -> str:
 
 
 def read_bytes(path: Path) -> bytes:
-    path = Path(path)
-    try:
-        data = _read_pipe(path) if path.is_fifo() else _read(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+    data = read_head(path, MAX_FILE_MB * 2**20 + 1)
     if len(data) > MAX_FILE_MB * 2**20:
         raise InputError(f"{path}: the file is over the limit of {MAX_FILE_MB} MB. Split it.")
     return data
 
 
-def _read(path: Path) -> bytes:
+def read_head(path: Path, count: int) -> bytes:
+    path = Path(path)
+    try:
+        if path.is_fifo():
+            return _read_pipe(path, MAX_INSTANCE_MB * 2**20 + 1)[:count]
+        return _read(path, count)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+
+
+def _read(path: Path, count: int) -> bytes:
     with path.open("rb") as file:
-        return file.read(MAX_FILE_MB * 2**20 + 1)
+        return file.read(count)
 
 
 # A pipe gives its bytes once, and a file is first looked at to tell its kind.

@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import replace
+from itertools import count
 
 from jitney.domain.plan import Plan, Stop
-from jitney.domain.problem import LATEST_MS, Problem, Visit, Window
+from jitney.domain.problem import LATEST_MS, MINUTE_MS, Problem, Visit, Window
 from jitney.domain.travel import GivenLegs, Plane
 
 
@@ -13,7 +14,8 @@ def quickening(problem: Problem) -> int:
     if not isinstance(problem.travel, Plane | GivenLegs):
         return 1
     ends_ms = max((shift.window.latest_ms for shift in problem.shifts), default=0)
-    return max(1, math.ceil(ends_ms / LATEST_MS))
+    # One that divides a minute keeps whole minutes exact, and a window of one instant open.
+    return next(n for n in count(max(1, math.ceil(ends_ms / LATEST_MS))) if MINUTE_MS % n == 0)
 
 
 def quickened(problem: Problem, factor: int) -> Problem:

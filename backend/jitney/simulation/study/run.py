@@ -10,7 +10,8 @@ from jitney import live
 from jitney.domain.bookings import Rules
 from jitney.domain.clock import Clock
 from jitney.domain.errors import InputError
-from jitney.domain.problem import MINUTE_MS, Problem
+from jitney.domain.problem import LATEST_MS, MINUTE_MS, Problem
+from jitney.domain.travel import GivenLegs
 from jitney.simulation.study.methods import Trial, trial
 from jitney.simulation.study.scenarios import Choice
 from jitney.simulation.study.scores import Score, mean, saving_percent, score
@@ -86,7 +87,8 @@ def study(
     rerouting: Options,
     say: Callable[[str], None] = lambda _: None,
 ) -> Study:
-    """With no `clock` the problem is a Cordeau instance, and is run under the paper's rules."""
+    """With no `clock` the problem is a benchmark instance, and is run under the paper's rules."""
+    _check(problem)
     vehicles = sorted({shift.vehicle for shift in problem.shifts})
     if choice.vehicle is not None and choice.vehicle not in vehicles:
         listed = ", ".join(vehicles[:10]) + (" and more" if len(vehicles) > 10 else "")
@@ -111,6 +113,19 @@ def study(
         for name, snapshot in (("G-ALNS", plain), ("G-ALNS-FSM", tight))
     )
     return Study(problem, clock, *arms)
+
+
+def _check(problem: Problem) -> None:
+    if isinstance(problem.travel, GivenLegs):
+        raise InputError(
+            "a vehicle breaks down between stops, and this instance has travel times only from "
+            "stop to stop: it can be solved, but not simulated"
+        )
+    if any(shift.window.latest_ms > LATEST_MS for shift in problem.shifts):
+        raise InputError(
+            f"a simulated day must end by minute {LATEST_MS // MINUTE_MS:,}, and this instance "
+            "lasts longer: it can be solved, but not simulated"
+        )
 
 
 def _arm(

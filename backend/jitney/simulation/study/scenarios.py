@@ -50,7 +50,7 @@ class Choice:
 
 
 def parse_time(text: str, clock: Clock | None, hours: Window) -> str | int:
-    """A Cordeau instance has no clock, and counts in minutes."""
+    """A benchmark instance has no clock, and counts in minutes."""
     if text.lower() in _NAMED:
         return text.lower()
     try:
