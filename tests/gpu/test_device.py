@@ -168,6 +168,20 @@ def test_threads_share_one_probe(emulator, monkeypatch):
     assert set(card.grids) == {4, 16} and not card.held
 
 
+def test_every_timed_batch_of_the_probe_copies_its_routes(emulator, monkeypatch):
+    launch, copied = probe.Launcher.__call__, []
+
+    def watched(self, **batch):
+        copied.append(len(batch["changed"]))
+        return launch(self, **batch)
+
+    monkeypatch.setattr(probe.Launcher, "__call__", watched)
+    monkeypatch.setattr(probe, "SIZES", (4, 16))
+    monkeypatch.setattr(probe, "CudaCard", lambda: emulator)
+    probe.start()
+    assert len(copied) == 9 and min(copied) > 0
+
+
 def test_the_probe_refuses_a_gpu_that_finds_nothing(emulator, monkeypatch):
     card, nothing = Watched(emulator), struct.pack("qqii", _native.NEVER, _native.NEVER, -1, -1)
     card.read = lambda _, size: nothing * (size // len(nothing))

@@ -16,7 +16,10 @@ KERNEL = "best_insertions"
 # A fused multiply-add rounds once where the host rounds twice.
 OPTIONS = ("--std=c++17", "--fmad=false")
 
-_INSTALL = 'run pip install ".[cuda12]" in the checkout (".[cuda13]" for CUDA 13)'
+_INSTALL = (
+    'run pip install ".[cuda12]" in the checkout '
+    '(".[cuda13]" for CUDA 13, which cannot run a P100 or V100)'
+)
 # Values of cudaError_t, which the driver's CUresult shares.
 _NO_MEMORY, _OLD_DRIVER, _NO_DEVICE = 2, 35, 100
 

@@ -73,9 +73,11 @@ class _Trial(NamedTuple):
 
 
 def _time(search: _native.Search, pairs: Pairs) -> tuple[float, bytes]:
-    """The best of a few, since the first also allocates and uploads."""
+    """The best of a few, since the first also allocates, and uploads the problem."""
     seconds = []
     for _ in range(_REPEATS):
+        # A search changes routes between batches. Loaded anew, they must be copied as those are.
+        search.load(search.current)
         began = time.perf_counter()
         found = search.insertions(pairs)
         seconds.append(time.perf_counter() - began)
