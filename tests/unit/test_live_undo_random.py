@@ -62,7 +62,8 @@ def reported(day):
 
 
 def served(day):
-    return {stop.request for _, stop in day.plan.stops() if stop.kind == "dropoff"}
+    by_taxi = {taxi.request for taxi in day.plan.taxis}
+    return by_taxi | {stop.request for _, stop in day.plan.stops() if stop.kind == "dropoff"}
 
 
 def assert_same(day, riders, promises, facts):
@@ -75,11 +76,12 @@ def record_of(day):
     return served(day), day.snapshot.promises, reported(day)
 
 
-def play_slips(seed, *, today):
+def play_slips(seed, *, today, costs=False):
     """On a replayed day an undo turns the clock back. Today it cannot."""
     rng = random.Random(seed)
     trips = 70 if seed % 3 == 0 else 24  # the fleet cannot carry 70
-    day, now_ms, undone = any_day(rng, riders=trips * 2 // 3, trips=trips), ms("07:00"), set()
+    day = any_day(rng, riders=trips * 2 // 3, trips=trips, costs=costs)
+    now_ms, undone = ms("07:00"), set()
     while (now_ms := now_ms + rng.choice([1, 5, 11, 20]) * 59_999) < ms("13:00"):
         if today:
             day.set(wall_ms=now_ms)
@@ -146,9 +148,9 @@ def assert_absences_kept(day):
                 assert not starts_ms <= stop.start_ms < ends_ms
 
 
-def play_second_thoughts(seed):
+def play_second_thoughts(seed, *, costs=False):
     rng = random.Random(seed)
-    day, now_ms, today = any_day(rng, riders=16), ms("07:00"), rng.random() < 0.5
+    day, now_ms, today = any_day(rng, riders=16, costs=costs), ms("07:00"), rng.random() < 0.5
     while (now_ms := now_ms + rng.choice([0, 1, 5, 11, 20]) * 59_999) < ms("13:00"):
         if today:
             day.set(wall_ms=now_ms)
@@ -170,6 +172,12 @@ def play_second_thoughts(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_undos_of_older_events_lose_no_rider_and_leave_no_false_report(seed):
     play_second_thoughts(seed)
+
+
+@pytest.mark.parametrize("seed", range(1, 3))
+def test_undos_on_days_with_taxis(seed):
+    play_slips(seed, today=seed % 2, costs=True)
+    play_second_thoughts(seed, costs=True)
 
 
 def play_mixed_day(seed):

@@ -93,7 +93,7 @@ def overdue(snapshot: Snapshot) -> list[Concern]:
 
 def to_order(snapshot: Snapshot) -> list[Concern]:
     """Taxis that are soon due, or overdue, and that nobody has ordered."""
-    if snapshot.over or not (snapshot.plan and snapshot.plan.taxis):
+    if snapshot.over or not snapshot.taxis:
         return []
     facts, soon_ms = fold(snapshot), soonest_ms(snapshot, snapshot.now_ms) + _ORDER_AHEAD_MS
     settled = {trip for trip, order in facts.taxis.items() if order.status != "planned"}
@@ -106,7 +106,7 @@ def to_order(snapshot: Snapshot) -> list[Concern]:
             None,
             f"Trip {trip} goes by taxi at {snapshot.time_of(at_ms)}, and none is ordered yet.",
         )
-        for trip, _, _, at_ms, _ in snapshot.plan.taxis
+        for trip, _, _, at_ms, _ in snapshot.taxis
         if at_ms <= soon_ms and trip not in settled and trip not in facts.taken_back
     ]
 

@@ -38,7 +38,8 @@ def observe(snapshot: Snapshot) -> State:
     if snapshot.now_ms < snapshot.reached_ms:
         loose |= {name for name, route in state.routes.items() if _turns_later(state, route)}
     gone = (e for e in snapshot.retracted if isinstance(e, events.Cancellation | events.NoShow))
-    restored = frozenset(e.trip for e in gone if e.trip not in state.dropoffs)
+    placed = state.dropoffs.keys() | {taxi.request for taxi in snapshot.taxis}
+    restored = frozenset(e.trip for e in gone if e.trip not in placed)
     if any(isinstance(e, events.BackInService) for e in snapshot.fresh):
         displaced |= _rescuers_called_off(state)
     state = replace(state, loose=state.loose | loose, restored=restored, displaced=displaced)
@@ -126,7 +127,7 @@ def _with_requests(state: State) -> State:
         for stop in route.stops
         if stop.kind == "pickup" and stop.leg == 1
     }
-    for taxi in snapshot.plan.taxis if snapshot.plan else ():
+    for taxi in snapshot.taxis:
         planned.setdefault(taxi.request, taxi.pickup_ms)
     edited = {e.trip for e in snapshot.fresh if isinstance(e, events.TripChanged | events.Booking)}
     edited |= {e.trip for e in snapshot.retracted if isinstance(e, events.TripChanged)}

@@ -84,8 +84,7 @@ def _check_runs(snapshot: Snapshot, event: events.Event) -> None:
 
 
 def _by_taxi(snapshot: Snapshot, facts: Facts, event: events.NoShow) -> bool:
-    planned = snapshot.plan.taxis if snapshot.plan else ()
-    if event.trip not in facts.taxis and all(taxi.request != event.trip for taxi in planned):
+    if event.trip not in facts.taxis and all(taxi.request != event.trip for taxi in snapshot.taxis):
         return False
     check_not_withdrawn(snapshot, facts, event.trip, LATEST_MS)
     check_no_show(snapshot, facts, event.trip, snapshot.clock.to_ms(event.at))

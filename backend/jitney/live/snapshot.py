@@ -23,7 +23,7 @@ from jitney.domain.events import (
     Timeless,
     Undo,
 )
-from jitney.domain.plan import Plan, Route
+from jitney.domain.plan import Plan, Route, Taxi
 from jitney.domain.problem import EARLIEST_MS, LATEST_MS, Problem, Request, Window
 from jitney.domain.timing import by_rider
 from jitney.domain.traffic import Traffic
@@ -168,6 +168,10 @@ class Snapshot:
     @property
     def routes(self) -> tuple[Route, ...]:
         return self.plan.routes if self.plan else ()
+
+    @property
+    def taxis(self) -> tuple[Taxi, ...]:
+        return self.plan.taxis if self.plan else ()
 
     @property
     def roadside_ms(self) -> int | None:

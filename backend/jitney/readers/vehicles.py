@@ -11,6 +11,7 @@ from jitney.domain.problem import MAX_SHIFTS
 from jitney.domain.units import KM_PER_MILE, amount
 from jitney.readers.ends import end_reader
 from jitney.readers.headers.layouts import VEHICLES
+from jitney.readers.headers.synonyms import key
 from jitney.readers.limits import MAX_SHIFTS_PER_VEHICLE
 from jitney.readers.table import DEFAULTS, Draft, Loaded, ReadOptions, Values, open_table
 from jitney.readers.text import shown
@@ -18,6 +19,8 @@ from jitney.readers.unlikely import warn_of_shifts
 
 _REQUIRED = ("id", "shift_start", "shift_end", "seats")
 _END = {"end_lat", "end_lon", "end_coordinates", "end_address"}
+# What a roster says of a shift that nobody has yet.
+_NO_DRIVER = {"", "na", "none", "null", "tba", "tbc", "tbd", "unassigned", "vacant", "open"}
 _TIMES = [name for name, field in VEHICLES.fields.items() if field.kind == "time"]
 _DATES = [name for name, field in VEHICLES.fields.items() if field.kind == "date"]
 
@@ -71,6 +74,8 @@ def draft_vehicles(path: Path, options: ReadOptions) -> Draft[VehicleShift]:
         except ValueError as error:
             draft.refuse(index, str(error))
             continue
+        if key(row.get("driver", "")) in _NO_DRIVER:
+            row.pop("driver", None)
         row.pop("status", None)  # it is only warned of
         dates = {name: row[name].date for name in _DATES if name in row}
         shift = draft.items[index] = VehicleShift(**row | dates)

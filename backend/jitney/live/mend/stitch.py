@@ -82,13 +82,17 @@ def _running_cost(state: State, route: Route) -> float:
 
 
 def _in_turn(state: State, vehicles: set[str]) -> State:
-    """A run that ends late holds up its vehicle's next."""
+    """A run that ends late holds up its vehicle's next, which sets out from where that one ends."""
     pushed: dict[str, Route | None] = {}
     for vehicle in vehicles:
         for first, second in pairwise(state.runs.get(vehicle, [])):
             back_ms = (pushed.get(first.shift) or first).stops[-1].depart_ms
-            if state.now_ms <= second.stops[0].depart_ms < back_ms:
-                start = stop_at("start", second.stops[0].place, back_ms)
+            start = second.stops[0]
+            place = start.place if start.reported else state.shifts[second.shift].start
+            if state.now_ms <= start.depart_ms and (
+                start.depart_ms < back_ms or place != start.place
+            ):
+                start = stop_at("start", place, max(back_ms, start.depart_ms))
                 stops = state.driving.drive([start], second.stops[1:])
                 pushed[second.shift] = replace(second, stops=stops)
     return state.with_routes(pushed) if pushed else state

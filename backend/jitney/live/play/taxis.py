@@ -16,7 +16,7 @@ from jitney.live.snapshot import Snapshot
 def with_taxis(state: State) -> State:
     """Apply the dispatcher's orders, and keep those of the plan's taxis that still make sense."""
     snapshot, facts = state.snapshot, state.facts
-    planned = {taxi.request: taxi for taxi in (snapshot.plan.taxis if snapshot.plan else ())}
+    planned = {taxi.request: taxi for taxi in snapshot.taxis}
     if not (planned or facts.taxis or facts.taken_back):
         return state
     requests, voided = dict(state.requests), dict[str, set[str]]()

@@ -276,7 +276,9 @@ VEHICLE_FIELDS = {
     "ends_at_last_dropoff": Field(
         "flag", _names("endatlastdropoff endsatlaststop openend noreturn")
     ),
-    "cost_per_day": Field("money", _names("costday dailycost daycost dailyrate dayrate fixedcost")),
+    "cost_per_day": Field(
+        "money", _names("costday dailycost daycost dailyrate dayrate rateperday fixedcost")
+    ),
     "cost_per_km": Field("money", _names("costkm kmcost kmrate rateperkm costperkilometre")),
     "cost_per_mile": Field("money", _names("costmile costpermi milerate mileagerate ratepermile")),
     "cost_per_hour": Field(
