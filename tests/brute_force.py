@@ -143,13 +143,16 @@ def cheapest_day(problem):
 
 def _cheapest_routes(problem, shift):
     """By the trips that it carries. Travel must be such that no trip makes room for another."""
-    rates, orders, found = problem.rates, [[None] * bool(shift.rest)], {frozenset(): 0}
+    rates, orders, found = problem.rates, [[]], {frozenset(): 0}
     usual = rates.rental_per_day if shift.rental else rates.upkeep_per_day + rates.cleaning_per_day
     day = float(usual if shift.rates.per_day is None else shift.rates.per_day)
+    restless = replace(shift, rest=None)
     for request in problem.requests:
-        for order in [new for old in orders for _, _, new in placements(old, request)]:
-            if (cost := run_cost(problem, shift, order)) is not None:
-                names = frozenset(filter(None, order))
-                found[names] = min(day + cost, found.get(names, math.inf))
-                orders.append(order)
+        longer = (new for old in orders for _, _, new in placements(old, request))
+        orders = orders + [new for new in longer if run_if_on_time(problem, restless, new)]
+    for order in orders[1:]:
+        rested = ([*order[:k], None, *order[k:]] for k in range(len(order) + 1))
+        for one in rested if shift.rest else [order]:
+            if (cost := run_cost(problem, shift, one)) is not None:
+                found[frozenset(order)] = min(day + cost, found.get(frozenset(order), math.inf))
     return found

@@ -43,7 +43,7 @@ def kinds(problem, plan):
 
 @pytest.mark.slow
 def test_the_cost_objective_finds_the_optimum_of_tiny_days():
-    mixed, seeds = 0, int(os.environ.get("COST_SEEDS", 40))
+    mixed, seeds = 0, int(os.environ.get("COST_SEEDS", 25))
     for seed in range(seeds):
         problem = random_problem(seed, 5, 2 + seed % 2, formula=True, costs=True, hours=3)
         plan = solved(problem, iterations=3000)

@@ -34,7 +34,7 @@ def cheapest_on_target(chain: Chain, span: tuple[float, float]) -> Tried:
 class _Search:
     def __init__(self, chain: Chain, span: tuple[float, float]) -> None:
         self.chain, self.tuning, self.span = chain, chain.tuning, span
-        self.share = self.tuning.trial_share / max(span[1] - span[0], 0.01) ** 0.5
+        self.share = self.tuning.trial_share / max(span[1] - span[0], 2 * self.tuning.trial_share)
         self.shrinks, self.failures = True, 0
         # Drivers who have their lists keep them unless a change pays by itself.
         if span[0] == 0 and not any(request.listed_on for request in chain.packed.requests):
@@ -55,7 +55,7 @@ class _Search:
 
     def look(self) -> None:
         self._anneal(NO_LIMIT)
-        if self.is_sizing:
+        if self.is_sizing and self.chain.spent + self.share / 2 < 1:
             self._try_another_fleet()
 
     def _anneal(self, limit: int) -> None:
@@ -101,8 +101,12 @@ class _OnTarget(_Search):
                 self._keep()
             looks += 1
             self._reprice()
-        self._keep()
-        return self.kept
+        latest = self._keep()
+        # A later slice goes on from here, and there is still time to reach the target.
+        goes_on = (
+            self.span[1] < self.tuning.target_shrinks_until and not chain.budget.stopped.is_set()
+        )
+        return latest if goes_on and latest.rank[:3] <= self.kept.rank[:3] else self.kept
 
     def temperature(self) -> float:
         hot, cold = self.tuning.target_hot, self.tuning.target_cold
@@ -125,10 +129,11 @@ class _OnTarget(_Search):
         search.risk_price = min(max(price, self.usual_price / _RANGE), self.usual_price * _RANGE)
         self.chain.restart(search.best)
 
-    def _keep(self) -> None:
+    def _keep(self) -> Tried:
         if (tried := self._try()).rank <= self.kept.rank:
             self.kept = tried
             self.chain.set_record()
+        return tried
 
     def _try(self) -> Tried:
         chain, (score, orders) = self.chain, self.chain.best
