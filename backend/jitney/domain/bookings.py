@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
@@ -21,7 +22,7 @@ def name_key(name: str | None) -> str:
 
 def words(text: str | None) -> frozenset[str]:
     """Needs or features, however they are separated or capitalised."""
-    found = re.findall(r"[^\s,;/|+&]+", (text or "").casefold())
+    found = re.findall(r"[^\s,;/|+&]+", unicodedata.normalize("NFKC", text or "").casefold())
     return frozenset(filter(None, (word.strip(".") for word in found))) - {"and"}
 
 

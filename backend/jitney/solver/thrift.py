@@ -1,13 +1,14 @@
 """The cheapest day, where wages, taxis and vehicles' own rates count.
 
 One ride seldom pays for a vehicle's day, so annealing alone neither adds a vehicle nor gives one
-up. The search therefore starts with everyone on a route, and tries the day with a vehicle less or
-more for as long as that pays. Under an on-time target, the price of a late rider is raised or
-lowered until just as many are late as the target allows.
+up. The search therefore starts with everyone on a route, and tries the day with a vehicle less,
+more or exchanged for as long as that pays. Under an on-time target, the price of a late rider is
+raised or lowered until just as many are late as the target allows.
 """
 
 from jitney.solver import fleet
 from jitney.solver.chain import NO_LIMIT, Candidate, Chain
+from jitney.solver.packing import BREAK, NodeOrders
 from jitney.solver.punctual import Tried, allowed_late, excess_late
 from jitney.solver.tuning import GREEDY
 
@@ -70,6 +71,10 @@ class _Search:
         if self.shrinks and (orders := fleet.less_a_vehicle(chain, before.orders)):
             limit = before.score.fixed - 1
             chain.restart(orders, limit)
+        elif chain.random.random() < 0.5 and (orders := self._on_another_vehicle(before.orders)):
+            limit = NO_LIMIT
+            chain.restart(orders)
+            chain.search.fill(GREEDY, limit, boldly=True)
         elif idle:
             limit = before.score.fixed + chain.random.choice(idle)
             chain.restart(before.orders, limit, paid_for=limit)
@@ -83,6 +88,19 @@ class _Search:
         if self.failures > self.shrinks:
             self.shrinks, self.failures = not self.shrinks, 0
         chain.restart(kept.orders)
+
+    def _on_another_vehicle(self, orders: NodeOrders) -> NodeOrders | None:
+        """One route is handed to an idle shift of another kind, which keeps what it can of it."""
+        kinds, chance = self.chain.packed.kinds, self.chain.random
+        lists = [[node for node in order if node != BREAK] for order in orders]
+        if not (busy := [k for k, nodes in enumerate(lists) if nodes]):
+            return None
+        giver = chance.choice(busy)
+        idle = [k for k, nodes in enumerate(lists) if not nodes and kinds[k] != kinds[giver]]
+        if not idle:
+            return None
+        moved = {giver: [], chance.choice(idle): lists[giver]}
+        return [moved.get(k, order) for k, order in enumerate(orders)]
 
 
 class _OnTarget(_Search):

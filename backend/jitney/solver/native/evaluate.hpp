@@ -192,6 +192,16 @@ JITNEY_FN int first_candidate(const Model& m, const RouteView& route, int reques
   return low;
 }
 
+template <bool kRated>
+JITNEY_FN void scan_in_time(const Model& m, const RouteView& route, int request, const Mode& mode,
+                            int offset, int stride, bool trusting, Tick* ticks, Insertion& best) {
+  const int latest = m.requests[request].pickup_latest;
+  for (int i = first_candidate(m, route, request) + offset; i + 1 < route.size; i += stride) {
+    if (route.slots[i].earliest + route.slots[i].service > latest) return;
+    scan_bounded<kRated>(m, route, request, i, mode, trusting, ticks, best);
+  }
+}
+
 // Improves `best` over every `stride`th pickup position from `offset`: the host scans them all,
 // and each thread of a block its share. If `trusting`, bounded scans skip the exact check.
 JITNEY_FN void scan_route(const Model& m, const RouteView& route, int request, const Mode& mode,
@@ -203,14 +213,10 @@ JITNEY_FN void scan_route(const Model& m, const RouteView& route, int request, c
       scan_timed(m, route, request, i, mode, bounded, ticks, best);
     return;
   }
-  const int latest = m.requests[request].pickup_latest;
-  for (int i = first_candidate(m, route, request) + offset; i + 1 < route.size; i += stride) {
-    if (route.slots[i].earliest + route.slots[i].service > latest) return;
-    if (m.rates)
-      scan_bounded<true>(m, route, request, i, mode, trusting, ticks, best);
-    else
-      scan_bounded<false>(m, route, request, i, mode, trusting, ticks, best);
-  }
+  if (m.rates)
+    scan_in_time<true>(m, route, request, mode, offset, stride, trusting, ticks, best);
+  else
+    scan_in_time<false>(m, route, request, mode, offset, stride, trusting, ticks, best);
 }
 
 }  // namespace jitney
