@@ -59,8 +59,9 @@ JITNEY_FN Outing outing_with(const Model& m, const RouteView& route, int request
 // Improves `best` with insertions after slot i that add no lateness. Needs bounds_hold. If
 // `trusting`, the exact check is left to the caller, and `best` may then be infeasible.
 template <bool kRated>
-JITNEY_FN void scan_bounded(const Model& m, const RouteView& route, int request, int i,
-                            const Mode& mode, bool trusting, Tick* ticks, Insertion& best) {
+JITNEY_HOT JITNEY_FN void scan_bounded(const Model& m, const RouteView& route, int request, int i,
+                                       const Mode& mode, bool trusting, Tick* ticks,
+                                       Insertion& best) {
   const Request& r = m.requests[request];
   const Shift& shift = m.shifts[route.shift];
   const Node &p = m.nodes[2 * request], &d = m.nodes[2 * request + 1];
@@ -82,7 +83,7 @@ JITNEY_FN void scan_bounded(const Model& m, const RouteView& route, int request,
   if (m.metric && (best.late < 0 || (!kRated && best.late == 0 && detour - 2 > best.cost))) return;
 
   // `leave` is the departure towards the drop-off; `added` and `spent` precede it on j's leg.
-  auto drop_after = [&](int j, Leg to, int leave, int deadline, i64 added, int spent) {
+  auto drop_after = [&](int j, Leg to, int leave, int deadline, i64 added, int spent) JITNEY_HOT {
     const Slot& b = route.slots[j];
     const int at = greater(r.dropoff_earliest, leave + to.time);
     if (at > deadline) return;

@@ -7,9 +7,11 @@
 #ifdef __CUDACC__
 #define JITNEY_FN __device__ inline
 #define JITNEY_SQRT sqrt
+#define JITNEY_HOT
 #else
 #define JITNEY_FN inline
 #define JITNEY_SQRT __builtin_sqrt
+#define JITNEY_HOT __attribute__((always_inline))  // most calls return within a few instructions
 #endif
 
 namespace jitney {
