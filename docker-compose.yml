@@ -1,4 +1,5 @@
-# See docs/deploy.md. Passwords come from a .env file beside this one; there are no defaults.
+# Needs Compose 2.24 or later. See docs/deploy.md.
+# Passwords come from a .env file beside this one; there are no defaults.
 name: jitney
 
 x-settings: &settings
@@ -84,6 +85,7 @@ services:
       <<: *settings
       JITNEY_HOST: 0.0.0.0
       JITNEY_PORT: "8642"
+      JITNEY_METRICS_TOKEN: ${METRICS_PASSWORD:?set it in .env}
     ports:
       - 127.0.0.1:${JITNEY_PORT:-8642}:8642
     healthcheck:

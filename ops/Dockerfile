@@ -10,8 +10,14 @@ COPY migrations migrations
 COPY workers workers
 COPY backend backend
 ARG EXTRAS=""
+# The build tools are pinned too. They go in an environment of their own, which the image leaves out.
+RUN python -m venv /opt/build \
+    && /opt/build/bin/pip install --no-cache-dir --constraint requirements/base.txt \
+        scikit-build-core nanobind cmake ninja \
+    && PATH=/opt/build/bin:$PATH pip wheel --no-build-isolation --no-deps --wheel-dir /wheels .
 RUN python -m venv /opt/jitney \
-    && /opt/jitney/bin/pip install --no-cache-dir --constraint requirements/base.txt ".${EXTRAS}" \
+    && /opt/jitney/bin/pip install --no-cache-dir --constraint requirements/base.txt \
+        "$(echo /wheels/*.whl)${EXTRAS}" \
     && /opt/jitney/bin/jitney streets install
 
 FROM python:3.11-slim-bookworm

@@ -1,4 +1,5 @@
 # Example Prometheus rules, for a scrape job named "jitney" that reads /metrics on the API's port.
+# If metrics_token is set, give it to the job as `authorization: {credentials: TOKEN}`.
 groups:
   - name: jitney
     rules:

@@ -62,6 +62,9 @@ class Settings(BaseSettings):
     broker_url: Url = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     sql_timeout_seconds: Seconds = 30
+    keep_details_days: int | None = Field(None, ge=1, le=36_500)
+    metrics_token: str | None = Field(None, repr=False)
+    requests_per_second: float = Field(1000, gt=0)
 
     osrm_url: Url = None
     osrm_speed_factor: float = Field(0.85, ge=0.1, le=3)

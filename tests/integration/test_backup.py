@@ -4,7 +4,8 @@ import stat
 import pytest
 from sqlalchemy import text
 
-from jitney.admin.backup import back_up, restore_backup
+from jitney.admin.backup import back_up
+from jitney.admin.restore import restore_backup
 from jitney.domain.errors import InputError
 from jitney.intake import forms
 from jitney.intake.events import submit

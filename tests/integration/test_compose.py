@@ -6,6 +6,7 @@ import secrets
 import shutil
 import subprocess
 import sys
+import tomllib
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -48,6 +49,17 @@ def test_all_that_it_names_exists():
     assert SERVICES["postgres"]["image"] == f"postgres:{POSTGRES_MAJOR}"
 
 
+def test_the_image_is_built_with_pinned_tools_only():
+    steps = (ROOT / "ops/Dockerfile").read_text().replace("\\\n", " ")
+    installs = re.findall(r"pip install [^&\n]*", steps)
+    assert all("--constraint requirements/base.txt" in one for one in installs)
+    assert "pip wheel --no-build-isolation" in steps
+    pins = (ROOT / "requirements/base.txt").read_text()
+    for need in tomllib.loads((ROOT / "pyproject.toml").read_text())["dependency-groups"]["build"]:
+        name = need.partition(">")[0]
+        assert name in installs[0].split() and f"\n{name}==" in pins
+
+
 def test_it_has_no_default_password_no_root_and_no_open_server():
     passwords = [found for found in VARIABLE.findall(FILE.read_text()) if "PASSWORD" in found[0]]
     assert {operator for _, operator, _ in passwords} == {":?"}
@@ -64,7 +76,8 @@ class Deployment:
         self.folder = folder
         self.ports = {name: free_port() for name in ("postgres", "redis", "api")}
         self.passwords = {
-            f"{name}_PASSWORD": secrets.token_hex(8) for name in ("POSTGRES", "DATABASE", "BROKER")
+            f"{name}_PASSWORD": secrets.token_hex(8)
+            for name in ("POSTGRES", "DATABASE", "BROKER", "METRICS")
         }
 
     def filled_in(self, word):
@@ -156,6 +169,10 @@ def test_its_commands_run_a_day_against_servers_with_passwords(deployment, tmp_p
     assert any(found.name() == "osrm-routed" for found in processes_of(tmp_path / "volume"))
     ready = httpx.get(f"http://127.0.0.1:{deployment.ports['api']}/v1/ready", trust_env=False)
     assert ready.is_success
+    metrics = ready.url.join("/metrics")
+    scraper = {"Authorization": f"Bearer {deployment.passwords['METRICS_PASSWORD']}"}
+    answers = [httpx.get(metrics, headers=sent, trust_env=False) for sent in ({}, scraper)]
+    assert [answer.status_code for answer in answers] == [401, 200]
 
     jitney("backup", tmp_path / "jitney.dump")
     assert not (tmp_path / "api/postgres").exists(), "nothing embedded should have started"

@@ -26,6 +26,13 @@ def session_of(engine, login):
     return psycopg.connect(url.render_as_string(hide_password=False), autocommit=True)
 
 
+def test_the_role_cannot_fill_the_disk_with_temporary_tables(engine):
+    with session_of(engine, reader_login(engine, 30)) as tool:
+        tool.execute("SET default_transaction_read_only = off")
+        with pytest.raises(psycopg.errors.InsufficientPrivilege):
+            tool.execute("CREATE TEMPORARY TABLE filler (n int)")
+
+
 def test_the_role_may_read_the_views_and_do_nothing_else(engine):
     role = reader_login(engine, 30).user
     with engine.connect() as conn:

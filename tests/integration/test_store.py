@@ -105,7 +105,8 @@ def test_history_cannot_be_changed(engine):
     columns = {"events": "kind", "event_feed": "event_id", "plans": "total_cost", "stops": "leg"}
     columns |= {"routes": "rental", "unserved": "reason", "plan_routes": "sequence"}
     for table, column in (columns | {"plan_changes": "kind"}).items():
-        update, delete = f"UPDATE {table} SET {column} = {column}", f"DELETE FROM {table}"
+        value = {"events": "'other'", "routes": "NOT rental"}.get(table, column)
+        update, delete = f"UPDATE {table} SET {column} = {value}", f"DELETE FROM {table}"
         for statement in (update, delete, f"TRUNCATE {table} CASCADE"):
             with engine.connect() as conn, pytest.raises(IntegrityError, match="append-only"):
                 conn.execute(text(statement))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from jitney.admin.backup import restore_backup
+from jitney.admin.restore import restore_backup
 from jitney.embedded.binaries import postgres_folder
 from jitney.intake import forms
 from jitney.intake.events import submit

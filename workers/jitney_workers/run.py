@@ -13,6 +13,7 @@ import psutil
 from celery import signals
 from sqlalchemy.exc import DBAPIError
 
+from jitney.admin.retention import erase_daily
 from jitney.jobs import scheduler, sweeper
 from jitney.jobs.connections import Service
 from jitney.jobs.messages import SOLVER_QUEUE
@@ -57,6 +58,8 @@ def run_scheduler(settings: Settings) -> None:
 
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, stop_soon)
+    # Apart from the sweeps, which a long erasure must not hold up.
+    threading.Thread(target=erase_daily, args=(service, stop), name="erase", daemon=True).start()
     while not stop.is_set():
         try:
             _tick(service, name)

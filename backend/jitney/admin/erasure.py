@@ -8,27 +8,28 @@ from zoneinfo import ZoneInfo
 from sqlalchemy import (
     ColumnElement,
     Connection,
-    Numeric,
     Table,
     and_,
-    cast,
     func,
     or_,
     select,
     update,
 )
 
+from jitney.admin.erasure_drivers import erase_driver, erase_past_drivers
 from jitney.admin.erasure_drives import erase_drives
 from jitney.admin.erasure_places import erase_places, visits_of
+from jitney.admin.erasure_tracks import blur_tracks, breaks_down_at_door, coarse
 from jitney.domain.errors import InputError
-from jitney.store.days import lock_day
+from jitney.store.days import lock_to_erase
 from jitney.store.edits import erase_history
 from jitney.store.events import NewEvent, append_event
-from jitney.store.tables import request_revisions, requests, routes, standing_orders, stops, taxis
+from jitney.store.fleet import lock_fleet
+from jitney.store.tables import request_revisions, requests, standing_orders
 from jitney.store.trips import ON_THE_BOOKS, PERSONAL
 
-# A home's coordinates name a rider as well as an address does. Two decimals are about 1 km.
-_DECIMALS_KEPT = 2
+_GONE = (*PERSONAL, "needs")
+# A home's coordinates name a rider as well as an address does.
 _COORDINATES = ("pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon")
 
 
@@ -39,6 +40,7 @@ class Whose:
     rider: str | None = None
     trip_id: str | None = None
     before: dt.date | None = None
+    since: dt.date | None = None
 
 
 @dataclass(frozen=True)
@@ -47,23 +49,30 @@ class Erased:
     standing_orders: int
     places: int = 0
     drives: int = 0
+    driver_records: int = 0
 
 
 def erase_details(conn: Connection, whose: Whose, zone: ZoneInfo, sender: str) -> Erased:
     """Raises `InputError` if a trip is still to be driven, as its driver needs the details."""
     if whose == Whose():
-        raise InputError("say whose details to erase: a rider's name, --trip ID or --before DATE")
+        raise InputError("say whose details to erase: a rider's name, --trip, --driver or --before")
     now = dt.datetime.now(zone)
     trips = _matching(requests, requests.c.service_date, whose)
+    if whose.since:
+        trips &= requests.c.service_date >= whose.since
     orders = _matching(standing_orders, standing_orders.c.last_date, whose)
+    orders &= has_details(standing_orders)
+    everyone_before = whose.before if whose.rider is None and whose.trip_id is None else None
+    if everyone_before:
+        lock_fleet(conn)
     dates = conn.scalars(select(requests.c.service_date).where(trips).distinct()).all()
-    for date in sorted(dates):
-        lock_day(conn, date, zone)
+    lock_to_erase(conn, dates, zone)
     _refuse_trips_to_come(conn, trips, orders, now)
     visits = visits_of(conn, trips, orders)
-    everyone = whose == Whose(before=whose.before)
-    drives = erase_drives(conn, trips, orders, whose.before if everyone else None, zone)
-    _blur_stops(conn, trips)
+    drives = erase_drives(conn, trips, orders, everyone_before, zone)
+    if everyone_before:
+        erase_past_drivers(conn, whose.since or dt.date.min, everyone_before, zone)
+    blur_tracks(conn, trips, everyone=everyone_before is not None)
     if whose.trip_id is None:
         erase_history(conn, trips, orders, rider=whose.rider, before=whose.before)
     else:  # the rider's suspensions are no part of one trip
@@ -75,6 +84,15 @@ def erase_details(conn: Connection, whose: Whose, zone: ZoneInfo, sender: str) -
         erase_places(conn, visits, whose.rider if whose == Whose(whose.rider) else None),
         drives,
     )
+    return _logged(conn, erased, now, sender)
+
+
+def erase_drivers_details(conn: Connection, name: str, zone: ZoneInfo, sender: str) -> Erased:
+    erased = Erased(0, 0, driver_records=erase_driver(conn, name, zone))
+    return _logged(conn, erased, dt.datetime.now(zone), sender)
+
+
+def _logged(conn: Connection, erased: Erased, now: dt.datetime, sender: str) -> Erased:
     if erased != Erased(0, 0):
         event = NewEvent(
             kind="details_erased",
@@ -118,34 +136,18 @@ def _refuse_trips_to_come(
             "Cancel the trips and give standing orders an `until` date, "
             f"or erase only the past with --before {today}."
         )
+    if breaks_down_at_door(conn, trips, today):
+        raise InputError(
+            "nothing was erased, because a vehicle broke down at one of these doors today, and "
+            f"its riders must be found. Erase tomorrow, or only the past with --before {today}."
+        )
 
 
-def _blur_stops(conn: Connection, trips: ColumnElement[bool]) -> None:
-    stop, trip = stops.c, requests.c
-    # A vehicle that set off for a trip since cancelled has a nameless stop at its address.
-    nameless_at_address = and_(
-        stop.request_id.is_(None),
-        stop.kind.not_in(["start", "end"]) | (stop.leg == 0),
-        or_(
-            (stop.lat == trip.pickup_lat) & (stop.lon == trip.pickup_lon),
-            (stop.lat == trip.dropoff_lat) & (stop.lon == trip.dropoff_lon),
-        ),
-    )
-    # By way of routes, whose index finds a day's stops.
-    same_day = (routes.c.service_date == trip.service_date) & (stop.route_id == routes.c.id)
-    for theirs in (stop.request_id == trip.id, nameless_at_address):
-        blurred = update(stops).values(lat=_coarse(stop.lat), lon=_coarse(stop.lon))
-        conn.execute(blurred.where(trips, same_day, theirs))
-    own = (taxis.c.service_date == trip.service_date) & (taxis.c.request_id == trip.id)
-    coarse = {axis: _coarse(taxis.c[axis]) for axis in ("lat", "lon")}
-    conn.execute(update(taxis).values(coarse).where(trips, own))
+def has_details(table: Table) -> ColumnElement[bool]:
+    named = (table.c[name].is_not(None) for name in _GONE)
+    return or_(*named, *(table.c[name] != coarse(table.c[name]) for name in _COORDINATES))
 
 
 def _erase(conn: Connection, table: Table, which: ColumnElement[bool], **more: Any) -> int:
-    coarse = {name: _coarse(table.c[name]) for name in _COORDINATES}
-    values = dict.fromkeys((*PERSONAL, "needs")) | coarse | more
+    values = dict.fromkeys(_GONE) | {name: coarse(table.c[name]) for name in _COORDINATES} | more
     return conn.execute(update(table).where(which).values(values)).rowcount
-
-
-def _coarse(degrees: ColumnElement[Any]) -> ColumnElement[Any]:
-    return func.round(cast(degrees, Numeric), _DECIMALS_KEPT)

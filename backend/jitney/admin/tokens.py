@@ -5,7 +5,7 @@ import hashlib
 import secrets
 from typing import Literal, NamedTuple
 
-from sqlalchemy import Connection, bindparam, func, select, update
+from sqlalchemy import Connection, bindparam, func, select, text, update
 from sqlalchemy.dialects.postgresql import insert
 
 from jitney.days.lookup import NotFoundError
@@ -26,6 +26,20 @@ class Token(NamedTuple):
 _IN_FORCE = api_tokens.c.revoked_at.is_(None)
 _LISTED = select(*api_tokens.c["name", "role", "vehicle_id", "created_at"]).where(_IN_FORCE)
 _BY_HASH = _LISTED.where(api_tokens.c.token_hash == bindparam("hash"))
+# A vehicle that only ever had dated shifts keeps a token made after them, which is for a replay.
+_AT_WORK = text("""
+    SELECT (
+        SELECT bool_or(coalesce(date, last_date, :today) >= :today)
+            OR bool_and(coalesce(date < :made, false))
+        FROM shifts WHERE vehicle_id = :vehicle
+    ) OR EXISTS (
+        SELECT FROM service_days day
+        JOIN plan_routes link ON link.plan_id = day.current_plan_id
+        JOIN routes route ON route.id = link.route_id
+        WHERE day.service_date BETWEEN CAST(:today AS date) - 1 AND :today
+            AND route.vehicle_id = :vehicle AND route.ended_at >= :now
+    )
+""")
 
 
 def create_token(conn: Connection, name: str, role: Role, vehicle: str | None = None) -> str:
@@ -46,6 +60,12 @@ def create_token(conn: Connection, name: str, role: Role, vehicle: str | None = 
 def find_token(conn: Connection, secret: str) -> Token | None:
     row = conn.execute(_BY_HASH, {"hash": _hash(secret)}).first()
     return Token(*row) if row else None
+
+
+def has_left(conn: Connection, token: Token, now: dt.datetime) -> bool:
+    """Whether the token's vehicle has no shift to come, and no run to finish."""
+    values = {"vehicle": token.vehicle, "made": token.created_at.astimezone(now.tzinfo).date()}
+    return not conn.scalar(_AT_WORK, values | {"now": now, "today": now.date()})
 
 
 def list_tokens(conn: Connection) -> list[Token]:

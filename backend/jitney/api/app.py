@@ -9,6 +9,7 @@ from fastapi.responses import RedirectResponse
 from jitney.api.errors import documented, handle_errors
 from jitney.api.limits import BodyLimit
 from jitney.api.parameters import refuse_unknown_parameters
+from jitney.api.rate import RateLimit
 from jitney.api.routes import (
     board,
     events,
@@ -43,8 +44,9 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.readers = asyncio.Semaphore(_READERS_AT_ONCE)
     handle_errors(app)
     app.add_middleware(BodyLimit)
+    app.add_middleware(RateLimit)
     app.include_router(health.router, prefix="/v1")
-    errors = documented(400, 401, 403, 404, 413, 422, 503)
+    errors = documented(400, 401, 403, 404, 413, 422, 429, 503)
     strict = [Depends(refuse_unknown_parameters)]
     for module in (events, trips, vehicles, plans, places, streets, speeds):
         app.include_router(module.router, prefix="/v1", responses=errors, dependencies=strict)

@@ -1,5 +1,6 @@
 """What a route is handed: settings, a connection, and the caller once the role is checked."""
 
+import datetime as dt
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from typing import Annotated, TypeVar
 
@@ -7,7 +8,8 @@ from fastapi import Depends, Header, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from sqlalchemy import Connection, Engine
 
-from jitney.admin.tokens import Role, Token, find_token
+from jitney.admin.tokens import Role, Token, find_token, has_left
+from jitney.api.rate import TOKEN_KNOWN
 from jitney.intake.forms import Id, Sent
 from jitney.intake.senders import Sender
 from jitney.jobs.connections import Service
@@ -49,16 +51,21 @@ def _snapshot(
 
 
 def _caller(
-    settings: Config, credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
+    request: Request,
+    settings: Config,
+    credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)],
 ) -> Token:
     token = None
     if credentials:
         with single_statements(_engine(settings)) as conn:
             token = find_token(conn, credentials.credentials)
+            if token and token.vehicle and has_left(conn, token, dt.datetime.now(settings.zone)):
+                raise HTTPException(403, f"vehicle {token.vehicle} has left the fleet")
     if token is None:
         cause = "the token is unknown or revoked" if credentials else "a token is needed"
         message = f"{cause}: send `Authorization: Bearer TOKEN` with one from `jitney token create`"
         raise HTTPException(401, message, {"WWW-Authenticate": "Bearer"})
+    request.scope[TOKEN_KNOWN] = True
     return token
 
 

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 from sqlalchemy import inspect
 
-from jitney.admin.backup import back_up, check_backup, holds_data, restore_backup
+from jitney.admin.backup import back_up
+from jitney.admin.restore import check_backup, holds_data, restore_backup
 from jitney.domain.errors import InputError, JitneyError
 from jitney.embedded.home import Home
 from jitney.embedded.postgres import Postgres
@@ -22,7 +23,7 @@ def backup(
     file: Annotated[Path, typer.Argument(dir_okay=False, help="The file to write.")],
     replace: Annotated[bool, typer.Option("--replace", help="Write over FILE.")] = False,
 ) -> None:
-    """Save the whole database to a file. The service may be running."""
+    """Save Jitney's data to a file. The service may be running."""
     given = load_settings()
     if file.exists() and not (replace and file.is_file()):
         raise InputError(f"{file} exists. Choose another name, or pass --replace.")
@@ -45,7 +46,7 @@ def restore(
         Path, typer.Argument(exists=True, dir_okay=False, help="A file from `jitney backup`.")
     ],
     replace: Annotated[
-        bool, typer.Option("--replace", help="Discard the data that is in the database now.")
+        bool, typer.Option("--replace", help="Discard Jitney's data that is there now.")
     ] = False,
 ) -> None:
     """Load a backup, of this release or an earlier one. Stop the service first."""
@@ -59,8 +60,11 @@ def restore(
                     "the database already holds data. Restore into a new home or database, "
                     "or pass --replace to discard what is there."
                 )
-        restore_backup(engine_of(settings), file)
+        tokens = restore_backup(engine_of(settings), file)
     print(f"Restored {file}.")
+    if tokens:
+        print(f"These tokens are in force, as when the backup was made: {', '.join(tokens)}.")
+        print("If any was revoked after that, run `jitney token revoke NAME` again.")
 
 
 def _in_use(settings: Settings) -> bool:

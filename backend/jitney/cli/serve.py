@@ -10,6 +10,8 @@ from typing import Annotated
 import typer
 
 from jitney.domain.errors import InputError
+from jitney.jobs.connections import Service
+from jitney.jobs.presence import leave, process_name, start_beating
 from jitney.logs import configure_logging
 from jitney.runtime.children import environment, listen
 from jitney.runtime.connect import connect
@@ -34,7 +36,17 @@ def api(fd: Annotated[int | None, typer.Option(hidden=True)] = None) -> None:
         config = uvicorn.Config(
             create_app(settings), log_config=None, access_log=False, timeout_graceful_shutdown=2
         )
-        uvicorn.Server(config).run([listener])
+        service, name = Service(settings), process_name(os.getpid())
+        stop_beating = start_beating(service, name, "api")
+
+        class Server(uvicorn.Server):
+            async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+                """The last moment that is ours: uvicorn then dies of the signal that it caught."""
+                await super().shutdown(sockets)
+                stop_beating.set()
+                leave(service, name)
+
+        Server(config).run([listener])
 
 
 @app.command()

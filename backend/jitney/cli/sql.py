@@ -72,5 +72,6 @@ def _print_connection(settings: Settings, as_json: bool, new_password: bool) -> 
 def _reader_url(owner: URL, login: Login) -> str:
     """The owner's URL with none of the owner's credentials."""
     secrets = ("user", "password", "passfile", "sslcert", "sslkey", "sslpassword")
-    url = owner.set("postgresql", login.user, login.password).difference_update_query(secrets)
+    dropped = (*secrets, "target_session_attrs")  # the role's sessions are all read-only
+    url = owner.set("postgresql", login.user, login.password).difference_update_query(dropped)
     return url.render_as_string(hide_password=False)

@@ -86,6 +86,8 @@ _kept_lock = threading.Lock()
 def load_day(conn: Connection, settings: Settings, day: Day) -> DayState:
     """Exact under the day's lock or in a repeatable read. Otherwise it may mix two moments."""
     before = _kept.get((settings, day.date))
+    if before and before.day.erasures != day.erasures:
+        before = None  # it would bring back what was erased
     current = load_plan(conn, day.date, known=before.current if before else None)
     learned = model_of(conn, day, or_latest=settings.learn_speeds and current is None)
     timed_by = roads_identity(settings), learned

@@ -30,6 +30,7 @@ from jitney.domain.events import (
     Ready,
     TaxiTakenBack,
 )
+from jitney.domain.problem import HOUR_MS
 from jitney.domain.taxis import taxi_bar
 from jitney.domain.units import to_km
 from jitney.intake import event_forms, spans, will_calls
@@ -206,6 +207,8 @@ def _checked(
     if "odometer" in fields:
         fields["odometer_km"] = round(to_km(fields["odometer"], settings.distance_unit), 3)
     event = from_payload(report.kind, happened_at(state, report.at, sender), fields)
+    if sender.vehicle:
+        _require_begun(state, sender.vehicle)
     if (vehicle := fields.get("vehicle")) is not None:
         _require_known(settings, state, vehicle, event)
     if (booking := state.bookings.get(fields.get("trip", ""))) and booking.status in VOID:
@@ -224,6 +227,14 @@ def _require_known(settings: Settings, state: DayState, vehicle: str, event: Eve
     place = getattr(event, "place", None)
     if place and (fault := place_fault(place, depot, settings.service_radius_km)):
         raise InputError(f"the position {fault}")
+
+
+def _require_begun(state: DayState, vehicle: str) -> None:
+    """A driver whose shift starts at midnight may get ready before it."""
+    wall_ms = state.day.clock.to_ms(dt.datetime.now(dt.UTC))
+    own = (shift for shift in state.snapshot.booked.shifts if shift.vehicle == vehicle)
+    if wall_ms < 0 and not any(shift.window.earliest_ms - HOUR_MS <= wall_ms for shift in own):
+        raise NotAllowedError(f"{state.day.date} has not begun, so only a dispatcher may change it")
 
 
 def _require_own(conn: Connection, date: dt.date, fields: dict[str, object], vehicle: str) -> None:

@@ -6,6 +6,8 @@ import threading
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
+from jitney.jobs.broker_url import split_tls
+
 if TYPE_CHECKING:
     from celery import Celery
 
@@ -18,7 +20,9 @@ log = logging.getLogger(__name__)
 
 def celery_config(broker_url: str) -> dict[str, Any]:
     """What senders and workers must agree on."""
+    broker_url, tls = split_tls(broker_url)
     return {
+        "broker_use_ssl": tls or False,
         "broker_url": broker_url.replace("unix://", "redis+socket://", 1),
         "task_serializer": "json",
         "accept_content": ["json"],
@@ -32,7 +36,7 @@ class Messenger:
     """Sends from a thread of its own, so that a broker that is down or hung delays nobody."""
 
     def __init__(self, broker_url: str) -> None:
-        self._broker_url = broker_url
+        self._config = celery_config(broker_url)
         # A dict as an ordered set: it cannot grow past the open jobs while the broker is away.
         self._unsent: dict[int, None] = {}
         self._sending = False
@@ -81,7 +85,7 @@ class Messenger:
             "socket_connect_timeout": _TIMEOUT_SECONDS,
             "max_retries": 0,
         }
-        app.conf.update(celery_config(self._broker_url), broker_transport_options=options)
+        app.conf.update(self._config, broker_transport_options=options)
         return app
 
 

@@ -12,6 +12,7 @@ from sqlalchemy.exc import OperationalError
 
 from jitney.days.trip_days import unstored_trips
 from jitney.domain.errors import InputError
+from jitney.jobs.broker_url import split_tls
 from jitney.jobs.messages import SOLVER_QUEUE
 from jitney.settings import Settings
 from jitney.store import heartbeats
@@ -24,7 +25,7 @@ _MISSED_BEATS = 3
 
 class Worker(NamedTuple):
     name: str
-    role: str  # "worker" or "scheduler"
+    role: str  # "worker", "scheduler" or "api"
     device: str | None
 
 
@@ -56,7 +57,7 @@ class DayHealth:
 def live_workers(conn: Connection, settings: Settings) -> list[Worker]:
     silence = max(settings.lease_seconds, _MISSED_BEATS * settings.sweep_seconds)
     return [
-        Worker(found.name, "worker" if found.queue == SOLVER_QUEUE else "scheduler", found.device)
+        Worker(found.name, "worker" if found.queue == SOLVER_QUEUE else found.queue, found.device)
         for found in heartbeats.live_workers(conn, silence)
     ]
 
@@ -78,11 +79,13 @@ def is_ready(settings: Settings, workers: int = 1, schedulers: int = 1) -> bool:
 def broker_client(url: str) -> redis.Redis:
     """A client that gives up quickly. It connects on first use."""
     try:
+        url, tls = split_tls(url)
         return redis.Redis.from_url(
             url.replace("redis+socket://", "unix://", 1).replace("virtual_host=", "db="),
             socket_timeout=2,
             socket_connect_timeout=2,
             retry=Retry(NoBackoff(), 0),
+            **tls,
         )
     except ValueError:
         raise InputError("JITNEY_BROKER_URL must look like redis://:password@host:6379/0") from None
@@ -92,7 +95,7 @@ def broker_fault(url: str) -> str | None:
     try:
         with broker_client(url) as client:
             client.ping()
-    except redis.RedisError as error:
+    except (redis.RedisError, OSError) as error:
         return str(error)
     return None
 

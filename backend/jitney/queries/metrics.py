@@ -12,8 +12,7 @@ from sqlalchemy.exc import DBAPIError
 from jitney.queries import health
 from jitney.settings import Settings
 from jitney.store.db import engine_for
-from jitney.store.events import last_cursor
-from jitney.store.tables import jobs
+from jitney.store.tables import events, jobs
 
 _DAYS = ("today", "tomorrow")
 
@@ -52,7 +51,8 @@ def _work(conn: Connection, settings: Settings) -> Iterator[Metric]:
     yield _gauge("oldest_waiting_job_seconds", "Longest wait for a worker now", waited)
     yield _gauge("failed_jobs", "Failed in 24 hours with no plan since", len(backlog.failed))
     yield _gauge("slowest_reroute_seconds", "Job to plan, last 15 minutes", _slowest_reroute(conn))
-    yield CounterMetricFamily("jitney_events", "Events recorded", last_cursor(conn))
+    recorded = conn.scalar(select(func.max(events.c.id)))
+    yield CounterMetricFamily("jitney_events", "Events recorded", recorded or 0)
 
 
 def _slowest_reroute(conn: Connection) -> float:

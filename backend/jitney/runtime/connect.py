@@ -11,6 +11,7 @@ from jitney.embedded.broker import broker_url
 from jitney.embedded.home import Home
 from jitney.embedded.record import running_record
 from jitney.embedded.sharing import shared_postgres
+from jitney.jobs.broker_url import split_tls
 from jitney.logs import redact
 from jitney.settings import Settings
 from jitney.store.db import engine_for
@@ -24,6 +25,7 @@ def connect(settings: Settings) -> Iterator[Settings]:
     An outside database must have this release's schema. The embedded one is migrated, and
     runs for as long as this process or any other needs it.
     """
+    split_tls(settings.broker_url or "")  # a mistake in it is told before anything is stored
     with database(settings) as found:
         if settings.database_url:
             with engine_of(found).connect() as conn:

@@ -19,7 +19,7 @@ from jitney.queries import health
 from jitney.runtime.connect import engine_of, first_line, with_running_broker
 from jitney.runtime.probes import api_answers, check_roads, url_of
 from jitney.settings import Settings
-from jitney.store.db import engine_for
+from jitney.store.db import driver, engine_for
 from jitney.store.migrate import SchemaError, check_schema, current_revision
 from jitney.travel.streets.maps import current_map
 
@@ -94,7 +94,7 @@ def _from_database(settings: Settings) -> list[Check]:
     try:
         with engine.connect() as conn:
             version = conn.exec_driver_sql("SHOW server_version").scalar()
-            place = engine.url.host or engine.url.query.get("host", "the local socket")
+            place = driver(conn).info.host
             database = Check("database", "ok", f"Postgres {version} at {place}")
             return [database, *_schema_and_work(conn, settings)]
     except DBAPIError as error:
@@ -151,7 +151,8 @@ def _jobs(backlog: health.Backlog) -> Check:
 def _day(name: str, day: health.DayHealth, settings: Settings) -> Check:
     if day.version and day.unserved:
         detail = f"{day.date} has plan version {day.version}, with {day.unserved} unserved"
-        return Check(name, "warning", detail, "`jitney report unserved` gives the reasons.")
+        advice = f"`jitney show trips {day.date} --outcome unserved` gives the reasons."
+        return Check(name, "warning", detail, advice)
     if day.version:
         return Check(name, "ok", f"{day.date} has plan version {day.version}")
     if not day.has_trips:

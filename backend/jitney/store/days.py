@@ -1,10 +1,11 @@
 """Service days. Whoever changes a day's trips, events or plan holds its lock."""
 
 import datetime as dt
+from collections.abc import Collection
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, func, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from jitney.domain.clock import Clock
@@ -24,6 +25,7 @@ class Day:
 
     clock: Clock
     current_plan_id: int | None
+    erasures: int = 0
 
     @property
     def date(self) -> dt.date:
@@ -34,7 +36,11 @@ def get_day(conn: Connection, date: dt.date, *, lock: bool = False) -> Day | Non
     query = select(service_days).where(service_days.c.service_date == date)
     # FOR NO KEY UPDATE lets rows that merely refer to the day, such as positions, go in meanwhile.
     row = conn.execute(query.with_for_update(key_share=True) if lock else query).first()
-    return Day(Clock(date, zone_named(row.timezone)), row.current_plan_id) if row else None
+    return (
+        Day(Clock(date, zone_named(row.timezone)), row.current_plan_id, row.erasures)
+        if row
+        else None
+    )
 
 
 def lock_day(conn: Connection, date: dt.date, zone: ZoneInfo) -> Day:
@@ -49,6 +55,14 @@ def lock_day(conn: Connection, date: dt.date, zone: ZoneInfo) -> Day:
         opening = insert(service_days).values(service_date=date, timezone=zone.key)
         conn.execute(opening.on_conflict_do_nothing())
     return day
+
+
+def lock_to_erase(conn: Connection, dates: Collection[dt.date], zone: ZoneInfo) -> None:
+    """Lock the days, and have every process drop what it keeps of them."""
+    for date in sorted(dates):
+        lock_day(conn, date, zone)
+    those = update(service_days).where(service_days.c.service_date.in_(dates))
+    conn.execute(those.values(erasures=service_days.c.erasures + 1))
 
 
 def lock_calendar(conn: Connection) -> None:

@@ -1,4 +1,4 @@
-"""Which workers and schedulers are alive."""
+"""Which parts of the service are alive."""
 
 import datetime as dt
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from jitney.store.tables import workers
 
 class Worker(NamedTuple):
     name: str
-    # "gpu" for a solving worker, "scheduler" for a scheduler.
+    # "gpu" for a solving worker, or else "scheduler" or "api".
     queue: str
     device: str | None
     seen_at: dt.datetime

@@ -39,7 +39,7 @@ def current_revision(conn: Connection) -> str | None:
 
 def check_schema(conn: Connection) -> None:
     """Raises `SchemaError`, saying what to do, unless the schema is this release's."""
-    if _refuse_newer(conn) != known_revisions()[-1]:
+    if refuse_newer(conn) != known_revisions()[-1]:
         raise SchemaError("the database's schema is not up to date: run `jitney migrate`")
 
 
@@ -47,7 +47,7 @@ def migrate(engine: Engine, revision: str = "head") -> str:
     """Upgrade in one transaction and return the revision. Safe to run from many processes."""
     with engine.begin() as conn:
         conn.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK})
-        if _refuse_newer(conn) != known_revisions()[-1]:
+        if refuse_newer(conn) != known_revisions()[-1]:
             _upgrade(conn, revision)
         reached = current_revision(conn) or ""
         if reached == known_revisions()[-1]:
@@ -55,7 +55,7 @@ def migrate(engine: Engine, revision: str = "head") -> str:
         return reached
 
 
-def _refuse_newer(conn: Connection) -> str | None:
+def refuse_newer(conn: Connection) -> str | None:
     found = current_revision(conn)
     if found is not None and found not in known_revisions():
         raise SchemaError(

@@ -46,13 +46,15 @@ def run_query(
     """Run one statement as the read-only role, in a transaction that is never committed."""
     with _owner(engine) as owner:
         login = _ensure_role(owner, timeout_seconds)
-    session = _connect(engine, login)
+    # The owner's server. The role's sessions are read-only, so it could not pick that by itself.
+    address = {**owner.address, **login._asdict(), "target_session_attrs": "any"}
+    session = _connect(engine, address)
     began = time.monotonic()
     try:
         session.read_only = True
         # Asked within the transaction, since a pooler gives each its own process.
         ((pid,),) = session.execute("SELECT pg_backend_pid()")
-        with _watchdog(engine, login, pid, timeout_seconds):
+        with _watchdog(engine, address, pid, timeout_seconds):
             return _run(session, query, timeout_seconds, timezone)
     except psycopg.Error as error:
         overdue = session.broken and time.monotonic() - began > timeout_seconds
@@ -130,11 +132,13 @@ def _explain(error: psycopg.Error) -> str:
 
 
 @contextmanager
-def _watchdog(engine: Engine, login: Login, pid: int, timeout_seconds: float) -> Iterator[None]:
+def _watchdog(
+    engine: Engine, address: dict[str, Any], pid: int, timeout_seconds: float
+) -> Iterator[None]:
     """End a session that outlives the time-out, which a DO block can do by catching it."""
 
     def end_session() -> None:
-        with suppress(psycopg.Error, JitneyError), _connect(engine, login) as other:
+        with suppress(psycopg.Error, JitneyError), _connect(engine, address) as other:
             other.execute("SELECT pg_terminate_backend(%s)", [pid])
 
     timer = threading.Timer(timeout_seconds + _GRACE_SECONDS, end_session)
@@ -146,14 +150,14 @@ def _watchdog(engine: Engine, login: Login, pid: int, timeout_seconds: float) ->
         timer.cancel()
 
 
-def _connect(engine: Engine, login: Login | None = None) -> Session:
+def _connect(engine: Engine, reader: dict[str, Any] | None = None) -> Session:
     try:
-        return server_of(engine).connect(**(login._asdict() if login else {}))
+        return server_of(engine).connect(**(reader or {}))
     except psycopg.OperationalError as error:
-        if login is None:
+        if reader is None:
             raise JitneyError(f"cannot reach the database: {error}") from None
         raise JitneyError(
-            f"the read-only role {login.user} cannot log in: {str(error).strip()}\n"
+            f"the read-only role {reader['user']} cannot log in: {str(error).strip()}\n"
             "pg_hba.conf, and a pooler if there is one, must let it in by password. "
             "If its password was changed, `jitney sql --connection` puts it back."
         ) from None

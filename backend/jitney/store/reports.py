@@ -5,7 +5,7 @@ import datetime as dt
 from psycopg.sql import SQL, Identifier
 from sqlalchemy import Connection
 
-from jitney.store.db import driver
+from jitney.store.db import driver, raw_cursor
 from jitney.store.reader import Rows
 
 # Each view with the order of its rows. The first column is the one that dates select on.
@@ -40,10 +40,10 @@ def read_report(conn: Connection, name: str, first: dt.date, last: dt.date) -> R
     query = SQL("SELECT * FROM reporting.{} WHERE {} >= %s AND {} <= %s ORDER BY {}").format(
         *map(Identifier, (name, ends, order[0])), SQL(", ").join(map(Identifier, order))
     )
-    session = driver(conn)
-    session.execute("SET LOCAL jit = off")
-    cursor = session.execute(query, [first.replace(day=1) if order[0] == "month" else first, last])
-    return Rows([column.name for column in cursor.description or ()], cursor.fetchall())
+    with raw_cursor(conn) as cursor:
+        cursor.execute("SET LOCAL jit = off")
+        cursor.execute(query, [first.replace(day=1) if order[0] == "month" else first, last])
+        return Rows([column.name for column in cursor.description or ()], cursor.fetchall())
 
 
 def describe_reports(conn: Connection) -> Rows:

@@ -7,7 +7,7 @@ for each time in each row.
 
 from collections.abc import Iterable
 
-import tzdata
+import tzdata  # type: ignore[import-untyped]
 from psycopg.sql import quote
 from sqlalchemy import Connection, func, select, text, union
 

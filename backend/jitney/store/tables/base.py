@@ -5,6 +5,7 @@ from sqlalchemy import (
     Column,
     Date,
     ForeignKeyConstraint,
+    Integer,
     MetaData,
     Table,
     Text,
@@ -30,6 +31,8 @@ service_days = Table(
     Column("service_date", Date, primary_key=True),
     required("timezone", Text),
     Column("current_plan_id", BigInteger),
+    # Rises when stored plans and events are erased from, which makes every copy of them stale.
+    required("erasures", Integer, server_default="0"),
     ForeignKeyConstraint(
         ["service_date", "current_plan_id"], ["plans.service_date", "plans.id"], use_alter=True
     ),
