@@ -13,6 +13,9 @@ nanobind_add_module(_native NOMINSIZE ${sources})
 target_compile_features(_native PRIVATE cxx_std_20)
 # Without contraction, the host rounds travel exactly as the GPU does.
 target_compile_options(_native PRIVATE -Wall -Wextra -ffp-contract=off -fno-math-errno)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU") # the bindings would use up its allowance for inlining
+  target_compile_options(_native PRIVATE --param=inline-unit-growth=200)
+endif()
 if(JITNEY_SANITIZE)
   target_compile_options(_native PRIVATE -O1 -fsanitize=address,undefined,float-cast-overflow
                          -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)

@@ -170,6 +170,7 @@ def test_the_running_score_equals_a_fresh_one(preset, live):
         segment.iterations, segment.temperature, segment.penalty = 60, 1e5, 1e6
         segment.most, segment.longest_string, segment.blink = 8, 5, 0.05
         segment.removal_weights = [1] * 6
+        segment.hasty, segment.force, segment.force_ceiling = True, preset == "default", 3
         segment.repair_weights = [preset == "default", 1, 1, 1, 1, 1]
         search.fill(0, _native.NEVER)
         search.run(segment)
@@ -219,6 +220,7 @@ def test_extreme_arrays_give_an_error_or_a_search(monkeypatch):
         segment = _native.Segment()
         segment.iterations, segment.most, segment.longest_string = 20, 4, 3
         segment.removal_weights = segment.repair_weights = [1] * 6
+        segment.hasty, segment.force, segment.penalty = bool(seed % 2), 0.5, 9
         search.fill(seed % 6, _native.NEVER)
         searched += sum(map(sum, search.run(segment))) == 40
     assert refused > 300 and searched > 300 and refused + searched == 1500

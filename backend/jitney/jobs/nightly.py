@@ -22,10 +22,10 @@ from jitney.jobs.attempt import Attempt
 from jitney.jobs.learning import take_up_speeds
 from jitney.jobs.messages import SOLVER_QUEUE
 from jitney.jobs.reroute import reroute_from
-from jitney.jobs.slices import Stretch, problem_to_plan, queue_slices, search
+from jitney.jobs.slices import Stretch, problem_to_plan, queue_slices, search, stored_removal
 from jitney.solver import Orders, Result, orders_of, solve
-from jitney.solver.options import Progress
-from jitney.solver.parts import Part, divide, merge
+from jitney.solver.options import Progress, Removal
+from jitney.solver.parts import Part, divide, is_large, merge
 from jitney.solver.shortfall import more_vehicles
 from jitney.store import jobs, leases
 from jitney.store.events import SENDER, append_event
@@ -43,6 +43,10 @@ class Checkpoint:
     steps: int = 0
     iterations: int = 0
     device: str = "cpu"
+    removal: Removal | None = None
+
+    def __post_init__(self) -> None:
+        self.removal = stored_removal(self.removal)
 
     def take(self, orders: Orders, iterations: int, device: str) -> None:
         self.orders = orders
@@ -74,7 +78,9 @@ def run_plan(attempt: Attempt) -> list[int]:
     if stretch.seconds >= _SHORTEST_ROUND_SECONDS and workers > 1:
         return _split(attempt, problem, checkpoint, plan, stretch, workers)
     if stretch.seconds >= _SHORTEST_SLICE_SECONDS and problem.requests:
-        result = search(attempt, problem, checkpoint.orders, stretch, checkpoint.iterations)
+        orders, removal = checkpoint.orders, checkpoint.removal
+        result = search(attempt, problem, orders, stretch, removal, checkpoint.iterations)
+        checkpoint.removal = result.removal
         checkpoint.take(result.orders, result.iterations, result.device)
         if not is_last or attempt.should_stop():
             return _yield_turn(attempt, checkpoint)
@@ -118,6 +124,9 @@ def _with_slices(attempt: Attempt, problem: Problem, checkpoint: Checkpoint) -> 
         merged = merge(problem, attempt.settings.objective, checkpoint.orders, results)
         for _, result in ended:
             checkpoint.take(merged, result["iterations"], result["device"])
+        removals = [stored_removal(result.get("removal")) for _, result in ended]
+        removals = removals if is_large(problem) else removals[:1]
+        checkpoint.removal = Removal.joined(list(filter(None, removals)))
     return checkpoint
 
 
@@ -152,7 +161,9 @@ def _split(
     parts = divide(problem, checkpoint.orders, workers, stretch.seed, stretch.span[0])
     with attempt.transaction() as conn:
         _pause(attempt, conn, checkpoint, "split", len(parts))
-        return queue_slices(conn, attempt.job, checkpoint.orders, parts, stretch)
+        return queue_slices(
+            conn, attempt.job, checkpoint.orders, parts, stretch, checkpoint.removal
+        )
 
 
 def _yield_turn(attempt: Attempt, checkpoint: Checkpoint) -> list[int]:

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
@@ -12,7 +12,7 @@ from jitney.domain.problem import Problem
 from jitney.domain.traffic import Traffic
 from jitney.jobs.attempt import Attempt
 from jitney.solver import Orders, Result, solve
-from jitney.solver.options import Progress
+from jitney.solver.options import Progress, Removal
 from jitney.solver.parts import Part, restrict
 from jitney.store import jobs, leases
 from jitney.store.db import single_statements
@@ -34,6 +34,11 @@ class Stretch(NamedTuple):
         return min(1.0, start), min(1.0, start + self.seconds / self.budget_seconds)
 
 
+def stored_removal(stored: Sequence[Any] | None) -> Removal | None:
+    """JSON gives it back as a list."""
+    return Removal(*stored) if stored else None
+
+
 def problem_to_plan(attempt: Attempt, state: DayState) -> Problem:
     """Unlike a re-route, a day's plan can wait for the road server, so it uses no estimates."""
     problem, roads = live.planning_problem(state.snapshot), make_travel(attempt.settings)
@@ -42,7 +47,12 @@ def problem_to_plan(attempt: Attempt, state: DayState) -> Problem:
 
 
 def search(
-    attempt: Attempt, problem: Problem, orders: Orders, stretch: Stretch, iterations: int = 0
+    attempt: Attempt,
+    problem: Problem,
+    orders: Orders,
+    stretch: Stretch,
+    removal: Removal | None,
+    iterations: int = 0,
 ) -> Result:
     """`iterations` are those of earlier slices, for the progress that is shown."""
 
@@ -54,6 +64,7 @@ def search(
         attempt.options(attempt.settings.objective, stretch.seed),
         seconds=stretch.seconds,
         span=stretch.span,
+        removal=removal,
         should_stop=attempt.should_stop,
         on_progress=report,
     )
@@ -61,7 +72,12 @@ def search(
 
 
 def queue_slices(
-    conn: Connection, parent: Job, orders: Orders, parts: Sequence[Part], stretch: Stretch
+    conn: Connection,
+    parent: Job,
+    orders: Orders,
+    parts: Sequence[Part],
+    stretch: Stretch,
+    removal: Removal | None,
 ) -> list[int]:
     ids = []
     for index, part in enumerate(parts):
@@ -69,6 +85,7 @@ def queue_slices(
             "part": part,
             "orders": {shift: orders[shift] for shift in part.shifts if shift in orders},
             "stretch": stretch._replace(seed=stretch.seed + index),
+            "removal": removal,
         }
         date, trigger = parent.service_date, parent.trigger
         ids.append(jobs.add_job(conn, "slice", date, trigger, parent_id=parent.id, params=params))
@@ -82,14 +99,16 @@ def run_slice(attempt: Attempt) -> list[int]:
     stretch = Stretch(*job.params["stretch"])
     with attempt.transaction() as conn:
         late = jobs.seconds_since(conn, job.created_at)
-    result = None
+    result: dict[str, object] | None = None
     # A round's slices end together, however late one starts.
     if late < stretch.seconds:
         rest = stretch._replace(
             spent_seconds=stretch.spent_seconds + late, seconds=stretch.seconds - late
         )
-        found = search(attempt, problem, job.params["orders"], rest)
+        carried = stored_removal(job.params.get("removal"))
+        found = search(attempt, problem, job.params["orders"], rest, carried)
         result = {"orders": found.orders, "iterations": found.iterations, "device": found.device}
+        result["removal"] = found.removal
     with single_statements(attempt.service.engine) as conn:
         # Each commits before it looks, so the last of the round to end sees that all have.
         leases.finish(conn, job, checkpoint=result)

@@ -37,6 +37,11 @@ class Instance:
 
 class Segment:
     iterations: int
+    seconds: float
+    hasty: bool
+    force: float
+    force_growth: float
+    force_ceiling: float
     temperature: float
     blink: float
     removal_weights: list[float]
@@ -52,6 +57,7 @@ class Segment:
 
 class Search:
     paid_for: int
+    absences: list[float]
     risk_price: float
     def __init__(self, instance: Instance, seed: int, /) -> None: ...
     def load(self, orders: Sequence[Sequence[int]], /) -> list[int]: ...

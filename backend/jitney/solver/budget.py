@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+_ENDLESS_SECONDS = 1e9
+
 
 @dataclass(frozen=True)
 class Budget:
@@ -19,6 +21,10 @@ class Budget:
     @property
     def elapsed(self) -> float:
         return self.now() - self.began
+
+    @property
+    def seconds_left(self) -> float:
+        return _ENDLESS_SECONDS if self.seconds is None else self.seconds - self.elapsed
 
     def spent(self, iterations: int) -> float:
         """From 0 to 1, for a chain that has run this many iterations."""

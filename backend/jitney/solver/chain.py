@@ -64,6 +64,8 @@ class Chain:
         self.search = _native.Search(packed.instance, self.random.getrandbits(64))
         self.iterations = 0
         self.mean_leg = 1.0
+        # The iteration at which it gives up on the vehicle that it is taking away, if any.
+        self.gives_up = 0
         # The best that this chain has seen; the native best is only that of the present run.
         self.record = Score(*self.search.best_score)
         self.extent = self.search.best_extent
@@ -74,12 +76,16 @@ class Chain:
         self._segment = segment = _native.Segment()
         segment.most = max(2, min(tuning.most, round(tuning.most_share * len(packed.requests))))
         segment.fewest = min(tuning.fewest, segment.most - 1)
-        segment.longest_string, segment.blink = tuning.longest_string, tuning.blink
-        segment.penalty_kept = tuning.penalty_kept
+        segment.blink, segment.hasty = tuning.blink, tuning.hasty
+        segment.force_growth, segment.force_ceiling = tuning.force_growth, tuning.force_ceiling
 
     @property
     def spent(self) -> float:
         return self.budget.spent(self.iterations)
+
+    @property
+    def score(self) -> Score:
+        return Score(*self.search.score)
 
     @property
     def best_score(self) -> Score:
@@ -105,7 +111,7 @@ class Chain:
 
         Its best plan is no better for spending less than `paid_for` on vehicles.
         """
-        self.search.paid_for = paid_for
+        self.search.paid_for, self.gives_up = paid_for, 0
         self._segment.focus = list(focus)
         self.search.load(orders)
         self.search.forget_best()
@@ -124,17 +130,21 @@ class Chain:
         allowed = self.budget.iterations
         left = tuning.segment if allowed is None else allowed - self.iterations
         segment.iterations = min(tuning.segment, left)
+        segment.seconds = self.budget.seconds_left
         segment.temperature = temperature * self.mean_leg * self._heat
         pressure = tuning.squeeze_pressure if pressing else 1
         segment.penalty = pressure * tuning.penalty * self.mean_leg
         segment.penalty_growth = pressure * tuning.penalty_growth * self.mean_leg
+        segment.penalty_kept = tuning.squeeze_kept if pressing else tuning.penalty_kept
+        segment.longest_string = tuning.squeeze_string if pressing else tuning.longest_string
+        segment.force = tuning.force if pressing else 0
         segment.fixed_limit = fixed_limit
         segment.removal_weights = self._removals.weights
         segment.repair_weights = self._repairs.weights
         outcomes = self.search.run(segment)
         self._removals.learn(outcomes[: len(REMOVALS)])
         self._repairs.learn(outcomes[len(REMOVALS) :])
-        self.iterations += segment.iterations
+        self.iterations += sum(map(sum, outcomes[: len(REMOVALS)]))
         self._note_record()
 
     def anneal(self, hot: float, cold: float, until: float, fixed_limit: int) -> None:

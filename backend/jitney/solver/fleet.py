@@ -4,34 +4,90 @@ A plan that leaves anyone out never replaces one that does not, so no vehicle co
 """
 
 from collections import Counter
+from functools import partial
 
-from jitney.solver.chain import Chain
+from jitney.solver.chain import Chain, Score
+from jitney.solver.options import Removal
+from jitney.solver.orders import tidy
 from jitney.solver.packing import BREAK, NodeOrders, Packed
+from jitney.solver.team import Team
 from jitney.solver.tuning import GREEDY
 
 
-def squeeze(chain: Chain, until: float) -> None:
-    """Lower the fixed cost of the chain's best plan, going on past `until` while that succeeds."""
-    tuning = chain.tuning
-    until = min(max(until, chain.spent + tuning.squeeze_grace), tuning.squeeze_most)
-    while chain.spent < until and (taken := take_vehicle(chain, until)) is not None:
-        if taken:
-            until = min(max(until, chain.spent + tuning.squeeze_grace), tuning.squeeze_most)
+def squeeze(team: Team, share: float) -> None:
+    """Lower the fixed cost for this share of the whole search, and longer while that succeeds."""
+    first, tuning, (begin, end) = team.first, team.first.tuning, team.options.span
+    length, carried = max(end - begin, 1e-9), team.options.removal
+    until = max(share, carried.until if carried else 0)
+    if carried and begin < until:
+        team.each(partial(_resume, removal=carried))
+    while first.spent < (last := min(1.0, (until - begin) / length)):
+        taken = team.each(partial(_press, until=min(last, first.spent + tuning.squeeze_round)))
+        best = team.best
+        for chain in team.chains:
+            if _standing(best.score) < _standing(chain.best_score):
+                chain.restart(best.orders, best.score.fixed)
+        if None in taken:
+            until = 0
+        elif any(taken):
+            grace = begin + length * first.spent + tuning.squeeze_grace
+            until = max(until, min(grace, tuning.squeeze_most))
+    if end < until:
+        packed, nearest = first.packed, min(team.chains, key=lambda chain: chain.score.left_out)
+        absences = zip(packed.requests, nearest.search.absences, strict=True)
+        team.removal = Removal(
+            packed.to_orders(nearest.search.current),
+            {request.id: round(price) for request, price in absences if price},
+            until,
+        )
+
+
+def _standing(score: Score) -> tuple[int, ...]:
+    return *score.rank[:3], score.fixed
+
+
+def _press(chain: Chain, until: float) -> bool | None:
+    """As `take_vehicle`, again and again."""
+    any_taken = False
+    while chain.spent < until:
+        if (taken := take_vehicle(chain, until)) is None:
+            return None
+        any_taken |= taken
+    return any_taken
 
 
 def take_vehicle(chain: Chain, until: float) -> bool | None:
-    """Whether the chain's best plan now does with less. None if no vehicle can be taken."""
-    tuning, best = chain.tuning, chain.best
-    if (orders := less_a_vehicle(chain, best.orders)) is None:
-        return None
-    limit = best.score.fixed - 1
+    """Whether the chain's best plan now does with less. None if no vehicle can be taken.
+
+    A call goes on from where the one before it ran out of time.
+    """
+    limit = chain.best_score.fixed - 1
+    if not (chain.iterations < chain.gives_up and chain.score.fixed <= limit):
+        if (orders := less_a_vehicle(chain, chain.search.best)) is None:
+            return None
+        _begin(chain, orders, limit)
+    while (
+        chain.best_score.fixed > limit and chain.spent < until and chain.iterations < chain.gives_up
+    ):
+        chain.step(chain.tuning.squeeze_temperature, limit, pressing=True)
+    return chain.best_score.fixed <= limit
+
+
+def _begin(chain: Chain, orders: NodeOrders, limit: int) -> None:
     chain.search.paid_for = 0
     chain.search.load(orders)
     chain.search.fill(GREEDY, limit)
-    give_up = chain.iterations + tuning.squeeze_patience * len(chain.packed.requests)
-    while chain.best_score.fixed > limit and chain.spent < until and chain.iterations < give_up:
-        chain.step(tuning.squeeze_temperature, limit, pressing=True)
-    return chain.best_score.fixed <= limit
+    chain.gives_up = chain.iterations + chain.tuning.squeeze_patience * len(chain.packed.requests)
+
+
+def _resume(chain: Chain, removal: Removal) -> None:
+    packed, best = chain.packed, chain.best_score
+    chain.search.absences = [removal.absences.get(r.id, 0) for r in packed.requests]
+    _begin(chain, packed.to_nodes(tidy(packed.problem, removal.orders)), best.fixed - 1)
+    # The day may have changed or been cut up anew, so that a fresh start is the better one.
+    a_vehicles_work = len(packed.requests) / max(chain.search.best_extent[0], 1)
+    if chain.score.left_out > best.left_out + 2 * a_vehicles_work:
+        chain.gives_up = 0
 
 
 def less_a_vehicle(chain: Chain, orders: NodeOrders) -> NodeOrders | None:

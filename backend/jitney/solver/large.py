@@ -8,15 +8,19 @@ from functools import partial
 from jitney.domain.problem import Problem
 from jitney.solver.budget import Budget
 from jitney.solver.geometry import has_formula
-from jitney.solver.options import Options, Orders, Progress
+from jitney.solver.options import Options, Orders, Progress, Removal
 from jitney.solver.orders import served
-from jitney.solver.parts import Part, divide, merge, part_size, restrict, whole_of
+from jitney.solver.parts import Part, divide, merge, part_size, restrict, squeeze_size, whole_of
 from jitney.solver.reasons import misfits
+from jitney.solver.stages import improve, lessen, wander
 from jitney.solver.threads import run_all
-from jitney.solver.whole import Found, solve_whole
+from jitney.solver.tuning import TUNINGS
+from jitney.solver.whole import Found, Stage, solve_whole
 
-# A part gets about this long in each round, and this many iterations under an iteration budget.
-_PART_SECONDS, _PART_ITERATIONS = 2.5, 50_000
+# A part gets about this long in each round: of a whole search, of lowering the fleet, of cooling.
+_PART_SECONDS, _SQUEEZE_SECONDS, _WANDER_SECONDS = 2.5, 15, 1
+# For an iteration budget.
+_ITERATIONS_A_SECOND = 20_000
 # A draft tries every route of its part for each request, so its time grows with the square of this.
 _DRAFT_REQUESTS = 4000
 # Kept back, per request, for timing the plan.
@@ -28,7 +32,9 @@ class LargeDay:
         self._problem, self._options, self._budget = problem, options, budget
         self._threads = threads
         self._parts = threads * math.ceil(len(problem.requests) / part_size(problem) / threads)
-        self._found = Found({})
+        self._found, self._rounds_done = Found({}, removal=options.removal), 0
+        # The rank and orders of the best plan that a round has ended on.
+        self._best: tuple[tuple[int, ...], Orders] | None = None
         self._progress = Progress(0, 0, len(problem.requests), 0, 0)
 
     def solve(self, orders: Orders) -> Found:
@@ -36,14 +42,65 @@ class LargeDay:
         self._first_plan()
         self._offer_left_out()
         self._found.first_plan_seconds = self._budget.elapsed
-        rounds = self._count_rounds()
-        for done in range(rounds):
-            if self._budget.spent(0) == 1:
-                break
-            self._round(done, rounds)
-        if rounds:
+        if self._budget.spent(0) < 1:
+            self._search()
             self._offer_left_out()
         return self._found
+
+    def _search(self) -> None:
+        problem, options = self._problem, self._options
+        if problem.on_time_target or options.objective == "cost" or options.preset == "paper":
+            self._rounds(improve, self._budget, options.span, self._parts, _PART_SECONDS)
+            return
+        (begin, end), cools_from = options.span, 0.0
+        if options.objective == "fleet":
+            cools_from = self._squeeze()
+        if cools_from < end:
+            span = [(max(at, cools_from) - cools_from) / (1 - cools_from) for at in (begin, end)]
+            left = self._budget.rest()
+            if left.iterations is not None:
+                share = (end - max(begin, cools_from)) / (end - begin)
+                left = dataclasses.replace(left, iterations=round(left.iterations * share))
+            self._rounds(wander, left, (span[0], span[1]), self._parts, _WANDER_SECONDS)
+        if (end == 1 or self._budget.stopped.is_set()) and self._best:
+            self._found.orders = self._best[1]
+
+    def _squeeze(self) -> float:
+        """Returns the share of the whole search at which it ends."""
+        options, (begin, end) = self._options, self._options.span
+        share = TUNINGS[options.preset].squeeze_share
+        until = max(share, options.removal.until if options.removal else 0)
+        if begin >= until:
+            self._found.removal = options.removal and Removal({}, {}, until)
+            return until
+        budget = self._budget.rest(keep_seconds=_FINISH_SECONDS * len(self._problem.requests))
+        count = math.ceil(len(self._problem.requests) / squeeze_size(self._problem))
+        if count > 1:
+            reach = min(end, until)
+            own = budget.rest((reach - begin) / (end - begin))
+            count = self._threads * math.ceil(count / self._threads)
+            # Each part goes on for as long as it is given, and hands on what it has left undone.
+            self._rounds(partial(lessen, share=2), own, (begin, reach), count, _SQUEEZE_SECONDS)
+            if removal := self._found.removal:
+                self._found.removal = removal._replace(until=until)
+            return until
+
+        def shown(now: Progress) -> None:
+            self._progress, self._found.iterations = now, now.iterations
+            self._watch()
+
+        own_options = dataclasses.replace(options, should_stop=None, on_progress=shown)
+        found = solve_whole(
+            self._problem, own_options, self._found.orders, budget, self._threads, lessen
+        )
+        self._found.orders, self._found.removal = found.orders, found.removal
+        self._found.iterations, self._found.device = found.iterations, found.device
+        self._best = found.rank, found.orders
+        if found.removal:
+            return found.removal.until
+        until = begin + (end - begin) * budget.spent(found.iterations // self._threads)
+        self._found.removal = Removal({}, {}, until)
+        return until
 
     def _first_plan(self) -> None:
         problem, seed = self._problem, self._options.seed
@@ -76,23 +133,29 @@ class LargeDay:
         """Repair and complete these parts' orders, with no search."""
         self._solve_parts(problem, parts, self._options, lambda _: Budget(None, None, 0))
 
-    def _count_rounds(self) -> int:
-        budget, turns = self._budget, self._parts // self._threads
-        if budget.spent(0) == 1:
-            return 0
-        if budget.iterations is not None:
-            return math.ceil(budget.iterations / turns / _PART_ITERATIONS)
-        return math.ceil((budget.rest().seconds or 0) / turns / _PART_SECONDS)
-
-    def _round(self, done: int, rounds: int) -> None:
-        begin, end = self._options.span
-        span = begin + (end - begin) * done / rounds, begin + (end - begin) * (done + 1) / rounds
+    def _rounds(
+        self, stage: Stage, budget: Budget, span: tuple[float, float], count: int, seconds: float
+    ) -> None:
+        """Each round cuts the day anew into `count` parts, which get about `seconds` each."""
+        turns, (begin, end) = count // self._threads, span
+        if budget.iterations is None:
+            rounds = math.ceil(budget.seconds_left / turns / seconds)
+        else:
+            rounds = math.ceil(budget.iterations / turns / (seconds * _ITERATIONS_A_SECOND))
         keep = _FINISH_SECONDS * len(self._problem.requests)
-        budget = dataclasses.replace(
-            self._budget.rest(1 / (rounds - done), keep),
-            iterations=self._budget.rest(1 / rounds).iterations,
-        )
-        parts = divide(self._problem, self._found.orders, self._parts, self._options.seed, span[0])
+        for done in range(rounds):
+            if budget.spent(0) == 1:
+                break
+            own = dataclasses.replace(
+                budget.rest(1 / (rounds - done), keep),
+                iterations=budget.rest(1 / rounds).iterations,
+            )
+            first, last = (begin + (end - begin) * k / rounds for k in (done, done + 1))
+            self._round(stage, own, (first, last), count)
+
+    def _round(self, stage: Stage, budget: Budget, span: tuple[float, float], count: int) -> None:
+        seed = self._options.seed * 1009 + self._rounds_done
+        parts = divide(self._problem, self._found.orders, count, seed, span[0])
         turns = math.ceil(len(parts) / self._threads)
 
         def share(number: int) -> Budget:
@@ -100,12 +163,18 @@ class LargeDay:
             return dataclasses.replace(own, iterations=budget.rest(1 / turns).iterations)
 
         options = dataclasses.replace(
-            self._options, seed=self._options.seed * 1009 + done, span=span
+            self._options, seed=seed, span=span, removal=self._found.removal
         )
-        self._solve_parts(self._problem, parts, options, share)
+        self._solve_parts(self._problem, parts, options, share, stage)
+        self._rounds_done += 1
 
     def _solve_parts(
-        self, problem: Problem, parts: list[Part], options: Options, share: Callable[[int], Budget]
+        self,
+        problem: Problem,
+        parts: list[Part],
+        options: Options,
+        share: Callable[[int], Budget],
+        stage: Stage = improve,
     ) -> None:
         found, reports = self._found, dict[int, Progress]()
 
@@ -119,18 +188,22 @@ class LargeDay:
                 should_stop=None,
                 on_progress=partial(reports.__setitem__, number),
             )
-            return solve_whole(restrict(problem, part), own, orders, share(number), 1)
+            return solve_whole(restrict(problem, part), own, orders, share(number), 1, stage)
 
         tasks = [partial(solve_part, number) for number in range(len(parts))]
         pieces = run_all(tasks, self._threads, self._budget, self._watch)
         results = [(part, piece.orders) for part, piece in zip(parts, pieces, strict=True)]
         found.orders = merge(problem, options.objective, found.orders, results)
+        found.removal = Removal.joined([p.removal for p in pieces if p.removal]) or found.removal
         found.iterations += sum(piece.iterations for piece in pieces)
         if any(piece.device == "gpu" for piece in pieces):
             found.device = "gpu"
         if sum(len(part.requests) for part in parts) == len(problem.requests):
             _, _, unserved, vehicles, km = map(sum, zip(*reports.values(), strict=True))
             self._progress = Progress(0, 0, unserved, vehicles, km)
+            rank = tuple(map(sum, zip(*(piece.rank for piece in pieces), strict=True)))
+            if problem is self._problem and (self._best is None or rank <= self._best[0]):
+                self._best = rank, found.orders
         self._watch()
 
     def _watch(self) -> None:

@@ -1,6 +1,6 @@
 """What a caller asks of the solver, and what it gets back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -13,6 +13,28 @@ Preset = Literal["default", "paper"]
 # By shift id, the request ids in stop order: a request's first mention is its pickup and its
 # last its drop-off. One aboard is named once. None is the break. Plain enough to store as JSON.
 Orders = dict[str, list[str | None]]
+
+
+class Removal(NamedTuple):
+    """How far a search has got with taking a vehicle away. Plain enough to store as JSON."""
+
+    # With the vehicle gone, and some requests left out.
+    orders: Orders
+    # By request, how hard it has been to place.
+    absences: dict[str, float]
+    # The share of the whole search for which it is to be tried.
+    until: float
+
+    @classmethod
+    def joined(cls, removals: Sequence["Removal"]) -> "Removal | None":
+        """Of parts of a day. Where they overlap, the last stands."""
+        if not removals:
+            return None
+        return cls(
+            {shift: order for each in removals for shift, order in each.orders.items()},
+            {name: price for each in removals for name, price in each.absences.items()},
+            max(each.until for each in removals),
+        )
 
 
 class Progress(NamedTuple):
@@ -40,6 +62,8 @@ class Options:
     preset: Preset = "default"
     # The stretch of a longer search that this call is, for one that is run in slices.
     span: tuple[float, float] = (0.0, 1.0)
+    # From the slice before.
+    removal: Removal | None = None
     # Both are called on the caller's thread, many times a second.
     should_stop: Callable[[], bool] | None = None
     on_progress: Callable[[Progress], None] | None = None
@@ -54,3 +78,5 @@ class Result:
     first_plan_seconds: float
     # What really evaluated insertions.
     device: Literal["cpu", "gpu"]
+    # For the next slice.
+    removal: Removal | None = None

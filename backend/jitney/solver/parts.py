@@ -8,6 +8,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from jitney.domain.problem import HOUR_MS, Problem, Request, Shift
+from jitney.domain.travel import GivenLegs, StraightLine
 from jitney.solver import _native
 from jitney.solver.chain import Score
 from jitney.solver.geometry import has_formula
@@ -18,6 +19,7 @@ from jitney.solver.punctual import excess_late, excess_rank
 
 # The most requests that one search takes on. A road table grows with their square.
 _PART_REQUESTS, _ROAD_PART_REQUESTS = 1500, 500
+_SQUEEZE_REQUESTS, _TABLE_SQUEEZE_REQUESTS = 3500, 1250
 # From this size up, threads and workers gain more from a share of the day each than from a copy.
 _SHARED_REQUESTS = 500
 
@@ -36,6 +38,14 @@ class _Vehicle(NamedTuple):
 
 def part_size(problem: Problem) -> int:
     return _PART_REQUESTS if has_formula(problem.travel) else _ROAD_PART_REQUESTS
+
+
+def squeeze_size(problem: Problem) -> int:
+    """Taking a vehicle away gains much from having many routes to choose from."""
+    if has_formula(problem.travel):
+        return _SQUEEZE_REQUESTS
+    at_hand = isinstance(problem.travel.plain, StraightLine | GivenLegs)
+    return _TABLE_SQUEEZE_REQUESTS if at_hand else _ROAD_PART_REQUESTS
 
 
 def is_large(problem: Problem) -> bool:

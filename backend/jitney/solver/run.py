@@ -46,5 +46,11 @@ def solve(problem: Problem, options: Options, initial: Orders | None = None) -> 
     routes = routes_of(problem, timelines(problem, found.orders))
     plan = Plan(routes, unserved, tuple(taxis.values()))
     return Result(
-        plan, found.orders, found.iterations, budget.elapsed, found.first_plan_seconds, found.device
+        plan,
+        found.orders,
+        found.iterations,
+        budget.elapsed,
+        found.first_plan_seconds,
+        found.device,
+        found.removal,
     )

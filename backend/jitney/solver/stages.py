@@ -5,29 +5,24 @@ however the threads are scheduled.
 """
 
 import math
-from collections.abc import Callable
 from functools import partial
 
 from jitney.solver import fleet, thrift
 from jitney.solver.chain import NO_LIMIT, Candidate, Chain
-from jitney.solver.options import Options
 from jitney.solver.population import Population
 from jitney.solver.punctual import keep_target
-from jitney.solver.threads import run_all
+from jitney.solver.team import Team
 
 
-def improve(chains: list[Chain], options: Options, watch: Callable[[], None]) -> Candidate:
-    first, tuning = chains[0], chains[0].tuning
-
-    def on_all(task: Callable[[Chain], Candidate]) -> list[Candidate]:
-        return run_all([partial(task, chain) for chain in chains], len(chains), first.budget, watch)
-
+def improve(team: Team) -> Candidate:
+    first, tuning, options, chains = team.first, team.first.tuning, team.options, team.chains
     if first.packed.problem.on_time_target:
         search = thrift.cheapest_on_target if first.packed.rated else keep_target
-        tasks = [partial(search, chain, options.span) for chain in chains]
-        tried = run_all(tasks, len(chains), first.budget, watch)
-        return min(tried, key=lambda one: one.rank).plan
-    start = _best(on_all(partial(_open, options=options)))
+        return min(team.each(partial(search, span=options.span)), key=lambda one: one.rank).plan
+    if first.packed.rated:
+        start = _best(team.each(partial(thrift.size_fleet, span=options.span)))
+    else:
+        start = lessen(team)
     limit = start.score.fixed if options.objective == "fleet" else NO_LIMIT
     began = first.spent
     if began >= 1:
@@ -42,7 +37,7 @@ def improve(chains: list[Chain], options: Options, watch: Callable[[], None]) ->
     hot = tuning.hot * min(1.0, max(effort / tuning.full_heat_effort, 0.05))
     founders = []
     for until in _steps(began, founded, turns if breeds else 1):
-        founders += on_all(partial(_found, start=start, hot=hot, until=until, limit=limit))
+        founders += team.each(partial(_found, start=start, hot=hot, until=until, limit=limit))
     if not breeds:
         return _best(founders)
     population = Population(founders)
@@ -53,25 +48,48 @@ def improve(chains: list[Chain], options: Options, watch: Callable[[], None]) ->
         if first.spent >= until:
             continue
         population.shrink(max(2, math.ceil(len(founders) * (1 - k / generations))))
-        for child in on_all(partial(population.breed, until=until, fixed_limit=limit)):
+        for child in team.each(partial(population.breed, until=until, fixed_limit=limit)):
             population.add(child)
     return population.best
 
 
-def _open(chain: Chain, options: Options) -> Candidate:
-    """Also shows how fast the search runs, which sizes the later stages."""
-    tuning = chain.tuning
-    if chain.packed.rated:
-        return thrift.size_fleet(chain, options.span)
-    chain.anneal(tuning.hot, tuning.hot, 0.02, NO_LIMIT)
-    if options.objective == "fleet":
-        while chain.best_score.left_out and chain.spent < 0.3:
-            chain.step(tuning.squeeze_temperature, pressing=True)
-        begin, end = options.span
-        fleet.squeeze(chain, (tuning.squeeze_share - begin) / max(end - begin, 1e-9))
-    elif options.objective == "cost" and not (chain.best_score.missed or chain.best_score.late_ms):
-        fleet.squeeze(chain, tuning.cost_squeeze_share)
+def lessen(team: Team, share: float | None = None) -> Candidate:
+    """Serve everyone, and lower the fleet. It also shows how fast the search runs."""
+    tuning, objective = team.first.tuning, team.options.objective
+    team.each(partial(_open, serves=objective == "fleet"))
+    score = team.best.score
+    if objective == "fleet":
+        fleet.squeeze(team, share or tuning.squeeze_share)
+    elif objective == "cost" and not (score.missed or score.late_ms):
+        fleet.squeeze(team, tuning.cost_squeeze_share)
+    return team.best
+
+
+def wander(team: Team) -> Candidate:
+    """One round of a large day's cooling, on one part.
+
+    So many routes are never all at their best at once, so it ends where it has got to, as long as
+    that serves as many as well.
+    """
+    chain, tuning, (begin, end) = team.first, team.first.tuning, team.options.span
+    limit = chain.best_score.fixed if team.options.objective == "fleet" else NO_LIMIT
+    hot = tuning.large_cold
+    while chain.spent < 1:
+        progress = begin + (end - begin) * chain.spent
+        chain.step(hot * (tuning.large_cold / hot) ** progress, limit)
+        if chain.score.rank[:3] <= chain.best_score.rank[:3]:
+            chain.search.forget_best()
+        effort = chain.iterations / max(chain.spent * (end - begin), 1e-9)
+        warmth = min(1.0, effort / len(chain.packed.requests) / tuning.large_effort)
+        hot = max(tuning.large_hot * warmth, tuning.large_cold)
     return chain.best
+
+
+def _open(chain: Chain, *, serves: bool) -> None:
+    tuning = chain.tuning
+    chain.anneal(tuning.hot, tuning.hot, 0.02, NO_LIMIT)
+    while serves and chain.best_score.left_out and chain.spent < 0.3:
+        chain.step(tuning.squeeze_temperature, pressing=True)
 
 
 def _found(chain: Chain, start: Candidate, hot: float, until: float, limit: int) -> Candidate:

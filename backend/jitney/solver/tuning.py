@@ -13,7 +13,7 @@ GREEDY = REPAIRS.index("greedy")
 class Tuning:
     # The roulette multiplies these by the weights that it learns.
     removal_odds: tuple[float, ...] = (0.01, 0.01, 0.02, 0.35, 0.6, 0.005)
-    repair_odds: tuple[float, ...] = (0.99, 0.002, 0.002, 0.002, 0.002, 0.002)
+    repair_odds: tuple[float, ...] = (1, 0, 0, 0, 0, 0)
     # Ropke and Pisinger's scores for a move that is rejected, accepted, better, or the best yet.
     rewards: tuple[float, ...] = (0, 13, 9, 33)
     reaction: float = 0.1
@@ -25,6 +25,8 @@ class Tuning:
     most_share: float = 1.0
     longest_string: int = 7
     blink: float = 0.01
+    # Whether bounds rule positions out even where a detour might be quicker than the direct way.
+    hasty: bool = True
     # Temperatures. Effort, here and below, is iterations per request.
     hot: float = 0.5
     cold: float = 0.13
@@ -37,14 +39,27 @@ class Tuning:
 
     # Taking vehicles away: the share of the budget that it gets, the share that each success adds,
     # and the most; the effort on one vehicle; and how much dearer it is to leave a request out.
-    squeeze_share: float = 0.35
+    squeeze_share: float = 0.45
     squeeze_grace: float = 0.25
-    squeeze_most: float = 0.9
+    squeeze_most: float = 0.85
     squeeze_patience: int = 600
     squeeze_pressure: float = 3
-    squeeze_temperature: float = 0.5
+    squeeze_temperature: float = 0.25
+    squeeze_string: int = 10
+    # Meanwhile growth is kept whole, and requests are forced in: see `Segment` in search.hpp.
+    squeeze_kept: float = 1
+    force: float = 0.09
+    force_growth: float = 0.3
+    force_ceiling: float = 2.5
+    # The share of the budget after which threads that are behind take up the leader's plan.
+    squeeze_round: float = 0.015
     # Its share under the cost objective, where it may spare a re-route a rental.
     cost_squeeze_share: float = 0.6
+
+    # A large day cools once, over all its rounds, and from less if it has less than this effort.
+    large_hot: float = 0.4
+    large_cold: float = 0.02
+    large_effort: float = 300
 
     # With wages or taxis, a mean leg is priced in full, and temperatures are this share of it.
     rated_heat: float = 1.0
@@ -83,6 +98,11 @@ TUNINGS: dict[Preset, Tuning] = {
         most=100,
         most_share=0.4,
         blink=0,
+        hasty=False,
+        squeeze_share=0.35,
+        squeeze_temperature=0.5,
+        squeeze_kept=0.99,
+        force=0,
         penalty=100,
         segment=20,
         crossover=False,

@@ -1,5 +1,6 @@
 """Solving a day in one piece: a first plan, then a chain on each thread."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
@@ -11,11 +12,14 @@ from jitney.solver.budget import Budget
 from jitney.solver.chain import NO_LIMIT, Candidate, Chain
 from jitney.solver.device import open_device
 from jitney.solver.geometry import CM_PER_KM
-from jitney.solver.options import Options, Orders, Progress
+from jitney.solver.options import Options, Orders, Progress, Removal
 from jitney.solver.orders import served
 from jitney.solver.packing import Packed
 from jitney.solver.stages import improve
+from jitney.solver.team import Team
 from jitney.solver.tuning import GREEDY, TUNINGS
+
+Stage = Callable[[Team], Candidate]
 
 
 @dataclass
@@ -24,10 +28,17 @@ class Found:
     iterations: int = 0
     first_plan_seconds: float = 0
     device: Literal["cpu", "gpu"] = "cpu"
+    removal: Removal | None = None
+    rank: tuple[int, ...] = ()
 
 
 def solve_whole(
-    problem: Problem, options: Options, orders: Orders, budget: Budget, threads: int
+    problem: Problem,
+    options: Options,
+    orders: Orders,
+    budget: Budget,
+    threads: int,
+    stage: Stage = improve,
 ) -> Found:
     """`orders` must be tidy."""
     packed = Packed(problem, options.objective)
@@ -43,7 +54,7 @@ def solve_whole(
             evaluator.attach(chain.search)
             return chain
 
-        chains = [new_chain(0)]
+        chains, removal = [new_chain(0)], options.removal
         best = _first_plan(chains[0], orders)
         first_plan_seconds = budget.elapsed
         stuck = sum(not may_take_taxi(packed.requests[k]) for k in misfits)
@@ -55,14 +66,16 @@ def solve_whole(
             for chain in chains:
                 chain.budget = rest
                 chain.restart(best.orders)
-            best = improve(chains, options, watch)
+            team = Team(chains, options, watch)
+            best, removal = stage(team), team.removal
             # A search with a limit on the fleet may have freed a vehicle for someone left out.
             if best.score.left_out or not packed.rated:
                 chains[0].restart(best.orders)
                 best = chains[0].best
         iterations = sum(chain.iterations for chain in chains)
         device = evaluator.used
-    return Found(packed.to_orders(best.orders), iterations, first_plan_seconds, device)
+    orders = packed.to_orders(best.orders)
+    return Found(orders, iterations, first_plan_seconds, device, removal, best.score.rank)
 
 
 def _first_plan(chain: Chain, orders: Orders) -> Candidate:

@@ -47,6 +47,9 @@ Counts run(Search& search, const Segment& s) {
   expect(within(s.temperature, 0, 1e15) && within(s.blink, 0, 1) && within(s.penalty, 0, 1e13) &&
              within(s.penalty_growth, 0, 1e13) && within(s.penalty_kept, 0, 1),
          "the temperature, blink rate or penalty");
+  expect(within(s.seconds, -1e9, 1e9) && within(s.force, 0, 1) && within(s.force_growth, 0, 1e3) &&
+             within(s.force_ceiling, 0, 1e3),
+         "the time or the forcing");
   for (int request : s.focus) expect(within(request, 0, search.m.request_count - 1), "the focus");
   return search.run(s);
 }
@@ -130,6 +133,11 @@ NB_MODULE(_native, module) {
       .def_rw("most", &Segment::most)
       .def_rw("longest_string", &Segment::longest_string)
 
+      .def_rw("seconds", &Segment::seconds)
+      .def_rw("hasty", &Segment::hasty)
+      .def_rw("force", &Segment::force)
+      .def_rw("force_growth", &Segment::force_growth)
+      .def_rw("force_ceiling", &Segment::force_ceiling)
       .def_rw("focus", &Segment::focus)
       .def_rw("penalty", &Segment::penalty)
       .def_rw("penalty_growth", &Segment::penalty_growth)
@@ -184,6 +192,13 @@ NB_MODULE(_native, module) {
           [](Search& self, double price) {
             expect(within(price, 0, 1e13), "the price of a late rider");
             self.s.risk_price = price;
+          })
+      .def_prop_rw(
+          "absences", [](const Search& self) { return self.grown; },
+          [](Search& self, std::vector<double> grown) {
+            expect(grown.size() == self.grown.size(), "the number of absences");
+            for (double extra : grown) expect(within(extra, 0, 1e300), "an absence");
+            self.grown = std::move(grown);
           })
       .def_prop_ro("best_score", [](const Search& self) { return to_tuple(self.best_score); })
       .def_prop_ro("score", [](const Search& self) { return to_tuple(self.s.score); })

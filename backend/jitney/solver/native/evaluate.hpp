@@ -22,9 +22,9 @@ JITNEY_FN bool blinks(const Mode& mode, int request, int shift, int first, int s
 
 // Whether the slots' bounds can rule positions out. They cannot where passing through the request
 // would be quicker than a leg of the route, for then an insertion makes stops earlier.
-JITNEY_FN bool bounds_hold(const Model& m, const RouteView& route, int request) {
+JITNEY_FN bool bounds_hold(const Model& m, const RouteView& route, int request, bool hasty) {
   if (!route.bounded || m.requests[request].aboard >= 0) return false;
-  if (m.metric) return true;
+  if (m.metric || hasty) return true;
   const Node &p = m.nodes[2 * request], &d = m.nodes[2 * request + 1];
   const i64 direct = leg_from(m, p.place, d.place).time;
   for (int k = 0; k + 1 < route.size; ++k) {
@@ -208,7 +208,7 @@ JITNEY_FN void scan_in_time(const Model& m, const RouteView& route, int request,
 JITNEY_FN void scan_route(const Model& m, const RouteView& route, int request, const Mode& mode,
                           int offset, int stride, bool trusting, Tick* ticks, Insertion& best) {
   if (!may_serve(m, request, route.shift)) return;
-  const bool bounded = bounds_hold(m, route, request);
+  const bool bounded = bounds_hold(m, route, request, mode.hasty && !mode.tolerate);
   if (!bounded || mode.tolerate) {
     for (int i = offset; i + 1 < route.size; i += stride)
       scan_timed(m, route, request, i, mode, bounded, ticks, best);

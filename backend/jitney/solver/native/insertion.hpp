@@ -1,6 +1,7 @@
 // Finding where requests go, on the host or on a device.
 #pragma once
 
+#include <climits>
 #include <memory>
 
 #include "solution.hpp"
@@ -47,11 +48,16 @@ class Finder {
   // The best place that beats `limit`. If `trusting`, Solution::insert may yet refuse it.
   Choice scan(int request, Insertion limit, bool trusting) {
     Choice best{limit};
+    Known* const known = mode.hasty && !mode.tolerate ? known_row(request) : nullptr;
     for (int shift : s.open_shifts()) {
       const i64 extra = surcharge(request, shift);
       if (extra == kNever) continue;
       Insertion at{best.at.late, best.at.cost - extra};
-      scan_route(m, s.routes[shift].view(), request, mode, 0, 1, trusting, s.timer.scratch(), at);
+      const Route& route = s.routes[shift];
+      if (known && at.late == 0 && route.bounded)
+        scan_unless_known(request, route, known[shift], trusting, at);
+      else
+        scan_route(m, route.view(), request, mode, 0, 1, trusting, s.timer.scratch(), at);
       if (at.first < 0) continue;
       at.cost += extra + risk(request, shift, at);
       if (std::pair(at.late, at.cost) < std::pair(best.at.late, best.at.cost)) best = {at, shift};
@@ -108,6 +114,40 @@ class Finder {
     std::uint64_t stamp = 0, table = 0;
   };
 
+  // No place for some request costs less than this, in the route with this stamp.
+  struct Known {
+    std::uint32_t stamp = 0;
+    int least = 0;
+  };
+  static constexpr int kNoPlace = INT_MAX;
+  static constexpr std::size_t kMostKnown = 4'000'000;
+  static constexpr std::size_t kFewestRoutes = 16;  // fewer change too often
+
+  Known* known_row(int request) {
+    const std::size_t size = m.request_count * s.routes.size();
+    if (size > kMostKnown || s.open_shifts().size() < kFewestRoutes) return nullptr;
+    knowns.resize(size);
+    return &knowns[request * s.routes.size()];
+  }
+
+  // As scan_route. Most routes have not changed since the request was last tried in them.
+  void scan_unless_known(int request, const Route& route, Known& known, bool trusting,
+                         Insertion& at) {
+    const bool same = known.stamp == std::uint32_t(route.stamp);
+    if (same && (known.least == kNoPlace || known.least >= at.cost)) return;
+    // A route that has lasted is likely to last, so it is worth the whole answer.
+    Insertion found{0, same ? kNever : at.cost};
+    const Mode steady{0, 0, 0, mode.hasty};
+    scan_route(m, route.view(), request, steady, 0, 1, trusting, s.timer.scratch(), found);
+    const i64 least = found.late < 0 ? INT_MIN : std::clamp<i64>(found.cost, INT_MIN, kNoPlace - 1);
+    known = {std::uint32_t(route.stamp), found.cost > kNever / 2 ? kNoPlace : int(least)};
+    if (found.first < 0 || !better(found, at)) return;
+    if (blinks(mode, request, route.shift, found.first, found.second))
+      scan_route(m, route.view(), request, mode, 0, 1, trusting, s.timer.scratch(), at);
+    else
+      at = found;
+  }
+
   void rank(int request, Choice choice, Choice* best, int count) const {
     if (choice.at.first < 0) return;
     const i64 extra = surcharge(request, choice.shift);
@@ -145,6 +185,7 @@ class Finder {
 
   Solution& s;
   const Model& m;
+  std::vector<Known> knowns;
   std::vector<Cell> cells;
   std::vector<Cell*> stale;
   std::vector<Query> queries;

@@ -6,10 +6,13 @@
 
 #ifdef __CUDACC__
 #define JITNEY_FN __device__ inline
+#define JITNEY_CALLED_FN JITNEY_FN
 #define JITNEY_SQRT sqrt
 #define JITNEY_HOT
 #else
 #define JITNEY_FN inline
+// Kept out of line, so that its callers are small enough to be put in line.
+#define JITNEY_CALLED_FN __attribute__((noinline)) inline
 #define JITNEY_SQRT __builtin_sqrt
 #define JITNEY_HOT __attribute__((always_inline))  // most calls return within a few instructions
 #endif
@@ -99,6 +102,7 @@ struct Query {
 struct Mode {
   unsigned salt = 0, blink = 0;  // skip blink / 2^32 of the positions, chosen by the salt
   int tolerate = 0;              // a soft request may add lateness
+  int hasty = 0;                 // trust the bounds, even if a detour might be quicker than a leg
 };
 
 // What a shift costs while it is out, in centimetres of driving at the usual rate.
@@ -153,7 +157,7 @@ JITNEY_FN double chord_squared(const Model& m, int a, int b) {
 }
 
 // Needs floating-point contraction off, or host and device could round apart.
-JITNEY_FN Leg formula_leg(const Model& m, int a, int b) {
+JITNEY_CALLED_FN Leg formula_leg(const Model& m, int a, int b) {
   if (b == m.anywhere) return {0, 0};
   const double square = chord_squared(m, a, b);
   const double s = square * m.curvature;  // the series below turns a chord into its arc

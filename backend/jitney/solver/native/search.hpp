@@ -2,7 +2,9 @@
 #pragma once
 
 #include <array>
+#include <chrono>
 
+#include "ejection.hpp"
 #include "insertion.hpp"
 #include "removal.hpp"
 
@@ -14,12 +16,17 @@ enum Outcome { kRejected, kAccepted, kImproved, kNewBest, kOutcomes };
 
 struct Segment {
   int iterations = 0;
+  double seconds = 1e9;  // it ends early, after this long
+  bool hasty = false;    // see Mode
   double temperature = 0, blink = 0;
   std::vector<double> removal_weights, repair_weights;
   int fewest = 1, most = 1, longest_string = 1;
   // The current plan may leave requests out, each at a price that starts at `penalty` and grows
   // by `penalty_growth` for every iteration that it stays out.
   double penalty = 0, penalty_growth = 0, penalty_kept = 1;
+  // In this share of iterations, one that is out is first forced in. Its price then grows by
+  // `force_growth` penalties, and those that it ejects may cost `force_ceiling` times that price.
+  double force = 0, force_growth = 0, force_ceiling = 1;
 
   std::vector<int> focus;
   i64 fixed_limit = kNever;  // with a limit, vehicles within it are free
@@ -34,10 +41,11 @@ class Search {
         s(model, prices, shifts),
         finder(s),
         best(shifts),
+        grown(model.request_count),
         random(seed),
         remover(s, random),
-        best_stamps(shifts),
-        grown(model.request_count) {
+        ejector(s, random),
+        best_stamps(shifts) {
     keep_best();
   }
 
@@ -76,7 +84,10 @@ class Search {
     for (double& extra : grown) extra *= segment.penalty_kept;
     finder.fixed_limit = segment.fixed_limit, finder.charge_fixed = segment.fixed_limit == kNever;
     finder.mode.blink = unsigned(segment.blink * 0xFFFFFFFFu), judging = true;
-    for (int k = 0; k < segment.iterations; ++k) {
+    finder.mode.hasty = segment.hasty;
+    const auto end = Clock::now() + std::chrono::duration<double>(segment.seconds);
+    for (int k = 0; k < segment.iterations && (k == 0 || Clock::now() < end); ++k) {
+      if (segment.force > 0 && !s.bank.empty() && random.unit() < segment.force) force(segment);
       const int removal = random.roulette(segment.removal_weights);
       const int repair = random.roulette(segment.repair_weights);
       const Outcome outcome = iterate(segment, removal, repair);
@@ -93,10 +104,13 @@ class Search {
   Score best_score;
   std::tuple<int, i64> best_extent;  // vehicles and distance
   double best_risk = 0;
-  i64 paid_for = 0;  // a plan is no better for spending less than this on vehicles
+  std::vector<double> grown;  // by request, what has been added to its penalty
+  i64 paid_for = 0;           // a plan is no better for spending less than this on vehicles
 
  private:
   static constexpr int kFromBank = 8, kFromTaxis = 4, kTableRows = 128;
+  static constexpr std::size_t kFewOut = 3;
+  using Clock = std::chrono::steady_clock;
   using Standing = std::tuple<i64, i64, i64>;
 
   Outcome iterate(const Segment& segment, int removal, int repair) {
@@ -121,6 +135,30 @@ class Search {
     s.commit();
     if (is_best) return keep_best(), kNewBest;
     return after < before ? kImproved : kAccepted;
+  }
+
+  // Puts in a request that is left out, in place of those that have been out least. The move is
+  // kept whatever it costs: the prices, which only grow, stop it from being made to and fro.
+  void force(const Segment& segment) {
+    const int index = random.below(s.bank.size()), request = s.bank[index];
+    if (m.requests[request].aboard >= 0) return;
+    grown[request] += segment.force_growth * base_penalty;
+    // Two for one is a way forward only where all are likely to fit in the end.
+    const int most = !best_score.left_out() || s.bank.size() <= kFewOut ? Ejector::kMost : 1;
+    pending = ejector.find(request, most, double(penalty(request)) * segment.force_ceiling,
+                           [&](int r) { return double(penalty(r)) * (1 + random.unit() / 10); });
+    if (pending.empty()) return;
+    const int shift = s.shift_of[pending[0]];
+    const i64 late = s.score.late;
+    for (int r : pending) s.shift_of[r] = -1;
+    if (!s.drop_unclaimed(shift)) return s.undo();
+    Choice choice{finder.exact(s.take_from_bank(index), shift), shift};
+    if (choice.at.first < 0 || !place(request, choice)) return s.undo();
+    for (int r : pending)
+      if (!place(r, choice = finder.scan(r, {0, kNever}, false))) s.leave_out(r);
+    if (s.score.late > late || s.score.fixed > segment.fixed_limit) return s.undo();
+    s.commit();
+    if (is_best_yet()) keep_best();
   }
 
   // Tries again a few taxis near in time to what was removed. One ride seldom pays for a vehicle's
@@ -304,8 +342,8 @@ class Search {
 
   Random random;
   Remover remover;
+  Ejector ejector;
   std::vector<std::uint64_t> best_stamps;
-  std::vector<double> grown;
   std::vector<int> pending, batch;
   double base_penalty = 0;
   Standing bar;
