@@ -146,6 +146,9 @@ JITNEY_FN void scan_timed(const Model& m, const RouteView& route, int request, i
   int place = route.slots[i].place;
   i64 leave = i64(route.slots[i].floor) + route.slots[i].service;
   i64 late = 0, ride = 0, added = 0;
+  if (boards && too_late(leave - p.latest)) return;
+  // Whatever is past `due` is lateness somewhere on the route.
+  if (bounded && too_late(i64(p.earliest) + p.service - route.slots[i].due)) return;
   auto visit = [&](const Node& n) {
     const Leg leg = leg_from(m, place, n.place);
     const i64 start = greater<i64>(n.earliest, leave + leg.time);
@@ -157,7 +160,11 @@ JITNEY_FN void scan_timed(const Model& m, const RouteView& route, int request, i
   const i64 boards_late = late;
   for (int j = i; j + 1 < route.size && (j == i || j != route.rest); ++j) {
     const Slot& b = route.slots[j];
-    if (j > i) visit(m.nodes[b.node]);
+    if (j > i) {
+      const i64 arrive = leave + leg_from(m, place, b.place).time;
+      if (bounded && too_late(owed + boards_late + arrive - route.slots[j - 1].due)) return;
+      visit(m.nodes[b.node]);
+    }
     if (j > i && bounded) owed += greater(b.floor - m.nodes[b.node].latest, 0);
     // A rider aboard is in already, so only a pickup can overfill the vehicle.
     const bool fills = boards ? j == i || b.mate >= 0 : j > 0 && b.mate >= 0;
@@ -170,9 +177,9 @@ JITNEY_FN void scan_timed(const Model& m, const RouteView& route, int request, i
     const i64 next = at + d.service + (j + 1 == route.rest ? 0 : on.time);
     const Slot& after = route.slots[j + 1];
     const int next_due = greater(m.nodes[after.node].latest, bounded ? after.floor : -kFar);
-    const i64 alights_late = greater<i64>(at - d.latest, 0);
+    const i64 alights_late = greater<i64>(at - d.latest, 0) +
+                             (boards ? greater<i64>(ride + to.time - r.max_ride, 0) : 0);
     if (too_late(late + alights_late + greater<i64>(next - next_due, 0))) continue;
-    // Whatever is past `due` is lateness somewhere on the route.
     if (bounded && too_late(owed + boards_late + alights_late + at + d.service + on.time - b.due))
       continue;
     if (blinks(mode, request, route.shift, i, j)) continue;
@@ -210,8 +217,12 @@ JITNEY_FN void scan_route(const Model& m, const RouteView& route, int request, c
   if (!may_serve(m, request, route.shift)) return;
   const bool bounded = bounds_hold(m, route, request, mode.hasty && !mode.tolerate);
   if (!bounded || mode.tolerate) {
-    for (int i = offset; i + 1 < route.size; i += stride)
-      scan_timed(m, route, request, i, mode, bounded, ticks, best);
+    // Onwards from the pickup's own time and then back from it, so that the least late come first
+    // and rule the others out.
+    const int first = bounded ? first_candidate(m, route, request) : 0, last = route.size - 2;
+    for (int k = offset; k <= last; k += stride)
+      scan_timed(m, route, request, first + k <= last ? first + k : last - k, mode, bounded, ticks,
+                 best);
     return;
   }
   if (m.rates)
