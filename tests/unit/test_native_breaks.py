@@ -17,13 +17,13 @@ from tests.solver_cases import minutes, random_problem
 SEEDS = range(120)
 
 
-def with_a_break(seed, **kinds):
+def with_a_break(seed, begins=0, **kinds):
     """The shift ends while there is still work, and the break's window may reach past its end."""
     problem, chance = random_problem(seed, 6, 1, hours=3, **kinds), random.Random(-seed)
     opens, ends = chance.randint(0, 150), chance.randint(90, 200)
     window = minutes(opens, opens + chance.choice([0, 20, 60, 200]))
     rest = Break(window, chance.choice([5, 20, 45]) * MINUTE_MS)
-    shift = replace(problem.shifts[0], window=minutes(0, ends), rest=rest)
+    shift = replace(problem.shifts[0], window=minutes(begins, ends), rest=rest)
     return replace(problem, shifts=(shift,)), shift, chance
 
 
@@ -69,7 +69,7 @@ def test_no_place_on_a_late_route_is_pruned(formula):
     """Routes grow at random, so they are late in every way: stops, rides, the break, the end."""
     spared = 0
     for seed in SEEDS:
-        problem, shift, chance = with_a_break(seed, formula=formula, live=True)
+        problem, shift, chance = with_a_break(seed, seed % 3 * 30, formula=formula, live=True)
         packed, order = Packed(problem, "distance"), [None]
         requests = {r.id: r for r in problem.requests}
 

@@ -129,10 +129,52 @@ JITNEY_HOT JITNEY_FN void scan_bounded(const Model& m, const RouteView& route, i
   }
 }
 
+// How late a stop is by windows and driving alone.
+JITNEY_FN int floor_late(const Model& m, const Slot& slot) {
+  return greater(slot.floor - m.nodes[slot.node].latest, 0);
+}
+
+// The slots that start no earlier than their floors. A break after all the work may be needless.
+JITNEY_FN int floored(const RouteView& route) {
+  return route.rest == route.size - 2 ? route.rest : route.size;
+}
+
+// What an insertion might take off a route's lateness.
+struct Relief {
+  i64 of_limits = 0;    // what comes of ride and duration limits, and so shows in no floor
+  i64 after_break = 0;  // a stop put in before the break may move it nearer to what follows
+};
+
+JITNEY_FN Relief relief_of(const Model& m, const RouteView& route) {
+  Relief relief{route.late};
+  for (int k = route.late ? floored(route) - 1 : 0; k > 0; --k) {
+    const int late = floor_late(m, route.slots[k]);
+    relief.of_limits -= late, relief.after_break += route.rest >= 0 && k > route.rest ? late : 0;
+  }
+  return relief;
+}
+
+// What the floors' lateness grows by from slot k on, if that is reached at `arrive`; or anything
+// above `most`. `drive` is the new leg from a break at k.
+JITNEY_FN i64 late_onwards(const Model& m, const RouteView& route, int k, i64 arrive, int drive,
+                           i64 most) {
+  i64 added = 0;
+  for (const int first = k; k < floored(route); ++k) {
+    const Slot& slot = route.slots[k];
+    const bool moved = k == first && k == route.rest;
+    const i64 start = greater<i64>(m.nodes[slot.node].earliest, arrive);
+    added += greater<i64>(start - m.nodes[slot.node].latest, 0) - floor_late(m, slot);
+    if (!moved && (start == slot.floor || (start > slot.floor && added > most))) break;
+    arrive = start + slot.service + (moved ? drive : k + 1 == route.rest ? 0 : slot.leg.time);
+  }
+  return added;
+}
+
 // Improves `best` with insertions whose pickup follows slot i, timing each one that a bound on
 // its lateness does not rule out. A rider aboard has no pickup, and counts as i = 0.
 JITNEY_FN void scan_timed(const Model& m, const RouteView& route, int request, int i,
-                          const Mode& mode, bool bounded, Tick* ticks, Insertion& best) {
+                          const Mode& mode, bool bounded, const Relief& relief, Tick* ticks,
+                          Insertion& best) {
   const Request& r = m.requests[request];
   const Shift& shift = m.shifts[route.shift];
   const Node &p = m.nodes[2 * request], &d = m.nodes[2 * request + 1];
@@ -140,12 +182,14 @@ JITNEY_FN void scan_timed(const Model& m, const RouteView& route, int request, i
   if (!boards && i > 0) return;
   const i64 allowed = mode.tolerate && d.soft ? kNever : 0;
   // The route's own lateness that may be among what is counted here, or may go away.
-  i64 owed = bounded ? 0 : route.late;
+  const bool only_delays = bounded || m.metric;
+  i64 owed =
+      only_delays ? relief.of_limits + (i < route.rest ? relief.after_break : 0) : route.late;
   auto too_late = [&](i64 late) { return late - owed > lesser(allowed, best.late); };
 
   int place = route.slots[i].place;
   i64 leave = i64(route.slots[i].floor) + route.slots[i].service;
-  i64 late = 0, ride = 0, added = 0;
+  i64 late = 0, was_late = 0, ride = 0, added = 0;
   if (boards && too_late(leave - p.latest)) return;
   // Whatever is past `due` is lateness somewhere on the route.
   if (bounded && too_late(i64(p.earliest) + p.service - route.slots[i].due)) return;
@@ -164,8 +208,8 @@ JITNEY_FN void scan_timed(const Model& m, const RouteView& route, int request, i
       const i64 arrive = leave + leg_from(m, place, b.place).time;
       if (bounded && too_late(owed + boards_late + arrive - route.slots[j - 1].due)) return;
       visit(m.nodes[b.node]);
+      was_late += floor_late(m, b), owed += only_delays ? floor_late(m, b) : 0;
     }
-    if (j > i && bounded) owed += greater(b.floor - m.nodes[b.node].latest, 0);
     // A rider aboard is in already, so only a pickup can overfill the vehicle.
     const bool fills = boards ? j == i || b.mate >= 0 : j > 0 && b.mate >= 0;
     if (fills && !holds(shift, b.load + r.load)) return;
@@ -176,12 +220,14 @@ JITNEY_FN void scan_timed(const Model& m, const RouteView& route, int request, i
     const i64 at = greater<i64>(d.earliest, leave + to.time);
     const i64 next = at + d.service + (j + 1 == route.rest ? 0 : on.time);
     const Slot& after = route.slots[j + 1];
-    const int next_due = greater(m.nodes[after.node].latest, bounded ? after.floor : -kFar);
+    const int next_due = greater(m.nodes[after.node].latest, only_delays ? after.floor : -kFar);
     const i64 alights_late = greater<i64>(at - d.latest, 0) +
                              (boards ? greater<i64>(ride + to.time - r.max_ride, 0) : 0);
     if (too_late(late + alights_late + greater<i64>(next - next_due, 0))) continue;
     if (bounded && too_late(owed + boards_late + alights_late + at + d.service + on.time - b.due))
       continue;
+    const i64 most = lesser(allowed, best.late) + relief.of_limits + was_late - late - alights_late;
+    if (late_onwards(m, route, j + 1, next, on.time, most) > most) continue;
     if (blinks(mode, request, route.shift, i, j)) continue;
     const i64 total = lateness_with(m, route, request, i, j, ticks);
     if (total == kNever || total - route.late > allowed) continue;
@@ -220,9 +266,10 @@ JITNEY_FN void scan_route(const Model& m, const RouteView& route, int request, c
     // Onwards from the pickup's own time and then back from it, so that the least late come first
     // and rule the others out.
     const int first = bounded ? first_candidate(m, route, request) : 0, last = route.size - 2;
+    const Relief relief = bounded ? Relief{} : relief_of(m, route);
     for (int k = offset; k <= last; k += stride)
-      scan_timed(m, route, request, first + k <= last ? first + k : last - k, mode, bounded, ticks,
-                 best);
+      scan_timed(m, route, request, first + k <= last ? first + k : last - k, mode, bounded, relief,
+                 ticks, best);
     return;
   }
   if (m.rates)

@@ -133,6 +133,8 @@ class Timer {
     for (int k = 0; k < route.size(); ++k) {
       Slot& slot = slots[k];
       ticks[k] = {slot.node, slot.mate, slot.pure = pure, 0};
+      // A break before all the work may be over before the shift begins.
+      if (k == 1 && k == route.rest && !m.shifts[route.shift].under_way) arrive = -kFar;
       slot.earliest = slot.floor = std::max(arrive, m.nodes[slot.node].earliest);
       if (k + 1 == route.size()) break;
       const bool rests = k + 1 == route.rest;
