@@ -2,7 +2,6 @@
 
 import dataclasses
 import datetime as dt
-import time
 from contextlib import suppress
 
 from sqlalchemy import Connection, exists, select
@@ -39,6 +38,7 @@ from jitney.intake.event_forms import AnyEvent
 from jitney.intake.forms import OfTrip, Report, StopReport
 from jitney.intake.forms import Position as PositionForm
 from jitney.intake.receipts import TELL_THE_FIRM, Receipt, priced
+from jitney.intake.recent import recent_state
 from jitney.intake.senders import NotAllowedError, Origin, Sender, happened_at
 from jitney.intake.traffic import follow_traffic
 from jitney.intake.undo import undo
@@ -46,7 +46,7 @@ from jitney.jobs.connections import Service
 from jitney.jobs.queueing import request_reroute
 from jitney.live.snapshot import Refused
 from jitney.settings import Settings
-from jitney.store.days import Day, get_day, lock_day
+from jitney.store.days import get_day, lock_day
 from jitney.store.db import single_statements
 from jitney.store.edits import save_edits, trip_edit, undone_by
 from jitney.store.tables import routes, stops
@@ -59,8 +59,6 @@ VEHICLE_KINDS = frozenset(
         *("arrived", "picked_up", "dropped_off", "no_show", "pull_out", "pull_in"),
     )
 )
-_RECENT_SECONDS = 2.0
-_DAYS_KEPT = 2
 
 
 def submit(service: Service, form: AnyEvent | Report, sender: Sender) -> Receipt:
@@ -166,25 +164,11 @@ def _accept_quickly(service: Service, report: Report, origin: Origin) -> Receipt
     settings, sender = service.settings, origin.sender
     with suppress(InputError), single_statements(service.engine) as conn:
         if day := get_day(conn, _service_date(conn, settings, report)):
-            state = _recent_state(conn, settings, day)
+            state = recent_state(conn, settings, day)
             event = _checked(conn, settings, state, report, sender)
             if not live.needs_reroute(state.snapshot, event):
                 return Receipt(origin.record(conn, to_stored(event, day.date, sender.name)))
     return None
-
-
-_recent: dict[tuple[Settings, dt.date], tuple[float, DayState]] = {}
-
-
-def _recent_state(conn: Connection, settings: Settings, day: Day) -> DayState:
-    """The current plan, with events up to a moment old: the next report makes good any miss."""
-    read_at, state = _recent.get((settings, day.date), (0.0, None))
-    if state is None or state.day != day or time.monotonic() - read_at > _RECENT_SECONDS:
-        state = load_day(conn, settings, day)
-        if len(_recent) > _DAYS_KEPT:
-            _recent.clear()
-        _recent[settings, day.date] = time.monotonic(), state
-    return state
 
 
 def _service_date(conn: Connection, settings: Settings, report: Report) -> dt.date:

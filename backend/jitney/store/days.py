@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import Connection, func, select, update
+from sqlalchemy import Connection, bindparam, func, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from jitney.domain.clock import Clock
@@ -17,6 +17,9 @@ from jitney.store.zones import teach_zones
 _CALENDAR_LOCK = 0x4A49544E43
 # A holder that hangs would stop every re-route of the day.
 _IDLE_SECONDS = 60
+_DAY = select(service_days).where(service_days.c.service_date == bindparam("date"))
+# FOR NO KEY UPDATE lets rows that merely refer to the day, such as positions, go in meanwhile.
+_DAY_LOCKED = _DAY.with_for_update(key_share=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,9 +36,7 @@ class Day:
 
 
 def get_day(conn: Connection, date: dt.date, *, lock: bool = False) -> Day | None:
-    query = select(service_days).where(service_days.c.service_date == date)
-    # FOR NO KEY UPDATE lets rows that merely refer to the day, such as positions, go in meanwhile.
-    row = conn.execute(query.with_for_update(key_share=True) if lock else query).first()
+    row = conn.execute(_DAY_LOCKED if lock else _DAY, {"date": date}).first()
     return (
         Day(Clock(date, zone_named(row.timezone)), row.current_plan_id, row.erasures)
         if row

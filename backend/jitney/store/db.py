@@ -45,7 +45,9 @@ def engine_for(url: str) -> Engine:
         engine = create_engine(
             _parsed(url).set(drivername="postgresql+psycopg"),
             pool_pre_ping=True,
-            max_overflow=15,
+            # Those beyond the pool's size are closed after each use, and cost a process to open.
+            pool_size=12,
+            max_overflow=8,
             # Errors reach logs, and parameters can hold riders' details.
             hide_parameters=True,
         )

@@ -31,6 +31,12 @@ JOB_FAILED = "job_failed"
 # Spelled into the SQL, so that prepared statements too can use the partial indexes.
 _IS_POSITION = events.c.kind == literal_column("'position'")
 STANDS = ~exists().where(undone.c.event_id == events.c.id)
+# Built once, since building it costs more than running it.
+_APPEND = (
+    insert(events)
+    .on_conflict_do_nothing(index_elements=["sender", "idempotency_key"])
+    .returning(events)
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,8 +65,7 @@ class StoredEvent(NewEvent):
 
 def append_event(conn: Connection, event: NewEvent) -> StoredEvent | None:
     """None if the sender has used the key before. Hold the day's lock, except for a position."""
-    statement = insert(events).on_conflict_do_nothing(index_elements=["sender", "idempotency_key"])
-    row = conn.execute(statement.returning(events), vars(event)).first()
+    row = conn.execute(_APPEND, vars(event)).first()
     return _stored(row) if row else None
 
 
