@@ -10,13 +10,19 @@ from ops.bench.days import LEARN, SMALL, files_of
 from ops.bench.figures import Figure, at_least, markdown
 from ops.bench.instances import shared
 
-_SECONDS, _SEEDS = 30, 3
+_SECONDS, _QUICK_SECONDS, _SEEDS = 25, 12, 2
 _PRICES = {"wage_per_hour": Decimal(25), "taxi_base_fare": Decimal(8), "taxi_per_km": Decimal(3)}
 
 
 def _compare(quick: bool, *options: object) -> list[Figure]:
     """Both plans are priced alike, and have the same learned travel times and the same budget."""
-    asked = *files_of(SMALL), "--drives", shared(LEARN), "--seconds", 5 if quick else _SECONDS
+    asked = (
+        *files_of(SMALL),
+        "--drives",
+        shared(LEARN),
+        "--seconds",
+        _QUICK_SECONDS if quick else _SECONDS,
+    )
     with new_home(**_PRICES) as settings:
 
         def solved(objective: str, seed: int) -> Any:
