@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 UV := $(BIN)/uv
 NATIVE := $(wildcard backend/jitney/solver/native/*)
+VENDOR := backend/jitney/web/static/vendor
 PIN := $(UV) pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
 .PHONY: help install demo test lint format bench chaos pins
@@ -25,6 +26,7 @@ lint: install .venv/.dev node_modules/.installed ## Run the linters and type che
 	$(BIN)/lint-imports
 	node_modules/.bin/eslint --max-warnings 0 backend/jitney/web/static
 	node_modules/.bin/tsc
+	cd $(VENDOR) && find . -type f | xargs -I {} cmp {} "$(CURDIR)/node_modules/{}"
 
 format: .venv/.dev ## Format the code
 	$(BIN)/ruff check --fix-only .

@@ -2,10 +2,10 @@ import js from "@eslint/js";
 import globals from "globals";
 
 export default [
+  { ignores: ["backend/jitney/web/static/vendor"] },
   {
-    files: ["backend/jitney/web/static/*.js"],
-    // They are joined into one script, and each names what it shares in a comment at its top.
-    languageOptions: { sourceType: "script", globals: globals.browser },
+    files: ["backend/jitney/web/static/**/*.js"],
+    languageOptions: { globals: globals.browser },
     rules: { ...js.configs.recommended.rules, eqeqeq: "error", "prefer-const": "error" },
   },
 ];

@@ -1,44 +1,28 @@
-"""The board and the pages, in headless Chromium against the running service."""
+"""The dispatch board, in headless Chromium against the running service."""
 
 import datetime as dt
-import json
-import re
-import shutil
 
 import httpx
-import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-import jitney
 from jitney.admin.tokens import create_token, revoke_token
-from jitney.domain.bookings import Trip, VehicleShift
-from jitney.embedded.home import Home
-from jitney.embedded.processes import kill_all
-from jitney.embedded.road_server import service_address
-from jitney.queries.exports import day_html, day_view, manifest_html
-from jitney.runtime.diagnosis import run_checks
 from jitney.runtime.stack import run_service
-from jitney.simulation.samples.tables import write_table
-from jitney.travel.streets.load import load_map
-from tests.running import make_settings, processes_of, run_jitney, wait_for
-from tests.small_day import MARKUP, RULES, Desk, clock, km, plan_small_day
-from tests.streets import ODD_STREET, corner, require_osrm, village_home, write_village
-from tests.support import require, shared
-
-QUIET = (
-    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-    *("--disable-background-networking", "--disable-component-update"),
-)
-expect.set_options(timeout=30_000)
+from tests.browser import button, check_screen, chromium, open_page, open_trip, says, submit
+from tests.running import make_settings
+from tests.small_day import MARKUP, RULES, plan_small_day
 
 
 @pytest.fixture(scope="module")
 def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    require(program, "chromium on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def page(browser):
+    with open_page(browser) as opened:
+        yield opened
 
 
 @pytest.fixture(scope="module")
@@ -47,20 +31,6 @@ def service(browser, new_database, tmp_path_factory):
         settings = make_settings(home=tmp_path_factory.mktemp("board"), database_url=url, **RULES)
         with run_service(settings, scheduler=False) as running:
             yield running
-
-
-@pytest.fixture
-def page(browser):
-    """Fails the test on a script error, a breach of the security policy or an outside request."""
-    faults = []
-    with browser.new_context(viewport={"width": 1440, "height": 900}) as context:
-        page = context.new_page()
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
-        local = re.compile(r"http://127\.0\.0\.1|file:|blob:|data:")
-        page.on("request", lambda request: local.match(request.url) or faults.append(request.url))
-        yield page
-    assert faults == []
 
 
 def token_for(desk, role, vehicle=None):
@@ -74,70 +44,199 @@ def sign_in(page, service, desk, token):
     page.get_by_role("button", name="Sign in").click()
 
 
-def test_a_dispatcher_reports_a_breakdown_and_a_cancellation(page, service):
-    desk = plan_small_day(service.settings, dt.date(2025, 5, 1))
-    sign_in(page, service, desk, token_for(desk, "dispatcher"))
-    expect(page.locator(".lane bdi")).to_have_text(["V1", "V2"])
-
-    page.locator(".lane button", has_text="V1").click()
-    page.get_by_role("button", name="Report a breakdown").click()
-    form = page.locator("#breakdown")
-    expect(form.get_by_label("Vehicle")).to_have_value("V1")
-    form.get_by_label("When").fill("2025-05-01T08:16")
-    form.get_by_role("button", name="Report and re-route").click()
-
-    expect(page.locator(".lane button")).to_have_text(
-        [re.compile("V1 ?Broke down"), re.compile("R1 ?Rescue"), "V2"]
+def at_the_desk(page, service, day):
+    desk = plan_small_day(service.settings, dt.date(2025, 5, day))
+    sign_in(page, service, desk, token := token_for(desk, "dispatcher"))
+    expect(page.locator(".lane bdi")).to_have_text(["V1", "V2", "R1", "V3"])
+    return desk, httpx.Client(
+        base_url=f"{service.api_url}/v1",
+        headers={"Authorization": f"Bearer {token}"},
+        trust_env=False,
+        timeout=30,
     )
-    expect(page.locator("#attention td:first-child")).to_have_text(["Roadside", "Unserved"])
-    expect(page.locator("#attention")).to_contain_text("Help comes at 08:36. Arrives 13 min late")
-    expect(page.locator("#changes tr").first).to_contain_text(
-        re.compile(r"Transferred.*V1\s+→ R1", re.S)
+
+
+def lane(page, vehicle):
+    return page.locator(".lane", has=page.get_by_text(vehicle, exact=True))
+
+
+def test_a_breakdown_puts_the_roadside_rider_on_top_until_the_repair(page, service):
+    at_the_desk(page, service, 1)
+    colours = {name: lane(page, name).get_attribute("class").split()[1] for name in ("V1", "V2")}
+    expect(lane(page, "V3")).to_contain_text("Idle")
+    lane(page, "V1").get_by_role("button").click()
+    stop = page.locator("#stops li", has_text="15 Long Road")
+    for words in (MARKUP, "08:07", "Wheelchair", "Ring twice"):
+        expect(stop).to_contain_text(words)
+
+    button(page.locator("#detail"), "Breakdown").click()
+    submit(page, "Record it", at="08:16")
+    says(page, "Transferred: W to R1 at 08:36.")
+    expect(page.locator(".lane > button")).to_contain_text(["Broken down", "R1", "V2", "V3"])
+    first = page.locator("#attention li").first
+    for words in ("Roadside", MARKUP, "R1 is due there at 08:36"):
+        expect(first).to_contain_text(words)
+    assert all(
+        colour in lane(page, name).get_attribute("class") for name, colour in colours.items()
     )
-    expect(page.locator("#costs")).to_contain_text("+100.52")
-    expect(page.locator("#stops li").nth(-2)).to_have_text("08:16 Breakdown")
+    button(page, "Cost").click()
+    expect(page.locator("#lists")).to_contain_text("+100.52")
+    check_screen(page, "breakdown")
 
-    for place in ("#attention", "#changes", "#stops"):
-        expect(page.locator(place)).to_contain_text(MARKUP)
-    page.get_by_role("button", name="Cancel a trip").click()
-    form = page.locator("#cancellation")
-    expect(form.locator("option[value=W]")).to_contain_text(MARKUP)
-    assert page.locator("img").count() == 0
+    button(page.locator("#detail"), "Back in service").click()
+    submit(page, "Record it", at="08:20")
+    expect(page.locator("#version")).to_have_text("3")
+    expect(lane(page, "V1")).not_to_contain_text("Broken")
+    expect(page.locator("#attention")).not_to_contain_text("Roadside")
 
-    form.get_by_label("Trip").select_option("A")
-    form.get_by_role("button", name="Cancel the trip").click()
-    expect(form.locator(".fault")).to_contain_text("trip A")
-    form.get_by_label("Trip").select_option("E")
-    form.get_by_role("button", name="Cancel the trip").click()
-    expect(page.locator("#changes")).to_contain_text(re.compile(r"Removed\s+E"))
+    button(open_trip(page, "HYPERLINK"), "Cancel the trip").click()
+    submit(page, "Cancel the trip")
+    expect(page.locator("dialog [role=alert]")).to_contain_text("trip A")
+    page.keyboard.press("Escape")
+    button(open_trip(page, "Rider E"), "Cancel the trip").click()
+    submit(page, "Cancel the trip")
+    says(page, "Removed: E.")
+    button(page.locator("#notice"), "Undo").click()
+    says(page, "Added: E to V2 at 09:30.")
 
     with page.expect_download() as saving:
-        page.get_by_role("button", name="Manifests").click()
-    assert "Plan version 3" in saving.value.path().read_text(encoding="utf-8")
+        button(page, "Manifests").click()
+    assert "Plan version 5" in saving.value.path().read_text(encoding="utf-8")
+
+
+def test_a_move_shows_its_price_first_by_drag_and_by_keyboard(page, service):
+    desk, api = at_the_desk(page, service, 4)
+
+    def vehicle_of(trip):
+        return api.get(f"/trips/{desk.date}/{trip}").json()["vehicle"]
+
+    page.locator(".mark.pickup[data-trip=C]").drag_to(lane(page, "R1").locator(".track"))
+    price = page.locator("#price")
+    # R1 drives 40 + 20 + 20 km, as V1 would have, and V1 still goes out to km 40 and back.
+    for words in ("09:30", "+80.0 km", "Nobody is made late"):
+        expect(price).to_contain_text(words)
+    assert vehicle_of("C") == "V1"
+    submit(page, "Move")
+    says(page, "Moved: C to R1 at 09:30.")
+
+    page.keyboard.press("/")
+    page.keyboard.type("rider n")
+    expect(page.locator("#detail .results li").first).to_contain_text("Rider N")
+    page.keyboard.press("Enter")
+    page.keyboard.press("Enter")
+    expect(page.locator("#detail-title")).to_be_focused()
+    for _ in range(20):
+        if page.evaluate("document.activeElement.textContent") != "Move":
+            page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    page.keyboard.type("V1")
+    expect(price).to_contain_text("This breaks a limit")
+    check_screen(page, "move")
+    button(page, "Move anyway").press("Enter")
+    says(page, "N to V1 at 09:00")
+    says(page, "Overruled")
+
+    button(page.locator("#detail"), "Send by taxi").click()
+    submit(page, "Record it", fare="18.5")
+    button(page, "Taxis 1").click()
+    expect(page.locator("#lists")).to_contain_text("18.50")
+    with page.expect_download() as saving:
+        button(page, "List for the firm").click()
+    assert "Rider N" in saving.value.path().read_text(encoding="utf-8")
+    button(page.locator("#lists"), "Taxi ordered").click()
+    submit(page, "Record it")
+    expect(page.locator("#detail")).to_contain_text("Ordered, 18.50")
+    api.close()
+
+
+def test_an_edit_meets_another_dispatchers_and_a_booking_gets_other_times(page, service):
+    desk, api = at_the_desk(page, service, 5)
+    button(open_trip(page, "Rider E"), "Edit").click()
+    theirs = {"phone": "555 0199", "notes": "Side door"}
+    api.patch(f"/trips/{desk.date}/E", json=theirs).raise_for_status()
+    submit(page, "Save", notes="Front door")
+    for words in ("Not saved", "phone is now 555 0199", "Side door (yours would replace it)"):
+        expect(page.locator("dialog [role=alert]")).to_contain_text(words)
+    assert api.get(f"/trips/{desk.date}/E").json()["notes"] == "Side door"
+    submit(page, "Save")
+    says(page, "Changed Rider E")
+    trip = api.get(f"/trips/{desk.date}/E").json()
+    assert (trip["phone"], trip["notes"]) == ("555 0199", "Front door")
+
+    # Only V2 is near enough, and at 08:30 it collects N.
+    button(page.locator("#detail"), "Book again").click()
+    submit(page, "Book", rider="Rider F", pickup_time="08:30")
+    expect(page.locator(".refusal")).to_contain_text("Nearest times")
+    check_screen(page, "no-room")
+    offered = page.locator(".refusal .primary").first
+    time = offered.inner_text().removeprefix("Take ")
+    offered.click()
+    says(page, f"pickup {time} on Mon 5 May")
+    trips = api.get("/trips", params={"date": str(desk.date)}).json()["items"]
+    assert [one["outcome"] for one in trips if one["rider"] == "Rider F"] == ["planned"]
+    api.close()
+
+
+def test_the_calendar_and_the_fleet_are_kept_from_the_board(page, service):
+    at_the_desk(page, service, 6)[1].close()
+    page.get_by_role("link", name="Calendar").click()
+    button(page, "Suspend a rider").click()
+    submit(page, "Suspend", rider="rider c", until="2025-05-09")
+    says(page, "Removed: C.")
+    button(page, "Add a closure").click()
+    submit(page, "Close on these days", place="The clinic")
+    says(page, "Removed: W.")
+    button(page, "Take a vehicle off").click()
+    submit(page, "Take it off", **{"vehicle": "V3", "from": "2025-05-06T17:00"})
+    expect(page.locator("tbody tr")).to_have_count(3)
+    button(page.locator("tr", has_text="suspended"), "Shorten").click()
+    submit(page, "Shorten", until="2025-05-07")
+    expect(page.locator("tr", has_text="suspended")).to_contain_text("Wed 7 May")
+    check_screen(page, "calendar")
+    button(page.locator("tr", has_text="closed"), "Take back").click()
+    says(page, "Added: W to V1")
+
+    page.get_by_role("link", name="Fleet").click()
+    button(page, "Add a vehicle").click()
+    page.get_by_role("textbox", name="Depot").fill("1.01, 103.0")
+    submit(page, "Add", id="Van/9.", shift_start="08:00", shift_end="12:00", seats="9")
+    row = page.locator("tr", has_text="Van/9.")
+    button(row, "Hours").click()
+    submit(page, "Change the hours", date="2099-01-01", shift_end="13:00")
+    expect(row).to_contain_text("13:00 on Thu 1 Jan")
+    check_screen(page, "fleet")
+    button(row, "Remove").click()
+    submit(page, "Remove")
+    expect(row).to_have_count(0)
 
 
 def test_it_follows_the_day_by_itself_and_says_when_it_cannot(page, service):
     desk = plan_small_day(service.settings, dt.date(2025, 5, 2))
     sign_in(page, service, desk, token_for(desk, "read-only"))
     expect(page.locator("#status")).to_have_text("Up to date")
-    expect(page.get_by_role("button", name="Report a breakdown")).to_be_hidden()
+    open_trip(page, "Rider D")
+    for name in ("Book a trip", "Breakdown", "Edit", "Dismiss"):
+        expect(button(page, name)).to_have_count(0)
 
     desk.report("breakdown", "08:16", vehicle="V1")
     desk.report("breakdown", "08:40", vehicle="R1")
     expect(page.locator("#version")).to_have_text("3")
-    expect(page.locator("#attention .tag").first).to_have_text("Stranded")
-    expect(page.locator("#attention tr", has_text="Since 08:40")).to_contain_text(MARKUP)
+    expect(page.locator("#attention .tag", has_text="Stranded").first).to_be_visible()
+    expect(page.locator("#attention li").first).to_contain_text("Stranded")
 
     page.context.set_offline(True)
-    expect(page.locator("#status")).to_contain_text("Not updated since")
+    expect(page.locator("#lost")).to_contain_text("Not updated since")
+    check_screen(page, "lost")
     page.context.set_offline(False)
     page.get_by_label("Service day").fill("2025-06-30")
-    expect(page.locator("#day")).to_contain_text("2025-06-30 has no plan yet")
+    expect(page.locator("#day")).to_contain_text("no plan yet")
+    expect(page.locator("#lost")).to_be_empty()
 
     with desk.service.engine.begin() as conn:
         revoke_token(conn, f"read-only {desk.date}")
     expect(page.locator("#sign-in")).to_contain_text("revoked")
-    expect(page.locator("#day")).to_be_empty()
+    assert "Rider" not in page.content()
+    check_screen(page, "sign-in")
 
 
 def test_nothing_about_riders_is_served_without_the_right_token(service):
@@ -154,129 +253,3 @@ def test_nothing_about_riders_is_served_without_the_right_token(service):
         shell = client.get("/", follow_redirects=True)
     assert "Rider" not in shell.text
     assert "unsafe" not in shell.headers["Content-Security-Policy"]
-
-
-def test_a_hundred_vehicles_stay_legible(page, settings, tmp_path):
-    desk, hours = Desk(settings), (clock("07:00"), clock("12:00"))
-    desk.load(
-        [
-            Trip(f"T{n}", desk.date, km(n / 50), km(20), clock("08:00"), rider=f"Rider {n:03}")
-            for n in range(100)
-        ],
-        [VehicleShift(f"V{n}", km(0), *hours, seats=1) for n in range(100)],
-    )
-    desk.plan()
-    with desk.service.engine.connect() as conn:
-        (tmp_path / "day.html").write_text(day_html(conn, desk.date), encoding="utf-8")
-    page.goto((tmp_path / "day.html").as_uri())
-    expect(page.locator(".lane bdi")).to_have_text([f"V{n}" for n in range(100)])
-    last = page.locator(".lane").last
-    last.scroll_into_view_if_needed()
-    assert last.bounding_box()["height"] >= 18
-    expect(page.locator(".axis")).to_be_in_viewport()
-    expect(page.locator(".ground")).to_be_in_viewport(ratio=1)
-
-    page.get_by_label("Find a rider").fill("rider 042")
-    expect(page.locator(".lane:visible")).to_have_count(1)
-    page.locator(".lane:visible").click()
-    expect(page.locator("#stops")).to_contain_text("Pick up: T42")
-    expect(page.locator(".ground .route.chosen")).to_have_count(1)
-
-
-def test_manifests_print_a_page_for_each_driver(page, settings):
-    desk = plan_small_day(settings)
-    with desk.service.engine.connect() as conn:
-        page.set_content(manifest_html(day_view(conn, desk.date), desk.date))
-    expect(page.locator("h1")).to_have_text(["Vehicle V1", "Vehicle V2"])
-    row = page.locator("tr.pickup", has_text="15 Long Road")
-    for words in (MARKUP, "08:07-08:07", "08:45", "1 wheelchair, 1 seat", "Ring twice"):
-        expect(row).to_contain_text(words)
-    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf())) == 2
-
-
-def test_a_running_service_takes_up_a_map_and_draws_on_it(page, database_url, tmp_path):
-    require_osrm()
-    settings = make_settings(home=tmp_path / "home", database_url=database_url)
-    home, date = Home(settings.home), dt.date(2025, 5, 4)
-    with run_service(settings, scheduler=False) as service:
-        desk = Desk(service.settings, date)
-        desk.load(*village_day(date))
-        desk.plan()
-        token = token_for(desk, "read-only")
-        sign_in(page, service, desk, token)
-        expect(page.locator("#map")).to_contain_text("Straight lines")
-
-        loaded = load_map(settings.home, write_village(tmp_path / "village.osm.pbf"))
-        expect(page.locator("#map")).to_contain_text("© OpenStreetMap contributors")
-        expect(page.locator("#map")).to_contain_text("Along the roads")
-        page.get_by_label("Widen or narrow the map").click()
-        expect(page.locator(".names")).to_contain_text(ODD_STREET)
-        assert page.locator("img").count() == 0
-
-        first = wait_for(lambda: service_address(home, loaded.graph))
-        assert first.url.startswith("http://127.0.0.1:")
-        kill_all([first.process])
-        run_jitney(
-            *("event", "breakdown", "V1", "--at", f"{date}T08:02", "--wait"),
-            settings=service.settings,
-        )
-        wait_for(lambda: service_address(home, loaded.graph))
-        expect(page.locator("#version")).to_have_text("2")
-        expect(page.locator(".names")).to_contain_text("Avenue")
-        expect(page.locator("#attention")).not_to_contain_text("Stranded")
-        (roads,) = (check for check in run_checks(service.settings) if check.name == "roads")
-        assert (roads.state, "village.osm.pbf" in roads.detail) == ("ok", True)
-
-        export = run_jitney("export", date, "--version", 1, settings=service.settings)
-        drawn = json.loads(export.stdout)
-        assert "OpenStreetMap" in drawn["attribution"]
-        points = np.array(drawn["features"][0]["geometry"]["coordinates"])
-        # Every street runs north or east, so no step of a route does both.
-        assert len(points) > 8 and not (np.abs(np.diff(points, axis=0)) > 1e-5).all(axis=1).any()
-
-        with httpx.Client(base_url=service.api_url, trust_env=False, timeout=30) as client:
-            path = "/board/streets?frame=24,61,100,100&view=0,0,200,"
-            assert client.get(f"{path}200").status_code == 401
-            client.headers["Authorization"] = f"Bearer {token}"
-            assert "Avenue 7" in client.get(f"{path}200").text
-            assert client.get(f"{path}nan").status_code == 422
-            assert client.get("/v1/streets").json()["map"]["id"] == loaded.id
-    wait_for(lambda: not processes_of(settings.home))
-
-
-def village_day(date):
-    ride = corner(1, 0.5), corner(6, 6.5), clock("08:00")
-    fleet = [
-        VehicleShift(name, corner(0, 0), clock("07:00"), clock("12:00"), 4) for name in ("V1", "V2")
-    ]
-    return [Trip("T", date, *ride)], fleet
-
-
-def test_solve_draws_a_page_of_streets_and_leaves_no_server(page, tmp_path, tmp_path_factory):
-    home = village_home(tmp_path / "home", tmp_path_factory)
-    write_table(trips := tmp_path / "trips.csv", village_day(dt.date(2025, 5, 4))[0])
-    words = "solve", trips, "--iterations", 10, "--json", "--html", tmp_path / "plan.html"
-    plan = json.loads(run_jitney(*words, env={"JITNEY_HOME": str(home)}).stdout)
-    assert not processes_of(home)
-    page.goto((tmp_path / "plan.html").as_uri())
-    expect(page.locator("#map")).to_contain_text("© OpenStreetMap contributors")
-    expect(page.locator(".names")).to_contain_text(ODD_STREET)
-    assert page.locator("img").count() == 0
-
-    with pytest.warns(UserWarning, match="No vehicles"):
-        same = jitney.solve(trips, iterations=10, settings={"home": home})
-    assert not processes_of(home)
-    # Five blocks north and six east, there and back, at about 222 m a block.
-    assert same["summary"]["distance_km"] == plan["summary"]["distance_km"]
-    assert plan["summary"]["distance_km"] == pytest.approx(22 * 0.222, rel=0.01)
-
-
-def test_solve_draws_a_benchmark_file_in_minutes(page, tmp_path):
-    instance = shared("data/cordeau-2003/R1a.txt")
-    run_jitney("solve", instance, "--iterations", 200, "--html", tmp_path / "plan.html")
-    page.goto((tmp_path / "plan.html").as_uri())
-    expect(page.locator("#timeline h2")).to_contain_text("minutes")
-    expect(page.locator(".lane circle.pickup")).to_have_count(24)
-    before = page.locator(".ground").get_attribute("viewBox")
-    page.get_by_label("Zoom the map in").click()
-    assert page.locator(".ground").get_attribute("viewBox") != before

@@ -116,13 +116,13 @@ def test_a_will_call_is_on_the_board_until_it_is_placed(jitney):
     assert office.call("POST", "/trips", 201, json=waits)["promised_from"] is None
 
     def board():
-        return office.http.get("http://test/board/day", params={"date": str(TUE)}).text
+        return office.get("http://test/board/day", date=str(TUE))["parts"]["will_calls"]
 
-    assert "have not phoned: W (Wu)" in board()
+    assert [trip["rider"] for trip in board()["items"]] == ["Wu"]
     assert office.refusal("picked_up", trip="W", at=at("12:00", TUE))["code"] == "not_ready"
     jitney(f"event ready W --at {TUE}T12:00")
     assert window(jitney.trips(TUE)["W"]) == ("12:00", "12:30")
-    assert "have not phoned" not in board()
+    assert board()["count"] == 0
     assert office.refusal("ready", trip="W", at=at("12:05", TUE))["code"] == "not_waiting"
 
 

@@ -24,18 +24,26 @@ MAY = {
     "GET /v1/health": ANYONE,
     "GET /v1/ready": ANYONE,
     "GET /board": ANYONE,
-    "GET /board/board.css": ANYONE,
-    "GET /board/board.js": ANYONE,
+    "GET /driver": ANYONE,
+    "GET /driver-worker.js": ANYONE,
+    "GET /static/{version}/{name}": ANYONE,
     "GET /board/day": READERS,
     "GET /board/manifests": READERS,
     "GET /board/streets": READERS,
+    "GET /board/taxis": READERS,
     "GET /v1/addresses": READERS,
     "GET /v1/addresses/matches": READERS,
     "GET /v1/alerts": READERS,
     "POST /v1/alerts/{id}/dismissal": DISPATCHER,
+    "POST /v1/driver-links": DISPATCHER,
+    "DELETE /v1/driver-links": DISPATCHER,
+    "GET /v1/driver-list": READERS | VEHICLES,
+    "POST /v1/driver-list/seen": DISPATCHER | VEHICLES,
     "POST /v1/drives": DISPATCHER,
     "GET /v1/events": READERS,
     "POST /v1/events": DISPATCHER | VEHICLES,
+    "GET /v1/figures": READERS,
+    "POST /v1/imports": DISPATCHER,
     "GET /v1/jobs": READERS,
     "POST /v1/jobs": DISPATCHER,
     "GET /v1/jobs/{id}": READERS,
@@ -45,6 +53,9 @@ MAY = {
     "GET /v1/plans": READERS,
     "GET /v1/plans/{date}/{version}": READERS,
     "GET /v1/plans/{date}/{version}/changes": READERS,
+    "POST /v1/prices": DISPATCHER,
+    "GET /v1/search": READERS,
+    "GET /v1/search/riders": READERS,
     "GET /v1/spans": READERS,
     "GET /v1/speeds": READERS,
     "GET /v1/streets": READERS,
@@ -93,7 +104,7 @@ def test_each_role_gets_in_where_the_table_says_and_nowhere_else(callers):
     wrong = []
     # Removals come last, and are of a vehicle that the roles no longer need.
     for route in sorted(MAY, key=lambda route: route.startswith("DELETE")):
-        verb, path = route.format(date=DATE, id="V1", version=1).split()
+        verb, path = route.format(date=DATE, id="V1", version=1, name="day.js").split()
         for role, http in sorted(callers[1].items(), key=lambda one: one[0] == "dispatcher"):
             status = http.request(verb, path.replace("V1", "V9") if verb == "DELETE" else path)
             refusal = status.status_code if status.status_code in (401, 403) else None

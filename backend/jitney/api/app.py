@@ -12,11 +12,16 @@ from jitney.api.parameters import refuse_unknown_parameters
 from jitney.api.rate import RateLimit
 from jitney.api.routes import (
     board,
+    drivers,
     events,
+    figures,
     health,
+    imports,
     metrics,
+    pages,
     places,
     plans,
+    search,
     speeds,
     streets,
     trips,
@@ -48,8 +53,10 @@ def create_app(settings: Settings) -> FastAPI:
     app.include_router(health.router, prefix="/v1")
     errors = documented(400, 401, 403, 404, 413, 422, 429, 503)
     strict = [Depends(refuse_unknown_parameters)]
-    for module in (events, trips, vehicles, plans, places, streets, speeds):
+    for_pages = (search, imports, drivers, figures)
+    for module in (events, trips, vehicles, plans, places, streets, speeds, *for_pages):
         app.include_router(module.router, prefix="/v1", responses=errors, dependencies=strict)
+    app.include_router(pages.router)
     app.include_router(board.router)
     app.include_router(metrics.router)
     app.add_api_route("/", lambda: RedirectResponse("board"), include_in_schema=False)

@@ -5,9 +5,11 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from jitney.api.errors import error_response
+from jitney.readers.limits import MAX_FILE_MB
 
 MAX_BODY_BYTES = 64 * 1024
-_TOO_LARGE = f"a request body may hold at most {MAX_BODY_BYTES:,} bytes"
+# The route that takes a whole table. It reads nothing from a caller who may not import.
+_FILES = "/v1/imports"
 
 
 class BodyLimit:
@@ -18,9 +20,11 @@ class BodyLimit:
         if scope["type"] != "http":
             await self.app(scope, receive, send)
             return
+        most = MAX_FILE_MB * 2**20 if scope["path"] == _FILES else MAX_BODY_BYTES
+        too_large = f"a request body may hold at most {most:,} bytes"
         declared = Headers(scope=scope).get("content-length", "")
-        if declared.isdecimal() and int(declared) > MAX_BODY_BYTES:
-            await error_response(413, _TOO_LARGE)(scope, receive, send)
+        if declared.isdecimal() and int(declared) > most:
+            await error_response(413, too_large)(scope, receive, send)
             return
         size = 0
 
@@ -28,8 +32,8 @@ class BodyLimit:
             nonlocal size
             message = await receive()
             size += len(message.get("body", b""))
-            if size > MAX_BODY_BYTES:
-                raise HTTPException(413, _TOO_LARGE)
+            if size > most:
+                raise HTTPException(413, too_large)
             return message
 
         await self.app(scope, counted, send)

@@ -13,6 +13,7 @@ from typing import Annotated
 import typer
 
 from jitney.cli import service_calls
+from jitney.cli.demo_serve import serve_demo
 from jitney.cli.demo_story import Story
 from jitney.domain.errors import InputError, JitneyError
 from jitney.domain.plan import Route
@@ -41,10 +42,19 @@ def demo(
         Path | None,
         typer.Option(metavar="DIR", help="Keep the database in this new folder, to look around."),
     ] = None,
+    serve: Annotated[
+        bool, typer.Option("--serve", help="Leave the day running, to try the board and a phone.")
+    ] = False,
+    port: Annotated[
+        int, typer.Option(min=0, max=65_535, help="With --serve. By default, a free one.")
+    ] = 0,
 ) -> None:
     """Plan a made-up day, break a vehicle down, re-route, and read the cost in SQL."""
     if keep is not None:
         _require_unused(keep)
+    if serve:
+        serve_demo(keep, port)
+        return
     story, date = Story(), _demo_date()
     story.step("Starting Postgres, the broker and a worker")
     with sandbox(keep, api=False, wait=False) as stack:

@@ -1,7 +1,5 @@
 """`jitney import`: load trips or vehicles from a table."""
 
-import dataclasses
-import datetime as dt
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,11 +9,10 @@ import typer
 from jitney.cli import console, service_calls, speeds
 from jitney.cli import file_options as files
 from jitney.cli.places import import_places
-from jitney.domain.bookings import Trip
 from jitney.domain.errors import InputError
 from jitney.intake.addresses import service_addresses
 from jitney.intake.import_lists import change_lines
-from jitney.intake.imports import Imported, import_trips, import_vehicles, service_centre
+from jitney.intake.imports import Imported, import_trips, import_vehicles, of_date, service_centre
 from jitney.jobs.connections import Service
 from jitney.readers.table import Loaded
 from jitney.readers.trips import read_trips
@@ -52,7 +49,7 @@ def trips(
         )
         loaded = read_trips(file, options)
         if reading.date:
-            loaded = _of_date(file, loaded, reading.date)
+            loaded = of_date(file, loaded, reading.date)
         result = _stored(
             file,
             loaded,
@@ -92,22 +89,6 @@ def vehicles(
 
 
 app.command("places")(import_places)
-
-
-def _of_date(file: Path, loaded: Loaded[Trip], date: dt.date) -> Loaded[Trip]:
-    kept = [at for at, trip in enumerate(loaded.rows) if trip.date == date]
-    cancellations = [row for row in loaded.cancellations if row[1] == date]
-    if not (kept or cancellations):
-        raise InputError(f"{file}: no row is dated {date}")
-    others = len(loaded.rows) - len(kept) + len(loaded.cancellations) - len(cancellations)
-    left_out = [f"{others:,} row(s) not dated {date} are left out"] if others else []
-    return dataclasses.replace(
-        loaded,
-        rows=[loaded.rows[at] for at in kept],
-        row_numbers=[loaded.row_numbers[at] for at in kept],
-        cancellations=cancellations,
-        warnings=[*loaded.warnings, *left_out],
-    )
 
 
 app.command()(speeds.drives)

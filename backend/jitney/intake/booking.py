@@ -152,6 +152,8 @@ def _change(
     before = state.bookings[trip_id]
     if before.status != "booked":
         raise Refused("not_booked", f"trip {trip_id} is not booked: its status is {before.status}")
+    if form.edition not in (None, trip_forms.edition_of(before.trip)):
+        raise Refused("changed_meanwhile", f"trip {trip_id} has been changed since it was read")
     trip = trip_forms.changed_trip(before.trip, form, stored_addresses(conn, settings))
     if not (fields := trips.changed_fields(before.trip, trip)):
         raise Refused("unchanged", f"that changes nothing in trip {trip_id}")

@@ -243,6 +243,10 @@ class NewTrip(_TripDetails):
 class TripChange(_TripDetails):
     """Fields that are left out stay as they are. Null clears one."""
 
+    edition: Id | None = Field(
+        None, description="The trip's, as it was read. If it has changed since, this is refused."
+    )
+
 
 class Shift(Form):
     depot_lat: Latitude | None = None

@@ -5,6 +5,7 @@ import datetime as dt
 import uuid
 from collections import Counter
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from sqlalchemy import Connection
 
@@ -123,6 +124,22 @@ def import_trips(
         result.warnings = list(lists.trip_warnings(conn, settings, saved))
         record_saved(conn, settings, saved, result, sender)
         return _end(service, conn, result, dry_run)
+
+
+def of_date(file: Path, loaded: Loaded[Trip], date: dt.date) -> Loaded[Trip]:
+    kept = [at for at, trip in enumerate(loaded.rows) if trip.date == date]
+    cancellations = [row for row in loaded.cancellations if row[1] == date]
+    if not (kept or cancellations):
+        raise InputError(f"{file}: no row is dated {date}")
+    others = len(loaded.rows) - len(kept) + len(loaded.cancellations) - len(cancellations)
+    left_out = [f"{others:,} row(s) not dated {date} are left out"] if others else []
+    return dataclasses.replace(
+        loaded,
+        rows=[loaded.rows[at] for at in kept],
+        row_numbers=[loaded.row_numbers[at] for at in kept],
+        cancellations=cancellations,
+        warnings=[*loaded.warnings, *left_out],
+    )
 
 
 def _end(service: Service, conn: Connection, result: Imported, dry_run: bool) -> Imported:

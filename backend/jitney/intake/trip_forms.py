@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime as dt
+import hashlib
 import secrets
 from collections.abc import Iterable
 from typing import Any
@@ -54,8 +55,13 @@ def new_trip(form: NewTrip, settings: Settings, book: AddressBook) -> Trip:
     return Trip(**with_amounts(values))
 
 
+def edition_of(trip: Trip) -> str:
+    """It changes with what is booked, and not with plans or reports."""
+    return hashlib.sha256(repr(trip).encode()).hexdigest()[:16]
+
+
 def changed_trip(trip: Trip, form: TripChange, book: AddressBook) -> Trip:
-    values = form.model_dump(exclude={"at", "key", "force"}, exclude_unset=True)
+    values = form.model_dump(exclude={"at", "key", "force", "edition"}, exclude_unset=True)
     if form.pickup_time or form.appointment_time:
         values.setdefault("awaits_call", False)  # a will-call that is given a time waits no more
     for end in ENDS:

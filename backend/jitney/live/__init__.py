@@ -9,7 +9,7 @@ from jitney.live.concerns import (
     to_order,
     unlikely,
 )
-from jitney.live.moves import price
+from jitney.live.moves import price, quote
 from jitney.live.offers import offer
 from jitney.live.refusals import check
 from jitney.live.replanning import adopt, catch_up, has_begun, planning_problem, reroute
@@ -48,6 +48,7 @@ __all__ = [
     "overdue",
     "planning_problem",
     "price",
+    "quote",
     "reroute",
     "running_late",
     "to_order",

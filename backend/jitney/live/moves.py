@@ -1,19 +1,30 @@
 """Try a dispatcher's move or pin before it is accepted."""
 
 from dataclasses import replace
+from decimal import Decimal
+from typing import NamedTuple
 
 from jitney.domain import events
+from jitney.domain.cost import owned_fleet_size, plan_cost
 from jitney.domain.plan import Plan
 from jitney.live.choose.nearby import Nearby
 from jitney.live.choose.residual import overtime, residual
 from jitney.live.mend.stitch import stitch
 from jitney.live.observe import observe
 from jitney.live.play.absences import trespassers
+from jitney.live.play.state import State
 from jitney.live.price import breaches
 from jitney.live.replanning import AT_ONCE, planning_problem
 from jitney.live.snapshot import Breach, Refused, Snapshot
 from jitney.live.taxi_checks import taxi_refusal
 from jitney.solver import solve
+
+
+class Quote(NamedTuple):
+    breaches: tuple[Breach, ...]
+    pickup_ms: int
+    extra_km: float
+    extra_cost: Decimal
 
 
 def check_move(snapshot: Snapshot, event: events.Pin | events.Move) -> None:
@@ -28,6 +39,33 @@ def check_move(snapshot: Snapshot, event: events.Pin | events.Move) -> None:
 
 def price(snapshot: Snapshot, event: events.Pin | events.Move) -> tuple[Breach, ...]:
     """The limits that it breaks. Raises `Refused` if no force could carry it out."""
+    return _broken(*_tried(snapshot, event), event.vehicle)
+
+
+def quote(snapshot: Snapshot, event: events.Pin | events.Move) -> Quote:
+    """Its price, with what the two routes that it changes then cost."""
+    before, after = _tried(snapshot, event)
+    fleet = owned_fleet_size(snapshot.booked.shifts)
+    others = tuple(taxi for taxi in before.taxis.values() if taxi.request != event.trip)
+    old, new = (
+        plan_cost(Plan(tuple(state.routes.values()), taxis=taxis), snapshot.booked.rates, fleet)
+        for state, taxis in ((before, tuple(before.taxis.values())), (after, others))
+    )
+    pickup = after.boarding(event.trip)
+    assert pickup is not None, "a trip that gets no place is refused"
+    extra_km, broken = (
+        float(new.distance_km - old.distance_km),
+        _broken(before, after, event.vehicle),
+    )
+    return Quote(broken, pickup.start_ms, extra_km, new.total - old.total)
+
+
+def _broken(before: State, after: State, vehicle: str) -> tuple[Breach, ...]:
+    return tuple(breach for breach in breaches(before, after) if breach.vehicle == vehicle)
+
+
+def _tried(snapshot: Snapshot, event: events.Pin | events.Move) -> tuple[State, State]:
+    """The day before the order and after it."""
     trip, vehicle = event.trip, event.vehicle
     if snapshot.plan is None:
         snapshot = replace(snapshot, plan=_pinned_so_far(snapshot))
@@ -36,7 +74,7 @@ def price(snapshot: Snapshot, event: events.Pin | events.Move) -> tuple[Breach, 
     if before.is_boarded(trip) and holder != vehicle:
         raise Refused("trip_under_way", f"Trip {trip} has been picked up by {holder} already.")
     if holder == vehicle:
-        return ()
+        return before, before
     if before.is_sent_by_taxi(trip) and before.taxis[trip].status != "planned":
         raise taxi_refusal(before.taxis[trip])
     state = before.unlisted([trip])
@@ -64,7 +102,7 @@ def price(snapshot: Snapshot, event: events.Pin | events.Move) -> tuple[Breach, 
     after = stitch(state, part, solved)
     if trespassers(after):
         raise _off(cannot)
-    return tuple(breach for breach in breaches(before, after) if breach.vehicle == vehicle)
+    return before, after
 
 
 def _off(cannot: str) -> Refused:

@@ -59,9 +59,15 @@ def list_alerts(
     conn: Connection, settings: Settings, date: dt.date, *, dismissed: bool = False
 ) -> list[Alert]:
     """One day's alerts and every day's failed jobs, the gravest first."""
+    day = get_day(conn, date)
+    found = alerts_of(conn, load_day(conn, settings, day) if day else None)
+    return [alert for alert in found if dismissed or alert.dismissed_by is None]
+
+
+def alerts_of(conn: Connection, state: DayState | None) -> list[Alert]:
+    """With those that are dismissed."""
     found = list(_failed_jobs(conn))
-    if day := get_day(conn, date):
-        state = load_day(conn, settings, day)
+    if state:
         found += [*_left_out(conn, state), *_concerns(state), *_assumed_done(state)]
         found += _conflicts(state)
     found.sort(key=lambda alert: get_args(AlertKind).index(alert.kind))
@@ -70,7 +76,7 @@ def list_alerts(
     by = {event.data["alert"]: event.id for event in said}
     for alert in found:
         alert.dismissed_by = by.get(alert.id)
-    return [alert for alert in found if dismissed or alert.dismissed_by is None]
+    return found
 
 
 def find_alert(conn: Connection, settings: Settings, alert_id: str) -> tuple[dt.date, str]:

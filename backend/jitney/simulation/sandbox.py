@@ -22,6 +22,6 @@ def sandbox(
     with ExitStack() as stack:
         if home is None:
             home = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="jitney-")))
-        changes.setdefault("timezone", DEMO_TIMEZONE)
-        settings = Settings.model_construct(home=home.expanduser().absolute(), port=0, **changes)
+        changes = {"timezone": DEMO_TIMEZONE, "port": 0, **changes}
+        settings = Settings.model_construct(home=home.expanduser().absolute(), **changes)
         yield stack.enter_context(run_service(settings, api=api, wait=wait))

@@ -42,21 +42,19 @@ def load_day_view(conn: Connection, date: dt.date, version: int | None = None) -
         _cards(conn, stored),
         stored.clock,
         versions=[_version(row) for row in history],
-        changes=_changes(conn, stored.id),
+        changes=load_changes(conn, stored.id),
         as_of_ms=stored.as_of_ms,
         forecast=load_forecast(conn, stored.id),
     )
 
 
 def last_change_id(conn: Connection, date: dt.date) -> int:
-    """The day's newest event, but for drivers' routine reports, which come all the time."""
+    """The day's newest event, but for positions."""
     no_position = events.c.kind != literal_column("'position'")
-    that_day = (events.c.service_date == date) & no_position
-    routine = events.c.kind.in_(("arrived", "picked_up", "dropped_off"))
     # An import or a span may change a day's trips or notices and leave no event in it.
     newest = (
-        conn.scalar(select(func.max(events.c.id)).where(which))
-        for which in (that_day & ~routine, events.c.service_date.is_(None) & no_position)
+        conn.scalar(select(func.max(events.c.id)).where(which, no_position))
+        for which in (events.c.service_date == date, events.c.service_date.is_(None))
     )
     return max(event_id or 0 for event_id in newest)
 
@@ -135,7 +133,7 @@ def _version(row: Row[*tuple[Any, ...]]) -> Version:
     return Version(row.version, row.trigger, vehicles, row.distance_km, row.currency, terms)
 
 
-def _changes(conn: Connection, plan_id: int) -> list[Change]:
+def load_changes(conn: Connection, plan_id: int) -> list[Change]:
     columns = plan_changes.c["request_id", "kind", "from_vehicle_id", "to_vehicle_id"]
     query = select(*columns).where(plan_changes.c.plan_id == plan_id)
     changes = [Change(*row) for row in conn.execute(query.order_by(plan_changes.c.sequence))]

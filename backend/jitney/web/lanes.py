@@ -1,6 +1,8 @@
 """The timeline of a day: a lane per vehicle, with positions as percentages of the day's span."""
 
 import math
+import re
+import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -44,12 +46,36 @@ class Lane:
         return next((kind for kind in ("breakdown", "transfer", "late") if kind in kinds), None)
 
     @property
+    def drivers(self) -> list[str]:
+        return list(dict.fromkeys(route.driver for route in self.routes if route.driver))
+
+    @property
     def trips(self) -> int:
         return sum(stop.kind == "dropoff" for route in self.routes for stop in route.stops)
 
     @property
     def distance_km(self) -> float:
         return sum(route.distance_km for route in self.routes)
+
+
+def colour_of(vehicle: str) -> int:
+    """By its name alone, so that it never changes. Vehicles numbered in a row all differ."""
+    digits = "".join(re.findall("[0-9]", vehicle))
+    return (zlib.crc32(re.sub("[0-9]", "", vehicle).encode()) + int(digits or 0)) % _COLOURS
+
+
+def spells(route: Route) -> Iterator[tuple[str, int, int]]:
+    """What it is doing, from when and until when. The later are drawn over the earlier."""
+    yield "waiting", route.stops[0].depart_ms, route.stops[-1].arrive_ms
+    aboard = 0
+    for before, stop in pairwise(route.stops):
+        aboard += _BOARDS.get(before.kind, 0)
+        if aboard > 0:
+            yield "shared" if aboard > 1 else "riding", before.start_ms, stop.start_ms
+        elif stop.arrive_ms > before.depart_ms:
+            yield "empty", before.depart_ms, stop.arrive_ms
+        if stop.kind == "break":
+            yield "rest", stop.start_ms, stop.depart_ms
 
 
 class Lanes:
@@ -64,8 +90,8 @@ class Lanes:
         for route in sorted(routes, key=lambda route: route.stops[0].depart_ms):
             by_vehicle[route.vehicle].append(route)
         lanes = (
-            self._lane(vehicle, by_vehicle[vehicle], index % _COLOURS)
-            for index, vehicle in enumerate(sorted(by_vehicle, key=natural_order))
+            self._lane(vehicle, by_vehicle[vehicle], colour_of(vehicle))
+            for vehicle in sorted(by_vehicle, key=natural_order)
         )
         rank = ("breakdown", "transfer", "late", None)
         self.lanes = sorted(lanes, key=lambda lane: rank.index(lane.flag))
@@ -83,22 +109,9 @@ class Lanes:
         return round(100 * (ms - self._from_ms) / (self._until_ms - self._from_ms), 2)
 
     def _lane(self, vehicle: str, routes: list[Route], colour: int) -> Lane:
-        bars = [bar for route in routes for bar in self._bars(route)]
+        bars = [self._bar(*spell) for route in routes for spell in spells(route)]
         stops = (stop for route in routes for stop in route.stops if stop.kind != "waypoint")
         return Lane(vehicle, routes, colour, bars, [self._mark(stop) for stop in stops])
-
-    def _bars(self, route: Route) -> Iterator[Bar]:
-        yield self._bar("waiting", route.stops[0].depart_ms, route.stops[-1].arrive_ms)
-        aboard = 0
-        for before, stop in pairwise(route.stops):
-            aboard += _BOARDS.get(before.kind, 0)
-            if aboard > 0:
-                kind = "shared" if aboard > 1 else "riding"
-                yield self._bar(kind, before.start_ms, stop.start_ms)
-            elif stop.arrive_ms > before.depart_ms:
-                yield self._bar("empty", before.depart_ms, stop.arrive_ms)
-            if stop.kind == "break":
-                yield self._bar("rest", stop.start_ms, stop.depart_ms)
 
     def _bar(self, kind: str, from_ms: int, until_ms: int) -> Bar:
         return Bar(kind, self.left(from_ms), self.left(max(from_ms, until_ms)))

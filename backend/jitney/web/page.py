@@ -2,7 +2,7 @@
 
 import base64
 import hashlib
-from collections.abc import Sequence
+import re
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -18,31 +18,20 @@ from jitney.web.wording import troubles
 
 def day_page(view: DayView, title: str) -> str:
     """One file that holds the day, its styles and its script."""
-    content = day_fragment(view)
-    return whole_page(title, content, asset("day.css"), day_script(), heading=True)
-
-
-def day_script() -> str:
-    return "".join(map(asset, ("dom.js", "streets.js", "day.js")))
-
-
-def day_fragment(view: DayView, now_ms: int | None = None, alerts: Sequence[str] = ()) -> str:
-    """The panels that the board and the standalone page share."""
     timeline = Lanes(view)
-    is_today = timeline.covers(now_ms)
-    moment_ms = now_ms if is_today else view.as_of_ms
-    return render(
+    content = render(
         "day.html",
         view=view,
         timeline=timeline,
         map=Map(view),
         credit=CREDIT,
         credit_url=CREDIT_URL,
-        troubles=troubles(view, moment_ms),
-        alerts=alerts,
-        moment_ms=moment_ms if timeline.covers(moment_ms) else None,
-        moment_name="Now" if is_today else "Re-routed at",
+        troubles=troubles(view, view.as_of_ms),
+        moment_ms=view.as_of_ms if timeline.covers(view.as_of_ms) else None,
     )
+    # One module, since a file that stands alone has nowhere to import from.
+    script = asset("shared/names.js") + re.sub("(?m)^import .*", "", asset("day.js"))
+    return whole_page(title, content, asset("day.css"), script, heading=True)
 
 
 def whole_page(

@@ -10,7 +10,7 @@ import numpy as np
 from jitney.domain.scenery import RANKS, Street
 from jitney.web.frame import Frame
 
-_METRES_PER_DEGREE = 111_195
+METRES_PER_DEGREE = 111_195
 _LABEL_EVERY_M = 150
 # A name is written along the chord of this much street, so that one kink does not tilt it.
 _LABEL_REACH_M = 30
@@ -18,7 +18,7 @@ _MAX_LABELS = 20_000
 
 
 class StreetLayer(NamedTuple):
-    """`paths` go from the least rank up, each with its class. `labels` is JSON for streets.js."""
+    """`paths` go from the least rank up, each with its class. `labels` is JSON for names.js."""
 
     paths: list[tuple[str, str]]
     labels: str
@@ -35,7 +35,7 @@ def street_layer(streets: Sequence[Street], frame: Frame) -> StreetLayer:
 
 def _labels(streets: Sequence[Street], frame: Frame) -> list[tuple[str, list[int]]]:
     """Each name, main streets first, with an x, a y and an angle for each of its spots."""
-    metre = frame.per_lat / _METRES_PER_DEGREE
+    metre = frame.per_lat / METRES_PER_DEGREE
     every, reach = _LABEL_EVERY_M * metre, _LABEL_REACH_M * metre
     spots: dict[str, list[int]] = {}
     taken: set[tuple[str, float, float]] = set()

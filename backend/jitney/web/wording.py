@@ -10,7 +10,7 @@ from jitney.domain.plan import Route, Stop, Unserved
 from jitney.domain.problem import MINUTE_MS
 
 _GRAVITY = ("stranded", "roadside", "unserved", "late", "risk")
-_RISK_SHOWN = 0.2
+RISK_SHOWN = 0.2
 _ACTIONS = {
     "start": "Set out",
     "pickup": "Pick up",
@@ -111,9 +111,7 @@ def _chance_late(view: DayView, card: TripCard) -> float:
 def _risk(view: DayView, card: TripCard) -> str | None:
     """Worth a mention only for a rider whom the plan itself has on time."""
     chance = _chance_late(view, card)
-    return (
-        f"{chance:.0%} likely to be late" if chance >= _RISK_SHOWN and not _misses(card) else None
-    )
+    return f"{chance:.0%} likely to be late" if chance >= RISK_SHOWN and not _misses(card) else None
 
 
 def _misses(card: TripCard) -> dict[str, int]:

@@ -11,7 +11,8 @@ from jitney.api.paging import AfterSerial, Day, Limit, Page, page
 from jitney.intake.dismissals import dismiss
 from jitney.intake.event_forms import AnyEvent
 from jitney.intake.events import submit
-from jitney.intake.forms import Date, Id, Sent
+from jitney.intake.forms import Assignment, Date, Id, Sent
+from jitney.intake.prices import Price, price_move
 from jitney.queries.alerts import Alert, find_alert, list_alerts
 from jitney.queries.base import date_or_today
 from jitney.queries.log import Accepted, FeedEvent, accepted, follow_events
@@ -33,6 +34,12 @@ def send_event(
 ) -> Accepted:
     """An event is stored for good; an `undo` takes it back. One that cannot be true gets 409."""
     return accepted(submit(service, keyed(report, key), sender_of(caller)), service.settings.zone)
+
+
+@router.post("/prices", responses=documented(409))
+def get_price(caller: Dispatcher, settings: Config, conn: Db, order: Assignment) -> Price:
+    """What a `move` or a `pin` would come to. Nothing is stored."""
+    return price_move(conn, settings, order, sender_of(caller))
 
 
 @router.get("/events")

@@ -52,15 +52,7 @@ def find_table(
 ) -> Found:
     mapping = by_field(options.mapping, layout)
     constants = by_field(options.constants, layout, "--set")
-    chosen = _chosen(sheets, options.sheet, path)
-    parts = [_headed(sheet, layout, mapping, codes) for sheet in chosen if sheet.head]
-    if not parts:
-        for sheet in chosen:
-            next(sheet.rest, None)  # raises what stopped the reading, if anything did
-        hidden = "".join(f", but for the hidden sheet {_name(s)}" for s in sheets if s.head)
-        raise InputError(f"{path}: the file is empty{hidden if not options.sheet else ''}")
-    whole = [part for part in parts if not layout.missing({*part.match.columns, *constants})]
-    best = max(whole or parts, key=lambda part: (len(part.match.columns), _is_wide(part.written)))
+    parts, whole, best = _parts(path, sheets, layout, options, codes)
     is_book = best.sheet.name is not None
     source = f"{path}, sheet {_name(best.sheet)}" if is_book and len(sheets) > 1 else str(path)
     # A damaged row has lost its cells, so it could pass for a title or a row of units.
@@ -87,6 +79,31 @@ def find_table(
     if is_book:
         _name_other_sheets(found, sheets, parts, layout, codes)
     return found
+
+
+def likeliest_part(
+    path: Path, sheets: list[Sheet], layout: Layout, options: ReadOptions, codes: Codes
+) -> Part:
+    """The one that `find_table` would go by, whatever its faults."""
+    return _parts(path, sheets, layout, options, codes)[2]
+
+
+def _parts(
+    path: Path, sheets: list[Sheet], layout: Layout, options: ReadOptions, codes: Codes
+) -> tuple[list[Part], list[Part], Part]:
+    """Each sheet's, those that have every column needed, and the best."""
+    mapping = by_field(options.mapping, layout)
+    constants = by_field(options.constants, layout, "--set")
+    chosen = _chosen(sheets, options.sheet, path)
+    parts = [_headed(sheet, layout, mapping, codes) for sheet in chosen if sheet.head]
+    if not parts:
+        for sheet in chosen:
+            next(sheet.rest, None)  # raises what stopped the reading, if anything did
+        hidden = "".join(f", but for the hidden sheet {_name(s)}" for s in sheets if s.head)
+        raise InputError(f"{path}: the file is empty{hidden if not options.sheet else ''}")
+    whole = [part for part in parts if not layout.missing({*part.match.columns, *constants})]
+    best = max(whole or parts, key=lambda part: (len(part.match.columns), _is_wide(part.written)))
+    return parts, whole, best
 
 
 def _chosen(sheets: list[Sheet], wanted: str | None, path: Path) -> list[Sheet]:
