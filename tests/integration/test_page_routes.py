@@ -161,7 +161,8 @@ def test_a_driver_is_told_of_others_changes_and_not_of_their_own_stops(settings)
     assert lost.get("/driver-list").status_code == 401
     assert driver.get("/driver-list", params={"vehicle": "V2"}).status_code == 403
     assert changes() == [("added", name) for name in "ABC"]
-    assert acknowledge(shown := listed()["stops"]).status_code == 202
+    shown = listed()["stops"]
+    assert acknowledge(shown).status_code == 202
     assert driver.post("/events", json={"kind": "no_show", "trip": "A"}).status_code == 202
     assert changes() == []
 
