@@ -31,7 +31,13 @@ class Instance:
         change_price: int,
     ) -> None: ...
     def set_odds(
-        self, deadlines: NDArray[np.int32], price: float, mean: float, square: float, linear: float, /
+        self,
+        deadlines: NDArray[np.int32],
+        price: float,
+        mean: float,
+        square: float,
+        linear: float,
+        /,
     ) -> None: ...
     def upload(self, put: Callable[[memoryview], int], /) -> int: ...
 
