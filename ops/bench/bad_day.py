@@ -18,7 +18,7 @@ TRIPS = 148
 _LATE = range(10, 16)
 _MOST_STEPS = 64
 _BUDGETS_SECONDS = (0.1, 0.3, 1)
-_SETTLING_ITERATIONS = (200, 15_000)
+_SETTLING_ITERATIONS = (1000, 15_000)
 
 
 class Day(NamedTuple):
@@ -105,7 +105,7 @@ def _settled(problem: Problem, orders: Orders) -> Day:
     """A day that is plainly too late gets only a short search."""
     for iterations in _SETTLING_ITERATIONS:
         orders = solve(problem, replace(_options(), iterations=iterations), orders).orders
-        if _riders_late(Day(problem, orders)) > 2 * _LATE.stop:
+        if _riders_late(Day(problem, orders)) > 3 * _LATE.stop:
             break
     return Day(problem, orders)
 
