@@ -16,7 +16,7 @@ from ops.bench.trials import THREADS, seeds, unjudged
 
 TRIPS = 148
 _LATE = range(10, 16)
-_MOST_STEPS = 64
+_MOST_STEPS = 144
 _BUDGETS_SECONDS = (0.1, 0.3, 1)
 _SETTLING_ITERATIONS = (1000, 15_000)
 
@@ -56,8 +56,8 @@ def _break(shift: Shift) -> Break:
 
 
 def _delay(day: Day, steps: int) -> Problem:
-    """Every vehicle sets out half a minute a step after the first rider is due."""
-    opens_ms = min(map(_due_ms, day.problem.requests)) + steps * MINUTE_MS // 2
+    """Every vehicle sets out ten seconds a step after the first rider is due."""
+    opens_ms = min(map(_due_ms, day.problem.requests)) + steps * 10_000
 
     def held(shift: Shift) -> Shift:
         earliest_ms, latest_ms = shift.window
@@ -67,8 +67,8 @@ def _delay(day: Day, steps: int) -> Problem:
 
 
 def _breakdown(day: Day, steps: int) -> Problem:
-    """A third of the fleet is off the road for three minutes a step of the day's work."""
-    back_ms = min(map(_due_ms, day.problem.requests)) + 3 * steps * MINUTE_MS
+    """A third of the fleet is off the road for a minute a step of the day's work."""
+    back_ms = min(map(_due_ms, day.problem.requests)) + steps * MINUTE_MS
     shifts = list(day.problem.shifts)
     for k in range(0, len(shifts), 3):
         earliest_ms, latest_ms = shifts[k].window
