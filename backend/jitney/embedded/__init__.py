@@ -1,1 +1,1 @@
-"""Postgres and the broker from wheels, run out of one home folder."""
+"""Postgres, the broker and the road server from wheels, run out of one home folder."""

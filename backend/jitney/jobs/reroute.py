@@ -10,7 +10,7 @@ from jitney.days.publish import publish
 from jitney.domain.events import KINDS, Breakdown, Pace, Position, Replan
 from jitney.jobs.attempt import Attempt
 from jitney.live.snapshot import Outcome
-from jitney.store import leases
+from jitney.store import jobs, leases
 from jitney.store.jobs import Job
 
 # After this many solves have met a conflict, the next is made under the lock, where none can.
@@ -35,9 +35,19 @@ def _seconds_for(attempt: Attempt, state: DayState) -> float:
     return settings.reroute_seconds
 
 
+def _seconds_left(attempt: Attempt, seconds: float) -> float:
+    """Riders at the roadside have been waiting since the job was queued."""
+    if not attempt.job.urgent:
+        return seconds
+    with attempt.transaction() as conn:
+        return max(seconds - jobs.seconds_since(conn, attempt.job.created_at), seconds / 2)
+
+
 def reroute_from(attempt: Attempt, state: DayState, seconds: float) -> None:
     job, seed = attempt.job, state.current.version if state.current else 0
-    options = dataclasses.replace(attempt.options("cost", seed), seconds=seconds)
+    options = dataclasses.replace(
+        attempt.options("cost", seed), seconds=_seconds_left(attempt, seconds)
+    )
     watched = dataclasses.replace(
         options,
         should_stop=attempt.should_stop,

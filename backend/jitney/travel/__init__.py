@@ -1,4 +1,4 @@
-"""Travel times and distances: straight lines, or roads from an OSRM server."""
+"""Places and the ways between them: addresses, roads and learned speeds."""
 
 from jitney.domain.plan import Plan
 from jitney.domain.travel import Place, StraightLine, Travel

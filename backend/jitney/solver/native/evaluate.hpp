@@ -261,7 +261,7 @@ JITNEY_FN void scan_in_time(const Model& m, const RouteView& route, int request,
 JITNEY_FN void scan_route(const Model& m, const RouteView& route, int request, const Mode& mode,
                           int offset, int stride, bool trusting, Tick* ticks, Insertion& best) {
   if (!may_serve(m, request, route.shift)) return;
-  const bool bounded = bounds_hold(m, route, request, mode.hasty && !mode.tolerate);
+  const bool bounded = bounds_hold(m, route, request, mode.hasty);
   if (!bounded || mode.tolerate) {
     // Onwards from the pickup's own time and then back from it, so that the least late come first
     // and rule the others out.
