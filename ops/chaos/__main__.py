@@ -11,8 +11,9 @@ from pathlib import Path
 
 from jitney.runtime.connect import engine_of
 from jitney.settings import Settings
+from ops.chaos.database_faults import disk_full
 from ops.chaos.disk import enter_own_mounts, may_mount
-from ops.chaos.faults import FAULTS, disk_full, draw_rounds
+from ops.chaos.faults import FAULTS, draw_rounds
 from ops.chaos.reckoning import Findings, reckon
 from ops.chaos.rig import new_rig
 from ops.chaos.run import History, run

@@ -17,8 +17,9 @@ from jitney.runtime.connect import engine_of
 from ops.chaos import faults
 from ops.chaos.client import Client, Ledger
 from ops.chaos.days import SENDER, Days
-from ops.chaos.faults import Fault, Scene
+from ops.chaos.faults import Fault
 from ops.chaos.rig import SCHEDULERS, WORKERS, Rig, Stuck
+from ops.chaos.scene import Scene
 from ops.chaos.stream import Script
 
 _OPEN_JOBS = "SELECT id FROM jobs WHERE status NOT IN ('done', 'failed')"
