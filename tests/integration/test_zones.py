@@ -8,6 +8,7 @@ import pytest
 from sqlalchemy import text
 
 from jitney.domain.zones import offset_changes, zone_named
+from jitney.jobs.rezoning import follow_zone_data
 from jitney.store.migrate import migrate
 from jitney.store.reader import run_query
 from jitney.store.zones import teach_zones
@@ -43,6 +44,22 @@ def test_a_view_shows_the_time_that_was_booked(settings, engine, name):
         conn.exec_driver_sql(FORGET)
     migrate(engine)
     assert office.sql(query) == booked
+
+
+def test_a_day_planned_under_older_zone_data_keeps_its_wall_times(settings, engine):
+    office = Office(settings.model_copy(update={"timezone": "Etc/GMT+8"}))  # as Vancouver was
+    trips = [trip("A", "09:00", date=WINTER), trip("B", "14:00", date=WINTER)]
+    office.planned(trips, [van("V1")], WINTER)
+    query = "SELECT requested_pickup_at, promised_from, estimated_pickup_at FROM reporting.trips"
+    told = sorted(office.sql(query))
+    with engine.begin() as conn:  # the second change drops this process's copy of the day
+        conn.exec_driver_sql("UPDATE service_days SET timezone = 'America/Vancouver', erasures = 1")
+    migrate(engine)
+    assert sorted(office.sql(query)) != told
+    for _ in range(2):
+        follow_zone_data(office.service, WINTER)
+        assert office.plan(WINTER)["version"] == 2
+    assert sorted(office.sql(query)) == told
 
 
 def test_every_zone_reads_as_in_python(engine):

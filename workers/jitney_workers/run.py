@@ -18,6 +18,7 @@ from jitney.jobs import scheduler, sweeper
 from jitney.jobs.connections import Service
 from jitney.jobs.messages import SOLVER_QUEUE
 from jitney.jobs.presence import leave, process_name
+from jitney.jobs.rezoning import follow_zone_data
 from jitney.settings import Settings
 from jitney.store.db import single_statements
 from jitney.store.heartbeats import beat
@@ -60,9 +61,13 @@ def run_scheduler(settings: Settings) -> None:
         signal.signal(number, stop_soon)
     # Apart from the sweeps, which a long erasure must not hold up.
     threading.Thread(target=erase_daily, args=(service, stop), name="erase", daemon=True).start()
+    is_first = True
     while not stop.is_set():
         try:
             _tick(service, name)
+            if is_first:  # a process keeps the zone data that it started with
+                follow_zone_data(service, dt.datetime.now(settings.zone).date())
+                is_first = False
         except DBAPIError as error:
             log.warning("the database failed (%s); trying again", type(error.orig).__name__)
         stop.wait(settings.sweep_seconds)
