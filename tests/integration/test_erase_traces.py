@@ -9,8 +9,11 @@ import pytest
 from jitney.admin.retention import erase_old_days
 from jitney.domain.travel import Place
 from jitney.embedded.binaries import postgres_folder
+from jitney.embedded.child import Child
+from jitney.runtime.children import environment, serve_command
 from tests.filled import contents
 from tests.office import DATE, Office, place, trip, van
+from tests.running import wait_for
 
 DOOR, KERB, STREET = Place(1.312345, 103.812345), (1.312399, 103.812301), (1.308777, 103.808777)
 RIDER = {"rider": "Rider Gone", "pickup_address": "7 Lost Lane", "phone": "555 0199"}
@@ -92,6 +95,18 @@ def test_retention_erases_old_days_once_and_keeps_their_figures(office):
     assert len(office.events("details_erased")) == 1
     go_on(office)
     assert found(office, [*traces, "Rider 3"]) == ["Rider 3"]
+
+
+def test_the_scheduler_applies_retention(office):
+    given = {"keep_details_days": 30, "broker_url": f"unix://{office.service.settings.home}/none"}
+    settings = office.service.settings.model_copy(update=given)
+    scheduler = Child("scheduler", serve_command("scheduler"), environment(settings))
+    scheduler.start()
+    try:
+        wait_for(lambda: office.events("details_erased"))
+    finally:
+        scheduler.kill()
+    assert found(office, TRACES) == []
 
 
 def test_the_log_lets_nothing_but_a_place_be_changed(office):
