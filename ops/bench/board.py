@@ -40,6 +40,9 @@ def run(quick: bool) -> list[Figure]:
             desk.plan(date, 0)
             browser = driver.chromium.launch(executable_path=program, args=["--disable-gpu"])
             token = desk.http.headers["Authorization"].removeprefix("Bearer ")
+            # A browser that has just started spends seconds on its first page, whatever that is.
+            with browser.new_context() as context:
+                context.new_page().set_content("<button>Ready</button>")
             paints = []
             for _ in range(1 + rounds):
                 with browser.new_context(viewport={"width": 1440, "height": 900}) as context:

@@ -46,7 +46,8 @@ def is_return_of(trip: Trip, other: Trip) -> bool:
 
 
 def _clock_changes(clock: Clock, trips: Sequence[Trip]) -> Iterator[DayWarning]:
-    for trip in trips:
+    changing = {date for date in {trip.date for trip in trips} if _clocks_change(clock, date)}
+    for trip in (trip for trip in trips if trip.date in changing):
         for time in (trip.pickup_time, trip.appointment_time):
             if time is None:
                 continue
@@ -60,6 +61,12 @@ def _clock_changes(clock: Clock, trips: Sequence[Trip]) -> Iterator[DayWarning]:
                 else f"the clocks skip {time:%H:%M}; {taken:%H:%M} is planned"
             )
             yield DayWarning("clock_change", (trip.id,), f"Trip {trip.id}: on {trip.date} {what}.")
+
+
+def _clocks_change(clock: Clock, date: dt.date) -> bool:
+    first = dt.datetime.combine(date, dt.time.min, clock.zone)
+    last = dt.datetime.combine(date, dt.time.max, clock.zone).replace(fold=1)
+    return first.utcoffset() != last.utcoffset()
 
 
 def _rider_conflicts(clock: Clock, trips: Sequence[Trip], travel: Travel) -> Iterator[DayWarning]:

@@ -215,6 +215,8 @@ def picture_of(
         kept, started = _kept.pop(key, None), time.monotonic()
         if kept is None or kept.stamp != stamp or started - kept.made_at > _LIFE_SECONDS:
             picture = Picture(conn, settings, date)
+            if kept and kept.picture.plan is picture.plan:
+                picture.visits = kept.picture.visits
             kept = _Kept(stamp, picture, time.monotonic(), min(1, time.monotonic() - started))
         _kept[key] = kept
         if len(_kept) > _DAYS_KEPT:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from jitney.domain.day_view import DayView, TripCard
@@ -33,9 +34,10 @@ class Trouble(NamedTuple):
         return self.kind in ("roadside", "late") and bool(_misses(self.trip))
 
 
-def natural_order(text: str) -> list[str]:
+@lru_cache(10_000)
+def natural_order(text: str) -> tuple[str, ...]:
     """A sort key that puts V2 before V10."""
-    return [part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", text)]
+    return tuple(part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", text))
 
 
 def minutes(ms: int) -> str:

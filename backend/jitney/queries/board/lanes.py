@@ -100,7 +100,7 @@ class Lanes:
             stop.kind: True,
             "rescue": stop.kind == "pickup" and stop.leg > 1,
             "late": bool(self.picture.late_ms(call)),
-            "done": call.done,
+            "done": bool(call.report),
         }
         return (
             " ".join(name for name, has in traits.items() if has),

@@ -113,7 +113,7 @@ export async function sync() {
   } catch (error) {
     const { status } = faultOf(error);
     link.lost = true;
-    if ([401, 422].includes(status) && kept().token === token) {
+    if ([401, 403, 422].includes(status) && kept().token === token) {
       link.revoked = true;
       update((held) => Object.assign(held, { token: "", list: null, taps: held.taps.filter(isWaiting).length ? held.taps : [] }));
     }
