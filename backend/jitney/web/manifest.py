@@ -31,7 +31,7 @@ class Sheet(NamedTuple):
 
 
 def driver_sheets(view: DayView, routes: Iterable[Route]) -> list[Sheet]:
-    def order(route: Route) -> tuple[list[str], int]:
+    def order(route: Route) -> tuple[tuple[str, ...], int]:
         return natural_order(route.vehicle), route.stops[0].depart_ms
 
     return [
