@@ -33,6 +33,17 @@ _TAKEN_IN = """
     FROM events WHERE kind = 'plan_published'
 """
 _PARTS = "SELECT id, kind FROM events WHERE cause_id = ANY(:causes)"
+# A span or an undo that changes none of a day's trips, as others stop them too, has no part in it.
+_SPANS_TOLD = """
+    SELECT said.id, CASE WHEN said.kind = 'undo' THEN (said.data ->> 'event')::bigint END AS undoes
+    FROM events said LEFT JOIN spans USING (id)
+    WHERE said.service_date IS NULL AND said.kind IN ('closure', 'suspension', 'undo')
+        AND (said.kind = 'undo' OR :date BETWEEN first_date AND last_date)
+        AND :by >= coalesce(
+            (SELECT min(id) FROM events WHERE cause_id = said.id AND service_date = :date), said.id
+        )
+    ORDER BY said.id
+"""
 _TWICE = """
     SELECT format('job %s %s', job_id, what) FROM chaos.stale_writes
     UNION ALL
@@ -136,8 +147,10 @@ def _unmet_orders(conn: Connection, state: DayState, ledger: Ledger) -> Iterator
 
 def _stopped_at(conn: Connection, state: DayState, event_id: int) -> set[str]:
     """The trips that the closures and suspensions of that moment cover."""
-    told = (e for e in standing_at(state, event_id) if e.kind in ("closure", "suspension"))
-    spans = [span for event in told if (span := get_span(conn, event.cause_id or event.id))]
+    told = conn.execute(text(_SPANS_TOLD), {"date": state.day.date, "by": event_id}).all()
+    struck = struck_out((event.id, event.undoes) for event in told if event.undoes)
+    standing = (event.id for event in told if not event.undoes and event.id not in struck)
+    spans = [span for span_id in standing if (span := get_span(conn, span_id))]
     return {key for key, b in state.bookings.items() if any(s.stops(b.trip) for s in spans)}
 
 

@@ -13,6 +13,7 @@ from ops.chaos.reckoning import reckon
 from ops.chaos.rig import WITNESS
 from ops.chaos.run import History
 from tests.filled import fill
+from tests.office import DATE, Office, place, trip, van
 from tests.support import ROOT, require
 
 
@@ -53,6 +54,22 @@ def test_the_run_fails_without_the_sweeper(chaos):
     assert done.returncode == 1
     assert counts["events lost"], done.stdout
     assert "for the open jobs to end" in done.stdout
+
+
+def test_the_count_knows_a_suspension_that_began_under_a_closure(settings, engine):
+    office = Office(settings)
+    office.planned([trip("A", "09:00", rider="Ann"), trip("B", "14:00", 3, 7)], [van("V1")])
+    dates = {"from": str(DATE), "until": str(DATE)}
+    closure = office.send("closure", "06:00", place="{},{}".format(*place(1)), **dates)
+    office.send("suspension", "06:01", rider="Ann", **dates)
+    office.send("undo", event=closure["event"]["id"])
+    office.work()
+    with engine.begin() as conn:
+        conn.exec_driver_sql(WITNESS.read_text())
+        assert not any(reckon(conn, settings, History()).values())
+        wrongly = "status = 'suspended', revision = default"
+        conn.execute(text(f"update requests set {wrongly} where id = 'B'"))
+        assert reckon(conn, settings, History())["events lost"]
 
 
 def test_the_count_finds_a_spoiled_plan_and_a_missing_rider(settings, engine):
