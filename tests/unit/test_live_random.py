@@ -70,7 +70,7 @@ def assert_sound(before, day):
         (r.vehicle, s.kind, s.request, s.start_ms) for r, s in outcome.plan.stops() if s.reported
     }
     for event in told:
-        if isinstance(event, ev.PickedUp | ev.DroppedOff):
+        if isinstance(event, ev.PickedUp | ev.DroppedOff) and not stayed_aboard(day, event):
             kind = "pickup" if isinstance(event, ev.PickedUp) else "dropoff"
             assert (event.vehicle, kind, event.trip, day.snapshot.clock.to_ms(event.at)) in made
     for route, stop in outcome.plan.stops():
@@ -79,6 +79,21 @@ def assert_sound(before, day):
             assert not is_down(told, route.vehicle, at(stop.start_ms))
     found = audit(outcome.problem, outcome.plan, now_ms=outcome.now_ms)
     assert all(violation.kind != "overlapping_shifts" for violation in found)
+
+
+def stayed_aboard(day, event):
+    """Reported as boarding again after a breakdown that was only a hold: the first time stands."""
+    own = [stop for vehicle, stop in day.stops(event.trip) if vehicle == event.vehicle]
+    once = [stop.kind for stop in own] == list(RIDER_KINDS) and own[0].reported
+    return (
+        isinstance(event, ev.PickedUp)
+        and once
+        and any(
+            isinstance(e, ev.Breakdown) and e.vehicle == event.vehicle
+            for e in day.snapshot.events
+            if at(own[0].start_ms) <= e.at < event.at
+        )
+    )
 
 
 def assert_holds_kept(day):

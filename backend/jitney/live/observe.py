@@ -172,13 +172,14 @@ def _pins(state: State) -> dict[str, str]:
     """A pin that a plan has already had to pass over has lapsed."""
     snapshot = state.snapshot
     fresh = {e.trip for e in snapshot.fresh if isinstance(e, events.Pin | events.Move)}
+    by_taxi = {taxi.request for taxi in snapshot.taxis}
     return {
         trip: vehicle
         for trip, vehicle in state.facts.pins.items()
         if not state.facts.of(vehicle).down
         and (
             trip in fresh
-            or trip not in state.dropoffs
-            or state.dropoffs[trip][0].vehicle == vehicle
+            or (trip not in state.dropoffs and trip not in by_taxi)
+            or (trip in state.dropoffs and state.dropoffs[trip][0].vehicle == vehicle)
         )
     }

@@ -66,7 +66,7 @@ class VehicleFacts:
     # Each of the kind of stop whose door was reached.
     arrivals: list[Report] = field(default_factory=list)
     sightings: list[Sighting] = field(default_factory=list)
-    # By the time of a breakdown: riders who boarded before it and are reported riding after it.
+    # By the time of a breakdown: riders who boarded before it and ride on, or get a taxi, after it.
     left_aboard: dict[float, set[str]] = field(default_factory=dict)
 
     @property
@@ -167,8 +167,12 @@ def _kept_riders(facts: Facts, routes: Sequence[Route], vehicle: str, outage: Ou
 
 
 def _note_left_aboard(facts: Facts) -> None:
-    reports = (report for known in facts.vehicles.values() for report in known.reports)
-    last_ms = {report.trip: report.at_ms for report in sorted(reports) if report.kind != "no_show"}
+    reports = sorted(report for known in facts.vehicles.values() for report in known.reports)
+    last_ms = {report.trip: report.at_ms for report in reports if report.kind != "no_show"}
+    arrived = {report.trip for report in reports if report.kind == "dropoff"}
+    for trip in (facts.taxis.keys() & last_ms.keys()) - arrived:
+        # A taxi may be sent in the very minute of the breakdown.
+        last_ms[trip] = max(last_ms[trip], facts.taxis[trip].at_ms + 1)
     for known in facts.vehicles.values():
         for at_ms, kind, trip in known.reports if known.outages else ():
             broke_ms = next((o.from_ms for o in known.outages if o.from_ms >= at_ms), None)

@@ -127,11 +127,15 @@ def without(
             return None
         return replace(route, stops=driving.drive(ahead[:1], ahead[1:]))
     made = [route.stops[0]]
+    # A breakdown is timed after the stop in hand, so that one has to stay.
+    in_hand = [
+        a for a, b in pairwise(route.stops) if (b.kind, b.start_ms) == ("breakdown", a.depart_ms)
+    ]
     for before, stop in pairwise(route.stops[:count]):
         if stop.request in trips:
             if stop.kind == "pickup" and stop.request in called:
                 stop = stop.as_call()
-            elif (stop.kind == "pickup" and not undriven) or (
+            elif ((stop.kind == "pickup" or stop in in_hand) and not undriven) or (
                 stop.kind == "dropoff" and stop.reported
             ):
                 stop = stop._replace(kind="waypoint", request=None, leg=1)

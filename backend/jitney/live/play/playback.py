@@ -94,15 +94,16 @@ class _Playback:
 
     def _play_spell(self, from_ms: float, outage: Outage | None) -> None:
         until_ms = outage.from_ms if outage else math.inf
-        reports = [
-            r for r in self.known.reports if from_ms <= r.at_ms <= until_ms and self._places(r)
-        ]
+        # One who stayed aboard through a breakdown may be reported as boarding again.
+        stayed = {("pickup", trip) for trip in self.line.aboard}
+        reports = [r for r in self.known.reports if from_ms <= r.at_ms <= until_ms]
+        reports = [r for r in reports if self._places(r) and (r.kind, r.trip) not in stayed]
         self.awaited = {_stop_key(report) for report in reports}
         self.left_aboard = self.known.left_aboard.get(until_ms, set())
         for trip in sorted(self.left_aboard):
-            if outage and outage.kept_riders:
-                self.awaited.add(("dropoff", trip))
-            else:
+            # Awaited even if it is taken out, or the run would end by setting the rider down.
+            self.awaited.add(("dropoff", trip))
+            if not (outage and outage.kept_riders):
                 self._take(("dropoff", trip))
         # One that an earlier version took in is a waypoint there, or a part of its stop.
         seen_ms = {step.stop.start_ms for step in self.line.ahead if _is_sighting(step.stop)}
@@ -200,9 +201,8 @@ class _Playback:
             self._imply_pickup(arrival)
         step = self._take(key)
         stop = step.stop if step else self._unplanned(arrival)
-        if step or line.is_out:
-            door = stop_at("waypoint", stop.place, arrival.at_ms, reported=True)
-            self._make(Step(door), arrival.at_ms)
+        door = stop_at("waypoint", stop.place, arrival.at_ms, reported=True)
+        self._make(Step(door), arrival.at_ms)
         if step and line.is_out:
             due_ms = max(stop.start_ms, arrival.at_ms + self.driving.address_ms)
             takes_ms = stop.depart_ms - stop.start_ms

@@ -6,7 +6,7 @@ from jitney.domain.plan import Route, Stop
 from jitney.domain.problem import MINUTE_MS, Shift, Window
 from jitney.live.fold.facts import Outage, Sighting, VehicleFacts
 from jitney.live.play.cursor import Cursor, Step
-from jitney.live.play.driving import end_of, is_estimated_waypoint, stop_at
+from jitney.live.play.driving import RIDER_KINDS, end_of, is_estimated_waypoint, stop_at
 from jitney.live.play.sightings import look_back
 
 # A rescuer may be on its way, so a breakdown's estimated place moves only by more than this.
@@ -35,10 +35,10 @@ def carry_on(line: Cursor, outage: Outage, shift: Shift | None) -> bool:
     """Mended before help came, it keeps its riders, and was only held up. False if it has none."""
     if outage.place is not None:
         look_back(line, Sighting(outage.from_ms, outage.place))
-    if not line.aboard or shift is None or outage.until_ms is None:
+    if shift is None or outage.until_ms is None or not (line.aboard or _was_held(line, outage)):
         return False
     last = line.rest_of_run()[-1]
-    stood = line.last.kind == "waypoint" and line.last.depart_ms >= outage.until_ms
+    stood = line.last.kind in ("waypoint", *RIDER_KINDS) and line.last.depart_ms >= outage.until_ms
     if last.stop.kind == "breakdown" and last.stop.start_ms <= max(
         outage.until_ms, line.last.depart_ms
     ):
@@ -52,7 +52,26 @@ def carry_on(line: Cursor, outage: Outage, shift: Shift | None) -> bool:
         line.add(line.ahead.popleft().stop)
     line.held_until_ms = outage.until_ms
     line.leave_at(max(outage.until_ms, line.last.depart_ms))
+    _mend_later_runs(line, outage, shift)
     return True
+
+
+def _was_held(line: Cursor, outage: Outage) -> bool:
+    """An earlier version had it carry on. That stays so if its riders prove not to have ridden."""
+    if not line.is_out:
+        return False
+    stand = line.ahead[0].stop if _is_recorded(line, outage.from_ms) else line.last
+    return is_estimated_waypoint(stand) and stand.depart_ms == outage.until_ms
+
+
+def _mend_later_runs(line: Cursor, outage: Outage, shift: Shift) -> None:
+    """An earlier version may have had it break down on a run that it has in fact yet to begin."""
+    overdue = False
+    for index, step in enumerate(list(line.ahead)):
+        if step.stop.kind == "start":
+            overdue = step.stop.start_ms <= outage.from_ms
+        elif step.stop.kind == "breakdown" and overdue:
+            line.ahead[index] = Step(end_of(shift))
 
 
 def break_down(line: Cursor, outage: Outage, known: VehicleFacts) -> bool:
