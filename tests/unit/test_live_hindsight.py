@@ -40,6 +40,16 @@ def test_a_pickup_stands_when_another_vehicle_finishes_a_ride_that_was_thought_o
     assert_settled(day)
 
 
+def test_a_pickup_stands_through_a_mended_breakdown_and_then_a_real_one():
+    day = day_of(RIDE)
+    day.report(ev.PickedUp(at("09:00"), "A"))
+    day.report(ev.Breakdown(at("09:05"), "V1"), ev.BackInService(at("09:07"), "V1"))
+    day.report(ev.Breakdown(at("09:50"), "V1"))
+    day.report(ev.PickedUp(at("10:30"), "A", "V2"))
+    assert day.journey("A")[:3] == [("V1", "pickup"), ("V1", "handover"), ("V2", "pickup")]
+    assert_settled(day)
+
+
 @pytest.mark.parametrize("time", ["09:50", "09:55"])
 def test_a_taxi_goes_to_the_roadside_for_a_ride_that_was_thought_over(time):
     day = thought_to_be_home(place(15))

@@ -1,7 +1,7 @@
 """What the events say, folded in the order in which they happened and not that of arrival."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal, NamedTuple
@@ -126,12 +126,9 @@ def fold(snapshot: Snapshot, vehicle: str | None = None) -> Facts:
     facts.put_off = {e.trip for e in told if isinstance(e, events.Ready)}
     undone = (e for e in snapshot.events if e.id in snapshot.struck) if snapshot.struck else ()
     facts.put_off |= {e.trip for e in undone if isinstance(e, events.Cancellation | events.NoShow)}
-    _note_left_aboard(facts)
-    for name, known in facts.vehicles.items():
-        known.outages = [
-            outage._replace(kept_riders=_kept_riders(facts, snapshot.routes, name, outage))
-            for outage in known.outages
-        ]
+    last_ms = _last_heard_ms(facts)
+    for name in facts.vehicles:
+        _note_riders_at_outages(facts, snapshot.routes, name, last_ms)
     return facts
 
 
@@ -166,18 +163,30 @@ def _kept_riders(facts: Facts, routes: Sequence[Route], vehicle: str, outage: Ou
     )
 
 
-def _note_left_aboard(facts: Facts) -> None:
+def _note_riders_at_outages(
+    facts: Facts, routes: Sequence[Route], vehicle: str, last_ms: Mapping[str, int]
+) -> None:
+    """Those who stay aboard through one breakdown may still be aboard at the next."""
+    known, riders, since_ms = facts.vehicles[vehicle], set[str](), EARLIEST_MS - 1
+    for index, outage in enumerate(known.outages):
+        boardings = (r for r in known.reports if r.kind == "pickup")
+        riders |= {r.trip for r in boardings if since_ms < r.at_ms <= outage.from_ms}
+        if riders := {trip for trip in riders if last_ms[trip] > outage.from_ms}:
+            known.left_aboard.setdefault(outage.from_ms, set()).update(riders)
+        kept = _kept_riders(facts, routes, vehicle, outage)
+        known.outages[index] = outage._replace(kept_riders=kept)
+        riders, since_ms = riders if kept else set(), outage.from_ms
+
+
+def _last_heard_ms(facts: Facts) -> dict[str, int]:
+    """By trip, the last time at which its journey is known not to have been over."""
     reports = sorted(report for known in facts.vehicles.values() for report in known.reports)
     last_ms = {report.trip: report.at_ms for report in reports if report.kind != "no_show"}
     arrived = {report.trip for report in reports if report.kind == "dropoff"}
     for trip in (facts.taxis.keys() & last_ms.keys()) - arrived:
         # A taxi may be sent in the very minute of the breakdown.
         last_ms[trip] = max(last_ms[trip], facts.taxis[trip].at_ms + 1)
-    for known in facts.vehicles.values():
-        for at_ms, kind, trip in known.reports if known.outages else ():
-            broke_ms = next((o.from_ms for o in known.outages if o.from_ms >= at_ms), None)
-            if kind == "pickup" and broke_ms is not None and last_ms[trip] > broke_ms:
-                known.left_aboard.setdefault(broke_ms, set()).add(trip)
+    return last_ms
 
 
 def carrier(routes: Iterable[Route], trip: str, at_ms: int) -> str | None:
