@@ -116,6 +116,10 @@ def test_a_move_shows_its_price_first_by_drag_and_by_keyboard(page, service):
     for words in ("09:30", "+80.0 km", "Nobody is made late"):
         expect(price).to_contain_text(words)
     assert vehicle_of("C") == "V1"
+    api.patch(f"/trips/{desk.date}/C", json={"notes": "Side door"}).raise_for_status()
+    submit(page, "Move")
+    expect(page.locator("dialog [role=alert]")).to_contain_text("Not done: trip C was edited by")
+    assert vehicle_of("C") == "V1"
     submit(page, "Move")
     says(page, "Moved: C to R1 at 09:30.")
 

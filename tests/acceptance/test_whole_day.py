@@ -208,13 +208,21 @@ def work_offline(board, phone, stored):
     check_screen(phone, "driver-offline")
     expect(board.locator("#attention")).to_contain_text("Roadside")
 
+    failure = {"error": {"code": "internal", "message": "It failed."}}
+    phone.route("**/v1/events", lambda route: route.fulfill(status=500, json=failure))
+    with phone.expect_response("**/v1/driver-list"):
+        phone.context.set_offline(False)
+    expect(phone.locator("#signal")).to_contain_text("2 taps will be sent")
+
     # The first tap reaches the service, and its answer is lost.
     def lose_the_answer(route):
         route.fetch()
         route.abort()
 
     phone.route("**/v1/events", lose_the_answer, times=1)
-    phone.context.set_offline(False)
+    with phone.expect_event("requestfailed", lambda request: request.url.endswith("/events")):
+        phone.evaluate("dispatchEvent(new Event('online'))")
+    phone.unroute("**/v1/events")
     expect(phone.locator("footer")).to_have_text(re.compile(r"No-show: Rider B sent"))
     expect(board.locator("#attention")).not_to_contain_text("Roadside")
     taps = stored(

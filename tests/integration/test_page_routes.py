@@ -1,6 +1,7 @@
 """The routes that the board and the driver's page rest on."""
 
 import datetime as dt
+import tempfile
 from dataclasses import replace
 
 import pytest
@@ -76,6 +77,32 @@ def test_a_change_to_a_trip_that_another_has_changed_is_refused(office):
     assert second["error"]["code"] == "changed_meanwhile" and office.trip("A")["notes"] == "first"
 
 
+def test_an_order_that_meets_another_dispatchers_is_refused(office):
+    office.planned([trip("A", "09:00"), trip("B", "14:00")], [van("V1"), van("V2")])
+
+    def read():
+        (card,) = office.get("/search", trip="B", date=str(DATE))["items"]
+        return {"trip": "B", "date": str(DATE), "last_order": card["last_order"]}
+
+    stale = read()
+    office.send("cancellation", "07:00", trip="A")
+    office.work()
+    theirs = office.send("pin", "07:01", vehicle="V2", key="once", **stale)["event"]["id"]
+    assert office.send("pin", "07:01", vehicle="V2", key="once", **stale)["event"]["id"] == theirs
+    office.work()
+    for kind, more in (("move", {"vehicle": "V1"}), ("cancellation", {}), ("by_taxi", {})):
+        error = office.refusal(kind, "07:02", **stale, **more)
+        assert error["code"] == "changed_meanwhile"
+        assert "pinned to V2 by dispatcher at 07:01" in error["message"]
+    stale = read()
+    office.send("undo", event=theirs)
+    assert "put back" in office.refusal("cancellation", "07:03", **stale)["message"]
+    stale = read()
+    office.call("PATCH", f"/trips/{DATE}/B", json={"notes": "Side door"})
+    assert "edited" in office.refusal("cancellation", "07:03", **stale)["message"]
+    office.send("cancellation", "07:04", **read())
+
+
 def test_a_price_is_what_the_move_then_costs_and_stores_nothing(office):
     before = office.planned([trip("A", "09:00"), trip("B", "14:00")], [van("V1"), van("V2", km=4)])
     other = ({"V1", "V2"} - {carriers(before)["B"]}).pop()
@@ -124,11 +151,27 @@ def test_what_needs_action_now_is_above_what_is_hours_away(settings):
     office.send("delay", vehicle="V2", minutes=38)
     office.work()
     attention = board(office, now.date())["parts"]["attention"]
-    assert [(one["kind"], one["trip"]) for one in attention["items"][:2]] == [
+    assert [(one["kind"], one["trip"]) for one in attention["items"][:3]] == [
         ("roadside", "A"),
+        ("breakdown", None),
         ("late", "B"),
     ]
     assert attention["counts"]["unserved"] == 45 and len(attention["items"]) == 40
+
+
+def test_a_breakdown_that_harms_no_rider_needs_action_until_the_repair(settings):
+    office, now = at_noon(settings)
+    later = trip("A", f"{now + dt.timedelta(hours=3):%H:%M}", date=now.date())
+    office.planned([later], [van("V1"), van("V2")], now.date())
+
+    def after(kind):
+        office.send(kind, vehicle="V1")
+        office.work()
+        items = board(office, now.date())["parts"]["attention"]["items"]
+        return [(one["kind"], one["vehicle"]) for one in items]
+
+    assert after("breakdown") == [("breakdown", "V1")]
+    assert after("back_in_service") == []
 
 
 def test_a_driver_is_told_of_others_changes_and_not_of_their_own_stops(settings):
@@ -181,7 +224,27 @@ def test_a_driver_is_told_of_others_changes_and_not_of_their_own_stops(settings)
     assert "Rider" not in str(office.events("list_seen"))
 
 
-def test_a_file_is_imported_whole_or_not_at_all(office):
+def test_past_drives_can_be_dropped_and_taken_back(office):
+    office.load(vehicles=[van("V1")])
+    ends = "pickup_lat,pickup_lon,dropoff_lat,dropoff_lon"
+
+    def send(header, km=1, **options):
+        row = ",".join(map(str, (f"{DATE} 08:00", f"{DATE} 08:12", *place(km), *place(km + 4))))
+        text = f"{header},{ends}\n{row}\n"
+        return office.call("POST", "/imports", params={"name": "a.csv", **options}, content=text)
+
+    assert send("pickup_time,dropoff_time", dry_run=True)["table"] == "trips"
+    assert send("pickup_time,dropoff_time", dry_run=True, table="drives")["result"]["added"] == 1
+    assert send("left_at,ended_at", km=900)["fault"].startswith("a.csv: its drives are 692 km")
+    event = send("left_at,ended_at")["result"]["event"]["id"]
+    assert send("pickup_at,dropoff_at", dry_run=True)["result"]["unchanged"] == 1
+    office.send("undo", event=event)
+    assert send("left_at,ended_at", dry_run=True)["result"]["added"] == 1
+
+
+def test_a_file_is_imported_whole_or_not_at_all(office, tmp_path, monkeypatch):
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
     office.load(vehicles=[van("V1")])
     ends = ",".join(map(str, (*place(1), *place(5))))
     rows = [f"T{n},{DATE},09:00,{ends},{'x' * 400}\n" for n in range(200)]
@@ -206,3 +269,19 @@ def test_a_file_is_imported_whole_or_not_at_all(office):
     for junk in (b"", b"%PDF-1.7", b"PK\x03\x04 cut short", bytes(range(256))):
         assert send(junk).json()["fault"].startswith("a.csv")
     assert send(b" " * (51 * 2**20)).status_code == 413
+    assert send(iter([b" " * (51 * 2**20)])).status_code == 413
+    assert list(scratch.iterdir()) == []
+
+
+def test_each_role_reaches_only_its_own_routes(office):
+    office.planned([trip("A", "09:00")], [van("V1")])
+    day = f"date={DATE}"
+    looks = [f"/search?{day}", "/search/riders?q=ab", f"/figures?from={DATE}&until={DATE}"]
+    looks += [f"http://test/board/{name}?{day}" for name in ("day", "taxis", "manifests")]
+    acts = [("POST", path) for path in ("/imports", "/prices", "/driver-links")]
+    acts += [("DELETE", "/driver-links?vehicle=V1")]
+    driver, reader = office.client("vehicle", "V1"), office.client("read-only")
+    for path in looks:
+        assert [one.get(path).status_code for one in (driver, reader)] == [403, 200], path
+    for act in acts:
+        assert [one.request(*act, json={}).status_code for one in (driver, reader)] == [403] * 2

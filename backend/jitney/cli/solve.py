@@ -173,7 +173,7 @@ def _write_page(
         plan,
         day.clock,
         title=title,
-        trips=day.trips,
+        trips=[*day.trips, *day.will_calls],
         scenery=scenery,
         forecast=forecast,
         unit=settings.distance_unit,

@@ -11,12 +11,8 @@ from jitney.cli import console, service_calls
 from jitney.cli import file_options as files
 from jitney.cli.charts import bar
 from jitney.days.learning import relearn
-from jitney.domain.checks import centre_of
-from jitney.domain.errors import InputError
-from jitney.domain.travel import great_circle_km
 from jitney.intake.addresses import service_addresses
-from jitney.intake.drives import import_drives
-from jitney.intake.imports import service_centre
+from jitney.intake.drives import import_drives, require_near
 from jitney.jobs.connections import Service
 from jitney.queries.speeds import Learning, SpeedsView, speeds_view
 from jitney.readers.drives import read_drives
@@ -50,9 +46,7 @@ def drives(
         options = reading.options(service.settings, addresses=service_addresses(service))
         loaded = read_drives(file, options)
         files.print_warnings(loaded, _BAD_ROWS_SHOWN)
-        here, there = service_centre(service), centre_of(drive.origin for drive in loaded.rows)
-        if here and there and (km := great_circle_km(here, there)) > options.radius_km:
-            raise InputError(f"{file}: its drives are {km:,.0f} km from the service's depots")
+        require_near(service, loaded.rows, file)
         result = import_drives(service, loaded.rows, service_calls.this_user(), dry_run=dry_run)
         aside = result.set_aside | ({"unreadable": len(loaded.skipped)} if loaded.skipped else {})
         result = dataclasses.replace(result, set_aside=aside)

@@ -3,7 +3,7 @@
 import dataclasses
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +45,8 @@ class FileDay:
     # None for a benchmark instance, whose times are minutes.
     clock: Clock | None = None
     trips: Sequence[Trip] = ()
+    # Those that await a call, and so are not in the problem.
+    will_calls: Sequence[Trip] = field(default=(), kw_only=True)
     # What the readers made of each table, for their warnings and skipped rows.
     tables: Sequence[Loaded[Any]] = ()
     warnings: Sequence[str] = ()
@@ -122,7 +124,8 @@ def _day_of(
         if not shifts:
             warnings.insert(0, f"No vehicle has a shift on {date:%A} {date}.")
     problem = dataclasses.replace(problem, shifts=shifts, on_time_target=target)
-    return FileDay(problem, clock, trips, warnings=warnings)
+    waiting = [trip for trip in of_the_day if trip.awaits_call and not trip.cancelled]
+    return FileDay(problem, clock, trips, warnings=warnings, will_calls=waiting)
 
 
 def _left_out(trips: Sequence[Trip]) -> list[str]:

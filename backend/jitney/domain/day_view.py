@@ -79,6 +79,8 @@ class DayView:
     scenery: Scenery = field(default_factory=Scenery)
     forecast: Forecast = field(default_factory=Forecast)
     distance_unit: DistanceUnit = "km"
+    # Riders who have yet to phone, and so are in no plan.
+    will_calls: Sequence[TripCard] = ()
 
     @property
     def left_out(self) -> list[Unserved]:

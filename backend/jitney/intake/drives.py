@@ -5,7 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from jitney.domain.checks import centre_of
 from jitney.domain.drives import Drive
+from jitney.domain.errors import InputError
+from jitney.domain.travel import great_circle_km
+from jitney.intake.imports import service_centre
 from jitney.intake.senders import Sender, dateless
 from jitney.jobs.connections import Service
 from jitney.store import drives as stored
@@ -25,6 +29,13 @@ class DrivesImported:
     set_aside: dict[str, int]
     # The event to undo, to take them out again. None if nothing was stored.
     event_id: int | None = None
+
+
+def require_near(service: Service, drives: Sequence[Drive], source: object) -> None:
+    """Another city's traffic says nothing of this one's."""
+    here, there = service_centre(service), centre_of(drive.origin for drive in drives)
+    if here and there and (km := great_circle_km(here, there)) > service.settings.service_radius_km:
+        raise InputError(f"{source}: its drives are {km:,.0f} km from the service's depots")
 
 
 def import_drives(

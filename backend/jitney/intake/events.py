@@ -35,10 +35,11 @@ from jitney.domain.units import to_km
 from jitney.intake import event_forms, spans, will_calls
 from jitney.intake.addresses import located
 from jitney.intake.event_forms import AnyEvent
-from jitney.intake.forms import OfTrip, Report, StopReport
+from jitney.intake.forms import OfTrip, Order, Report, StopReport
 from jitney.intake.forms import Position as PositionForm
 from jitney.intake.receipts import TELL_THE_FIRM, Receipt, priced
 from jitney.intake.recent import recent_state
+from jitney.intake.rival_orders import require_seen
 from jitney.intake.senders import NotAllowedError, Origin, Sender, happened_at
 from jitney.intake.traffic import follow_traffic
 from jitney.intake.undo import undo
@@ -123,6 +124,8 @@ def _accept(conn: Connection, settings: Settings, report: Report, origin: Origin
     if trip_id and day.current_plan_id is None:
         open_day(conn, day.date, settings.zone)
     state = load_day(conn, settings, day)
+    if isinstance(report, Order):
+        require_seen(state, report)
     event = _checked(conn, settings, state, report, origin.sender)
     if isinstance(event, Ready):
         return will_calls.ready(conn, settings, state, event, origin)

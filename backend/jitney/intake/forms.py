@@ -169,17 +169,26 @@ class StopReport(OfTrip):
     vehicle: Id | None = Field(None, description="By default, the one that the plan names.")
 
 
-class TripOrder(OfTrip):
+class Order(OfTrip):
+    last_order: int | None = Field(
+        None,
+        ge=0,
+        strict=True,
+        description="The trip's, as it was read. If it has had another since, this is refused.",
+    )
+
+
+class TripOrder(Order):
     kind: Literal["cancellation", "unpin", "ready", "taxi_taken_back"]
 
 
-class Assignment(OfTrip):
+class Assignment(Order):
     kind: Literal["pin", "move"]
     vehicle: Id
     force: Force = False
 
 
-class TaxiOrder(OfTrip):
+class TaxiOrder(Order):
     kind: Literal["by_taxi", "taxi_ordered", "taxi_done"]
     fare: Amount | None = Field(None, description="By default, the last given or else the trip's.")
 

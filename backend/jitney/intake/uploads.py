@@ -2,19 +2,22 @@
 
 import dataclasses
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from pydantic import BaseModel, Field
 
 from jitney.domain.addresses import Address, AddressBook, Found, Lookup, Refused
 from jitney.domain.errors import InputError
 from jitney.intake.addresses import service_addresses
+from jitney.intake.drives import import_drives, require_near
 from jitney.intake.forms import Date, Form, Text
 from jitney.intake.import_lists import change_lines
 from jitney.intake.imports import Imported, import_trips, import_vehicles, of_date, service_centre
 from jitney.intake.places import add_places
+from jitney.intake.receipts import Logged
 from jitney.intake.senders import Sender
 from jitney.jobs.connections import Service
+from jitney.readers.drives import read_drives
 from jitney.readers.headers.layouts import LAYOUTS
 from jitney.readers.options import DateOrder, ReadOptions, TimeUnit
 from jitney.readers.places import read_places
@@ -23,8 +26,9 @@ from jitney.readers.table import Loaded
 from jitney.readers.trips import read_trips
 from jitney.readers.vehicles import read_vehicles
 from jitney.store.fleet import load_fleet
+from jitney.travel.speeds.sample import in_words
 
-Table = Literal["trips", "vehicles", "places"]
+Table = Literal["trips", "vehicles", "places", "drives"]
 _MOST_LINES = 200
 
 
@@ -84,7 +88,7 @@ def import_upload(service: Service, path: Path, form: Upload, sender: Sender) ->
     table = form.table or "trips"
     answer: dict[str, Any] = {}
     try:
-        kinds = [form.table] if form.table else ["trips", "vehicles", "places"]
+        kinds = [form.table] if form.table else get_args(Table)
         seen = survey(path, [LAYOUTS[kind] for kind in kinds], options)
         table = seen.table  # type: ignore[assignment]
         answer = {"columns": seen.columns, "sheets": seen.sheets}
@@ -98,7 +102,7 @@ def import_upload(service: Service, path: Path, form: Upload, sender: Sender) ->
         answer["result"] = dataclasses.replace(
             result,
             warnings=_first([*map(named, doubts), *result.warnings]),
-            skipped=[*loaded.skipped, *result.skipped],
+            skipped=[*map(named, loaded.skipped), *result.skipped],
             changes=result.changes[:_MOST_LINES],
         )
     unknown = [Lookup.of(text, refusal) for text, refusal in book.refused.items()]
@@ -117,6 +121,13 @@ def _import(
     if table == "places":
         places = read_places(path, options)
         return places, add_places(service, places.rows, sender, dry_run=form.dry_run)
+    if table == "drives":
+        drives = read_drives(path, dataclasses.replace(options, near=None))
+        require_near(service, drives.rows, path)
+        done = import_drives(service, drives.rows, sender, dry_run=form.dry_run)
+        aside = [f"Set aside {in_words(done.set_aside)}."] if done.set_aside else []
+        event = Logged(done.event_id) if done.event_id else None
+        return drives, Imported(done.added, unchanged=done.unchanged, warnings=aside, event=event)
     trips = read_trips(path, options)
     trips = of_date(path, trips, form.date) if form.date else trips
     how = form.model_dump(include={"dry_run", "skip_bad_rows", "replace"})

@@ -17,6 +17,7 @@ from jitney.domain.measures import stops_by_request
 from jitney.domain.plan import Plan, Route, Stop
 from jitney.domain.problem import EARLIEST_MS
 from jitney.domain.violations import TOLERANCE_MS
+from jitney.intake.rival_orders import last_orders
 from jitney.live import Concern, at_roadside
 from jitney.live.fold.facts import Facts, fold
 from jitney.live.outlook import expected_times
@@ -99,6 +100,10 @@ class Picture:
         for event in sorted(told, key=lambda event: event.happened_at):
             found[event.request_id or ""].append(event)
         return dict(found)
+
+    @cached_property
+    def last_orders(self) -> dict[str, int]:
+        return {trip: event.id for trip, event in last_orders(self.state.log).items()}
 
     @cached_property
     def roadside(self) -> list[Concern]:

@@ -53,6 +53,7 @@ class Booked(View):
 class FoundTrip(Booked):
     service_date: dt.date
     edition: str = Field(description="Send it with a change, so as not to overwrite another's.")
+    last_order: int = Field(description="Send it with an order, for the same reason.")
     outcome: Outcome
     reason_detail: str | None
     vehicle: str | None
@@ -175,6 +176,7 @@ def _found(picture: Picture, booking: StoredTrip, outcome: str) -> FoundTrip:
         picture.clock.zone,
         service_date=picture.date,
         edition=edition_of(booking.trip),
+        last_order=picture.last_orders.get(key, 0),
         outcome=outcome,
         reason_detail=next((one.detail for one in plan.unserved if one.request == key), None),
         vehicle=dropoff and dropoff.route.vehicle,

@@ -46,7 +46,10 @@ def survey(path: Path, layouts: Sequence[Layout], options: ReadOptions) -> Surve
             found.append((layout, part, [sheet.name for sheet in sheets if sheet.name]))
     if not found:
         raise faults[0]
-    layout, part, names = max(found, key=lambda one: _fit(*one[:2]))
+    # Bookings may have all the columns of a record, so a record needs more to speak for it.
+    whole = {kind.is_record for kind, part, _ in found if not kind.missing(part.match.columns)}
+    likely = [one for one in found if not one[0].is_record or whole == {True} or _is_own(*one[:2])]
+    layout, part, names = max(likely or found, key=lambda one: _fit(*one[:2]))
     fields = {at: field for field, at in part.match.columns.items()}
     columns = [
         Column(
@@ -60,6 +63,11 @@ def survey(path: Path, layouts: Sequence[Layout], options: ReadOptions) -> Surve
         )
     ]
     return Survey(layout.table, columns, names)
+
+
+def _is_own(layout: Layout, part: Part) -> bool:
+    """Whether what it requires is there under the fields' own names."""
+    return all(set(choice) & set(part.match.header) for choice in layout.required)
 
 
 def _fit(layout: Layout, part: Part) -> int:

@@ -37,14 +37,18 @@ def load_day_view(conn: Connection, date: dt.date, version: int | None = None) -
         .where(plans.c.service_date == date, plans.c.version <= stored.version)
         .order_by(plans.c.version)
     ).all()
+    rows = _bookings(conn, stored.clock)
+    cards = _cards(rows, stored)
+    waiting = sorted(row.id for row in rows if row.awaits_call and row.status == "booked")
     return DayView(
         stored.plan,
-        _cards(conn, stored),
+        cards,
         stored.clock,
         versions=[_version(row) for row in history],
         changes=load_changes(conn, stored.id),
         as_of_ms=stored.as_of_ms,
         forecast=load_forecast(conn, stored.id),
+        will_calls=[cards[trip] for trip in waiting],
     )
 
 
@@ -80,9 +84,8 @@ def _limits(clock: Clock, rows: Sequence[Row[*tuple[Any, ...]]]) -> Problem:
     return Problem(tuple(_request(clock, row) for row in rows), (), StraightLine())
 
 
-def _cards(conn: Connection, stored: StoredPlan) -> dict[str, TripCard]:
+def _cards(rows: Sequence[Row[*tuple[Any, ...]]], stored: StoredPlan) -> dict[str, TripCard]:
     clock = stored.clock
-    rows = _bookings(conn, clock)
     limits = _limits(clock, rows)
     roadside_min = stored.record["roadside_wait_min"]
     roadside_ms = None if roadside_min is None else round(roadside_min * MINUTE_MS)

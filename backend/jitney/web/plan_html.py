@@ -26,7 +26,7 @@ def plan_to_html(
     forecast: Forecast | None = None,
     unit: DistanceUnit = "km",
 ) -> str:
-    """`trips` add riders' names and addresses. Without a clock, times are minutes."""
+    """`trips` add names, addresses and will-calls. Without a clock, times are minutes."""
     booked = {trip.id: trip for trip in trips}
     made = journeys(problem, plan)
     cards = {
@@ -36,8 +36,20 @@ def plan_to_html(
     cost = plan_cost(plan, problem.rates, owned_fleet_size(problem.shifts))
     version = Version(1, "solve", len(plan.vehicles), plan.distance_km, cost.currency, cost.terms)
     scenery, forecast = scenery or Scenery(), forecast or Forecast()
+    waiting = [
+        TripCard(trip.id, trip.pickup, trip.dropoff, trip.seats, trip.wheelchairs, trip.rider)
+        for trip in booked.values()
+        if trip.awaits_call and not trip.cancelled
+    ]
     view = DayView(
-        plan, cards, clock, [version], scenery=scenery, forecast=forecast, distance_unit=unit
+        plan,
+        cards,
+        clock,
+        [version],
+        scenery=scenery,
+        forecast=forecast,
+        distance_unit=unit,
+        will_calls=waiting,
     )
     return day_page(view, title)
 

@@ -14,7 +14,7 @@ from jitney.web.wording import RISK_SHOWN, minutes
 
 _MOST = 40
 _PRESSING = (
-    *("stranded", "roadside", "overdue_pickup", "late", "risk"),
+    *("stranded", "roadside", "overdue_pickup", "breakdown", "late", "risk"),
     *("taxi_to_order", "job_failed", "unseen", "unserved"),
 )
 # These can wait while their rider's time is this far off.
@@ -39,6 +39,7 @@ def attention(conn: Connection, picture: Picture, unseen: Mapping[str, bool]) ->
     listed |= {one.trip for one in waiting}
     items += (late := list(_late(picture, listed)))
     items += _at_risk(conn, picture, listed | {item.trip for item in late})
+    items += _broken_down(picture)
     for vehicle, has_opened in unseen.items():
         what = "seen the change to the list" if has_opened else "opened today's list"
         items.append(_Item("unseen", f"The driver has not {what}.", vehicle=vehicle))
@@ -53,6 +54,15 @@ def _of_alert(alert: Alert, picture: Picture) -> _Item:
     trip = alert.trips[0] if alert.trips and alert.service_date == picture.date else None
     trip = None if alert.kind == "assumed_done" else trip
     return _Item(alert.kind, alert.message, trip, alert.vehicle, alert.id, alert.event)
+
+
+def _broken_down(picture: Picture) -> Iterator[_Item]:
+    """A driver's own report may be all that the dispatcher hears, even if no rider suffers."""
+    for vehicle, known in picture.facts.vehicles.items():
+        if known.down and not picture.snapshot.over:
+            since = f"{picture.instant(known.outages[-1].from_ms):%H:%M}"
+            message = f"Broke down at {since}, and takes no work until it is back in service."
+            yield _Item("breakdown", message, vehicle=vehicle)
 
 
 def _late(picture: Picture, listed: Collection[str]) -> Iterator[_Item]:
@@ -109,6 +119,8 @@ def _rank(picture: Picture, item: _Item) -> tuple[bool, int, int]:
     if request and picture.is_running and now_ms is not None:
         waits = item.kind in _CAN_WAIT and due_ms > now_ms + _SOON_MS
         waits |= item.kind == "unserved" and due_ms < now_ms - _SOON_MS
+    if item.kind == "breakdown" and now_ms is not None:
+        waits = picture.facts.of(item.vehicle or "").outages[-1].from_ms < now_ms - _SOON_MS
     if item.kind not in _PRESSING:
         return True, len(_PRESSING), due_ms
     return waits, _PRESSING.index(item.kind), due_ms

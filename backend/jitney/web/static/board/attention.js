@@ -5,13 +5,13 @@ import { announce, atOnce, download, send, undo } from "./acts.js";
 import { distance, money, nameOf, table, tripLink, vehicleLink } from "./bits.js";
 import { action } from "./forms.js";
 import { logView } from "./log.js";
-import { planDay, reportTrip, titleOf } from "./orders.js";
+import { planDay, reportTrip, reportVehicle, titleOf } from "./orders.js";
 import { day, redraw } from "./state.js";
 
 /** @type {Record<string, [string, string]>} */
 const KINDS = {
   stranded: ["Stranded", "grave"], roadside: ["Roadside", "grave"], overdue_pickup: ["Overdue", "bad"],
-  late: ["Late", "warn"], risk: ["At risk", "warn"], taxi_to_order: ["Order taxi", "rescue"],
+  breakdown: ["Broken down", "bad"], late: ["Late", "warn"], risk: ["At risk", "warn"], taxi_to_order: ["Order taxi", "rescue"],
   job_failed: ["Plan failed", "bad"], unseen: ["Not seen", "warn"], unserved: ["Unserved", "bad"],
   unlikely_report: ["Wrong tap?", ""], orphaned_return: ["Return", ""],
 };
@@ -32,7 +32,7 @@ export function figures() {
     html`<div class=${tone} title=${hint || nothing}><dt>${name}</dt><dd>${value} <small>${rest}</small></dd></div>`;
   const expected = plan.on_time === null ? "–" : `${number(100 * plan.on_time)}%`;
   return html`<dl class="card figures">
-    ${figure("Served", number(plan.served), `of ${number(plan.requests)}`, plan.served < plan.requests ? "bad" : "")}
+    ${figure("Planned", number(plan.served), `of ${number(plan.requests)}`, plan.served < plan.requests ? "bad" : "")}
     ${figure("Completed", number(plan.completed))}
     ${figure("Late", number(plan.late), "", plan.late ? "warn" : "")}
     ${figure("On time", expected, plan.on_time === null ? "no forecast" : "expected", plan.falls_short ? "bad" : "", plan.forecast)}
@@ -52,6 +52,7 @@ function concern(item) {
     <span class="grow">${tripLink(item)} ${item.wheelchairs ? tag("Wheelchair") : nothing} ${vehicleLink(item.vehicle)} ${phoneLink(item.phone)}
       <span class="quiet message">${item.message}</span></span>
     ${item.kind === "unlikely_report" && event ? action("Undo", atOnce(() => undo([event], `${what}.`)), "small", what) : nothing}
+    ${item.kind === "breakdown" ? action("Back in service", () => reportVehicle("back_in_service", item.vehicle ?? ""), "small", what) : nothing}
     ${item.kind === "job_failed" ? action("Plan again", planDay, "small") : nothing}
     ${item.alert ? action("Dismiss", dismiss, "small", what) : nothing}
   </li>`;
@@ -60,7 +61,7 @@ function concern(item) {
 export function attention() {
   const { counts, items } = day().attention;
   const count = Object.values(counts).reduce((sum, one) => sum + one, 0);
-  const grave = ["stranded", "roadside", "overdue_pickup"].filter((kind) => counts[kind]);
+  const grave = ["stranded", "roadside", "overdue_pickup", "breakdown"].filter((kind) => counts[kind]);
   return html`<section id="attention" class="card" aria-labelledby="attention-title">
     <header><h2 id="attention-title">Needs action</h2>
       <span aria-live="assertive">${grave.map((kind) => html`${tag(`${counts[kind]} ${KINDS[kind][0].toLowerCase()}`, KINDS[kind][1])} `)}</span>

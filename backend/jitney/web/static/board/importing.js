@@ -13,9 +13,10 @@ const PATIENCE_MS = 300_000;
 const CONTROLS = [
   [/--skip-bad-rows/g, "“Leave out bad rows”"], [/ \(name or position\)/g, ""], [/--map( \S+=\S*[^\s.,])?/g, "“Read as”"],
   [/--date-order( (dmy|mdy|ymd))?/g, "“Dates are”"], [/--date( YYYY-MM-DD)?/g, "“Date”"],
-  [/--time-unit/g, "“Times are”"], [/--all-sheets/g, "“Read every sheet”"], [/--sheet/g, "“Sheet”"],
+  [/--time-unit seconds or --time-unit minutes/g, "it under “Times are”"], [/--time-unit/g, "“Times are”"], [/--all-sheets/g, "“Read every sheet”"], [/--sheet/g, "“Sheet”"],
   [/--skip-hidden-rows/g, "“Leave out hidden rows”"], [/--encoding/g, "“Code page”"], [/--code\b/g, "“Codes”"],
-  [/ Give coordinates, or run .*?places`/g, ""], [/--set\b/g, "“Values for empty cells”"], [/--replace/g, "“Cancel trips that the file lacks”"],
+  [/ Give coordinates, or run .*?places`/g, ""], [/--set\b/g, "“Values for empty cells”"],
+  [/--use-mapping/g, "“Read as remembered under”"], [/--save-mapping/g, "“Remember all this as”"], [/--replace/g, "“Cancel trips that the file lacks”"],
 ];
 
 /** @type {{file: File, options: Values, mapping: Values, read: Uploaded | null, fault: string, busy: boolean} | null} */
@@ -114,18 +115,19 @@ function options({ table: kind, sheets }, into) {
     read();
   };
   return html`<div class="fields" @change=${changed}>
-    ${tick("Leave out bad rows", "skip_bad_rows", into)}
+    ${kind === "drives" ? nothing : tick("Leave out bad rows", "skip_bad_rows", into)}
     ${kind === "trips" ? tick("Cancel trips that the file lacks, on its dates", "replace", into) : nothing}
     <div class="row">
-      ${select("The file holds", "table", [["", `${capital(kind)}, it seems`], ["trips", "Trips"], ["vehicles", "Vehicles"], ["places", "Places"]], { into })}
+      ${select("The file holds", "table", [["", `${capital(kind)}, it seems`], ["trips", "Trips"], ["vehicles", "Vehicles"], ["places", "Places"], ["drives", "Past drives"]], { into })}
       ${kind === "trips" ? input("Date", "date", { into, type: "date", hint: "if it has none" }) : nothing}
       ${sheets.length > 1 ? select("Sheet", "sheet", [["", "The likeliest"], ...sheets.map((name) => [name])], { into }) : nothing}
     </div>
     <details><summary>More ways to read it</summary><div class="fields">
       ${select("Dates are", "date_order", [asGiven, ["dmy", "Day first"], ["mdy", "Month first"], ["ymd", "Year first"]], { into, half: true })}
-      ${select("Times are", "time_unit", [asGiven, ...["hours", "minutes", "seconds"].map((unit) => [unit, `${capital(unit)} since midnight`])], { into, half: true })}
+      ${select("Times are", "time_unit", [asGiven, ...["hours", "minutes", "seconds"].map((unit) => [unit, capital(unit) + (kind === "drives" ? "" : " since midnight")])], { into, half: true })}
       ${input("Codes", "code", { into, half: true, hint: "X2=wheelchair, …" })} ${input("Values for empty cells", "set", { into, half: true, hint: "seats=1; …" })}
       ${input("Code page", "encoding", { into, half: true, hint: "such as cp1250" })}
+      ${input("Read as remembered under", "use_mapping", { into, half: true, hint: "a name, or none" })}
       ${input("Remember all this as", "save_mapping", { into, half: true, hint: "a name" })}
       ${tick("Read every sheet", "all_sheets", into)} ${tick("Leave out hidden rows", "skip_hidden_rows", into)}
     </div></details>
@@ -161,7 +163,7 @@ export function importView() {
   return html`<section id="import" class="card page" aria-labelledby="import-title">
     <header><h2 id="import-title">Import${upload ? html` <bdi>${upload.file.name}</bdi>` : nothing}</h2><small role="status">${upload?.busy ? "Reading…" : ""}</small></header>
     <div class="scroll padded">
-      <label class="drop ${upload ? "used" : ""}"><span><b>Drop ${upload ? "another" : "a"} file of trips, vehicles or places</b> anywhere on the board, or <u>choose one</u>.
+      <label class="drop ${upload ? "used" : ""}"><span><b>Drop ${upload ? "another" : "a"} file of trips, vehicles, places or past drives</b> anywhere on the board, or <u>choose one</u>.
         ${upload ? nothing : html`<span class="line quiet">CSV, TSV, xlsx, xls or ods. Start with the vehicles. Nothing is stored until you confirm.</span>`}</span>
         <input class="unseen-text" type="file" @change=${chosen}></label>
       ${upload?.fault ? html`<p class="box bad" role="alert">${upload.fault} <button @click=${() => read()}>Try again</button></p>` : nothing}

@@ -2,10 +2,10 @@
 import { faultOf } from "../shared/api.js";
 import { html, nothing } from "../shared/lit.js";
 import { capital, clock, signed } from "../shared/words.js";
-import { announce, send } from "./acts.js";
+import { announce } from "./acts.js";
 import { facts, nameOf, promised } from "./bits.js";
 import { ask, select, tick } from "./forms.js";
-import { about } from "./orders.js";
+import { about, ordering } from "./orders.js";
 import { call, day, redraw } from "./state.js";
 
 /** @typedef {{price: Limit[], pickup_at: string, extra_km: number, extra_cost: number, currency: string}} Price */
@@ -21,6 +21,7 @@ export function moveTrip(trip, vehicle = "") {
   const others = day().fleet.filter((one) => one !== trip.vehicle).map((one) => [one]);
   /** @type {{vehicle: string, price?: Price, fault?: string}} */
   let quote = { vehicle: "" };
+  const send = ordering(trip);
 
   async function askPrice() {
     const mine = quote = { vehicle: draft.vehicle };
@@ -54,7 +55,7 @@ export function moveTrip(trip, vehicle = "") {
       const force = Boolean(quote.price?.price.length);
       const order = { kind: draft.pin ? "pin" : "move", ...about(trip), vehicle: draft.vehicle, force };
       // If the day has moved on since the price was shown, the refusal comes with a new one.
-      const answer = await send("v1/events", order).catch((error) => {
+      const answer = await send(order).catch((error) => {
         askPrice();
         throw error;
       });

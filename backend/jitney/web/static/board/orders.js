@@ -1,4 +1,5 @@
 // The short forms: reports, and orders for a trip, a vehicle, the day or the calendar.
+import { Fault, faultOf, query } from "../shared/api.js";
 import { html } from "../shared/lit.js";
 import { addDays, dayName, plural } from "../shared/words.js";
 import { announce, atOnce, send } from "./acts.js";
@@ -12,14 +13,14 @@ import { call, day, state } from "./state.js";
  * @param {() => unknown} body
  * @param {(values: Values) => [done: string, event: object]} said
  */
-function eventForm(title, verb, body, said) {
+function eventForm(title, verb, body, said, deliver = (/** @type {object} */ event) => send("v1/events", event)) {
   ask({
     title,
     body,
     verb: () => verb,
     async submit(values) {
       const [done, event] = said(values);
-      announce(done, await send("v1/events", event));
+      announce(done, await deliver(event));
     },
   });
 }
@@ -37,6 +38,8 @@ const OF_A_TRIP = {
   taxi_done: ["Taxi done", "the taxi ride is done"],
 };
 const BY_A_VEHICLE = ["arrived", "picked_up", "dropped_off"];
+// These say what happened at the door, whatever has been ordered meanwhile.
+const FACTS = [...BY_A_VEHICLE, "no_show"];
 
 /** @param {string} kind */
 export const titleOf = (kind) => OF_A_TRIP[kind][0];
@@ -54,15 +57,33 @@ export function reportTrip(kind, trip) {
   ], ({ at, vehicle, fare }) => [
     `${nameOf(trip)}: ${done}.`,
     { kind, ...about(trip), at: instantOf(at, head), vehicle, fare: numberOf(fare) },
-  ]);
+  ], FACTS.includes(kind) ? undefined : ordering(trip));
 }
 
 /** @param {Trip} trip */
 export const about = (trip) => ({ trip: trip.id, date: trip.service_date, ride_date: trip.date });
 
+/**
+ * Sends orders for a trip as it was shown. One that meets another dispatcher's is refused once.
+ * @param {Trip} trip
+ */
+export function ordering(trip) {
+  let { last_order } = trip;
+  return async (/** @type {object} */ order) => {
+    try {
+      return await send("v1/events", { ...order, last_order });
+    } catch (error) {
+      const { refusal, message } = faultOf(error);
+      if (refusal.code !== "changed_meanwhile") throw error;
+      [{ last_order }] = (await call(`v1/search?${query({ trip: trip.id, date: trip.service_date })}`)).items;
+      throw new Fault(`Not done: ${message}. If you still mean it, send it again.`, 409);
+    }
+  };
+}
+
 /** @param {string} kind @param {Trip} trip @param {string} done */
 export const orderAtOnce = (kind, trip, done, more = {}) =>
-  atOnce(async () => announce(`${nameOf(trip)}: ${done}.`, await send("v1/events", { kind, ...about(trip), ...more })));
+  atOnce(async () => announce(`${nameOf(trip)}: ${done}.`, await ordering(trip)({ kind, ...about(trip), ...more })));
 
 /** @type {Record<string, [title: string, done: string, fields: () => unknown]>} */
 const OF_A_VEHICLE = {

@@ -50,7 +50,7 @@ export function results() {
   const riders = q.length > 1 ? (otherDays(`v1/search/riders?${query({ q, date })}`).value?.items ?? []) : [];
   const coming = riders.filter((one) => (one.service_date ?? "") > date).reverse().slice(0, MOST_BESIDE);
   return html`${pending(asked)}
-    <p class="quiet" role="status">${asked.value ? `${count ? plural(count, "trip") : "No trip"} on ${dayName(date)}${count > items.length ? `; the first ${items.length} are shown` : ""}.` : ""}</p>
+    <p class="quiet" role="status">${asked.value ? `${count ? plural(count, "trip") : "No such trip"} on ${dayName(date)}${count > items.length ? `; the first ${items.length} are shown` : ""}.` : ""}</p>
     ${vehicles.length ? html`<p class="choices">Vehicles: ${vehicles.map(vehicleLink)}</p>` : nothing}
     <ul class="results">${repeat(items, (trip) => trip.id, result)}</ul>
     ${coming.length ? html`<h3>On later days</h3><ul class="rows">${coming.map((one) => html`<li><span class="grow">

@@ -27,6 +27,7 @@ interface Booked {
 interface Trip extends Booked {
   service_date: string;
   edition: string;
+  last_order: number;
   outcome: string;
   reason_detail: string | null;
   vehicle: string | null;

@@ -78,6 +78,8 @@ async function deliver({ key, kind, date, at, fields, undoes }) {
     amend(key, { event: (await call(path, body)).event.id });
   } catch (error) {
     const fault = faultOf(error);
+    // A tap that the service keeps failing on must not hide changes to the list.
+    if (fault.status >= 500) await fetchList();
     if (fault.isPassing || fault.status === 401) throw fault;
     amend(key, { refused: fault.message });
   }
