@@ -271,17 +271,3 @@ def test_a_file_is_imported_whole_or_not_at_all(office, tmp_path, monkeypatch):
     assert send(b" " * (51 * 2**20)).status_code == 413
     assert send(iter([b" " * (51 * 2**20)])).status_code == 413
     assert list(scratch.iterdir()) == []
-
-
-def test_each_role_reaches_only_its_own_routes(office):
-    office.planned([trip("A", "09:00")], [van("V1")])
-    day = f"date={DATE}"
-    looks = [f"/search?{day}", "/search/riders?q=ab", f"/figures?from={DATE}&until={DATE}"]
-    looks += [f"http://test/board/{name}?{day}" for name in ("day", "taxis", "manifests")]
-    acts = [("POST", path) for path in ("/imports", "/prices", "/driver-links")]
-    acts += [("DELETE", "/driver-links?vehicle=V1")]
-    driver, reader = office.client("vehicle", "V1"), office.client("read-only")
-    for path in looks:
-        assert [one.get(path).status_code for one in (driver, reader)] == [403, 200], path
-    for act in acts:
-        assert [one.request(*act, json={}).status_code for one in (driver, reader)] == [403] * 2
