@@ -16,7 +16,7 @@ demo: install ## Run a whole day on the embedded stack
 	@$(BIN)/jitney demo
 
 test: install .venv/.dev ## Run the tests (ARGS goes to pytest; ARGS=--quick takes under a minute)
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: install .venv/.dev node_modules/.installed ## Run the linters and type checkers (needs npm)
 	$(BIN)/ruff check .

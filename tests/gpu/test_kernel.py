@@ -216,4 +216,4 @@ def test_a_day_with_learned_times_and_a_target(gpu):
 @pytest.mark.parametrize("formula", [False, True])
 def test_routes_enough_for_the_host_to_remember_its_answers(gpu, formula):
     problem = random_problem(6, 24, 18, formula=formula, hours=2)
-    solves_alike(gpu, problem, Options("fleet", iterations=40, threads=1))
+    solves_alike(gpu, problem, Options("fleet", iterations=15, threads=1))

@@ -8,7 +8,7 @@ import pytest
 from jitney import live
 from jitney.domain.bookings import Rules
 from jitney.domain.drives import assumed_minutes
-from jitney.domain.events import from_payload
+from jitney.domain.event_log import from_payload
 from jitney.domain.problem import EARLIEST_MS, HOUR_MS, MINUTE_MS
 from jitney.domain.speeds import Speeds
 from jitney.domain.travel import StraightLine

@@ -7,8 +7,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from jitney.cli import console
-from jitney.domain.units import distance_text
+from jitney.domain.units import DistanceUnit, distance_text
 from jitney.solver.options import Progress
 
 _TERMINAL_EVERY_SECONDS = 0.1
@@ -16,11 +15,11 @@ _LOG_EVERY_SECONDS = 2.0
 
 
 @contextmanager
-def progress_line() -> Iterator[Callable[[Progress], None]]:
+def progress_line(unit: DistanceUnit) -> Iterator[Callable[[Progress], None]]:
     """One line that rewrites itself on a terminal; a line every few seconds in a log."""
     terminal = sys.stderr.isatty()
     every = _TERMINAL_EVERY_SECONDS if terminal else _LOG_EVERY_SECONDS
-    due, unit = every, console.distance_unit()
+    due = every
 
     def show(progress: Progress) -> None:
         nonlocal due

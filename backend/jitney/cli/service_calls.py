@@ -54,7 +54,7 @@ def warn_if_idle(service: Service, job_id: int) -> None:
 
 def await_job(service: Service, job_id: int) -> Job:
     """Show progress until the job is done. Gives up if no worker is there to do it."""
-    with progress_line() as show:
+    with progress_line(service.settings.distance_unit) as show:
         return wait_for_job(service, job_id, _watcher(service, show))
 
 

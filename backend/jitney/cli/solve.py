@@ -105,7 +105,7 @@ def solve(
     check_device(settings.device)
     day = day_from_files(file, vehicles, settings, reading.options(settings), reading.date, drives)
     print_notes(day)
-    with stop_on_interrupt() as stop, progress_line() as show:
+    with stop_on_interrupt() as stop, progress_line(settings.distance_unit) as show:
         options = Options(
             objective=objective or default_objective(day, settings),
             seconds=default_seconds(day) if seconds is None and iterations is None else seconds,
