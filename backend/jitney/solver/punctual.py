@@ -22,6 +22,9 @@ from jitney.solver.timetable import routes_of, timelines
 
 # A vehicle that spares fewer riders than this is not sent out for the target's sake.
 _LEAST_GAIN = 0.25
+# A forecast has its own error, so a plan that only just kept the target would miss it as often as
+# not. This share of the lateness that the target allows is planned for.
+_USED = 0.85
 # Vehicles to add, as a share of those out, for each halving of lateness that is wanted.
 _GROWTH = 0.05
 
@@ -43,7 +46,7 @@ def allowed_late(problem: Problem, names: Collection[str | None]) -> float:
     `names` are those on routes. Trips that go by taxi do not count either way.
     """
     unserved = sum(r.id not in names and not may_take_taxi(r) for r in problem.requests)
-    allowed = (1 - (problem.on_time_target or 0)) * (len(names) + unserved)
+    allowed = _USED * (1 - (problem.on_time_target or 0)) * (len(names) + unserved)
     grace = GRACE_RIDERS * any(request.listed_on for request in problem.requests)
     return max(allowed - unserved, allowed / 2) + grace
 
