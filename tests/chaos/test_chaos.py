@@ -14,7 +14,7 @@ from ops.chaos.rig import WITNESS
 from ops.chaos.run import History
 from tests.filled import fill
 from tests.office import DATE, Office, place, trip, van
-from tests.support import ROOT, require
+from tests.support import ROOT
 
 
 @pytest.fixture
@@ -34,12 +34,19 @@ def chaos(tmp_path, monkeypatch):
 
 
 def test_nothing_is_lost_under_one_fault_of_every_kind(chaos):
-    require(may_mount(), "a mount namespace of its own")
-    done, counts = chaos(f"--faults {len(FAULTS)} --events 150")
+    kinds = [name for name in FAULTS if name != "disk_full"]
+    done, counts = chaos(f"--faults {len(kinds)} --events 150 --only {' '.join(kinds)}")
     assert done.returncode == 0, done.stdout
-    assert [counts[name.replace("_", " ")] for name in FAULTS] == [1] * len(FAULTS)
+    assert [counts[name.replace("_", " ")] for name in kinds] == [1] * len(kinds)
     assert counts["events accepted"] >= 150
     assert counts["undo"] and counts["vehicle_off"]
+
+
+def test_nothing_is_lost_on_a_full_disk(chaos):
+    if not may_mount():
+        pytest.skip("needs the right to a mount namespace of its own")
+    done, counts = chaos("--only disk_full --faults 1 --events 10")
+    assert (done.returncode, counts["disk full"]) == (0, 1), done.stdout
 
 
 def test_the_run_fails_without_the_attempt_token(chaos):
