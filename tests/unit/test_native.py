@@ -42,6 +42,7 @@ def one_route(seed, **kinds):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_best_insertion_equals_brute_force(kinds):
     """A route grows by a random feasible insertion; each time, all positions are tried."""
     outcomes = []
@@ -64,6 +65,7 @@ def test_best_insertion_equals_brute_force(kinds):
 
 
 @pytest.mark.parametrize("kinds", [{}, {"formula": True}, {"formula": True, "live": True}], ids=str)
+@pytest.mark.slow
 def test_the_cheapest_insertion_equals_brute_force(kinds):
     """With wages, in money. A waiting vehicle's time is paid anyway, so some cost under nothing."""
     costs = []
@@ -127,6 +129,7 @@ def test_feasibility_equals_brute_force(live):
 
 
 @pytest.mark.parametrize("hours", [2, 5])
+@pytest.mark.slow
 def test_a_late_insertion_is_the_least_late(hours):
     """The timetable's Python timing is the reference, so the two also agree on lateness."""
     late = spared = 0

@@ -45,6 +45,7 @@ def test_a_run_that_is_back_before_its_break_is_due_needs_no_room_for_it():
 
 @pytest.mark.parametrize("formula", [False, True])
 @pytest.mark.parametrize("objective", ["distance", "cost"])
+@pytest.mark.slow
 def test_no_place_on_time_is_pruned(formula, objective):
     placed, judge = 0, run_cost if objective == "cost" else distance_if_on_time
     for seed in SEEDS:

@@ -185,6 +185,7 @@ def large_day(travel, places=2000):
 
 
 @pytest.mark.parametrize("travel", [StraightLine(), Roads()], ids=["formula", "roads"])
+@pytest.mark.slow
 def test_a_large_day_is_improved_in_parts(travel):
     problem = large_day(travel, 100)
     first, later = (solve(problem, options(iterations=n)).plan for n in (None, 3000))
