@@ -15,10 +15,10 @@ from jitney.domain.errors import InputError
 from jitney.domain.problem import HOUR_MS, MINUTE_MS
 from jitney.domain.speeds import Speeds
 from jitney.domain.traffic import Traffic
-from jitney.domain.travel import Place, StraightLine
+from jitney.domain.travel import Leg, Place, StraightLine
 from jitney.settings import load_settings
 from jitney.travel.speeds.choice import given_speeds, times_for
-from jitney.travel.speeds.learning import error_of
+from jitney.travel.speeds.learning import error_of, learn
 from jitney.travel.speeds.sample import sample_of
 from tests.traffic import CLOCK, PLACES, TUESDAY, ZONE, drives, learned, traffic
 
@@ -143,3 +143,23 @@ def test_which_times_and_target_a_day_has():
 def test_bad_speeds_name_their_setting(text):
     with pytest.raises(InputError, match=r"(?i)speed_by_hour"):
         load_settings(speed_by_hour=text)
+
+
+class Winding(StraightLine):
+    """Roads whose legs are up to half as long again, or a third shorter."""
+
+    def leg(self, origin, destination):
+        time_ms, km = super().leg(origin, destination)
+        return Leg(time_ms * 1.5 ** random.Random(f"{origin}{destination}").uniform(-1, 1), km)
+
+
+@pytest.mark.parametrize("real", [False, True])
+def test_a_maps_detours_count_as_far_as_drives_bear_them_out(real):
+    roads, recorded = Winding(), drives(800)
+    if real:
+        recorded = [
+            slowed(d, roads.leg(*d[2:]).time_ms / PLAIN.leg(*d[2:]).time_ms) for d in recorded
+        ]
+    speeds = learn(recorded, roads, Speeds(), ZONE).speeds
+    stored = Speeds.from_json(json.loads(json.dumps(speeds.to_json())))
+    assert stored.detours.unreal == pytest.approx(0 if real else 1, abs=0.25)

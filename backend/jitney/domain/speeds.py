@@ -25,6 +25,7 @@ LENGTHS = (0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
 BEARINGS = 16
 # However odd the data, length, bearing and area together change a leg by no more than this factor.
 _MOST_FACTOR = 8.0
+_MOST_DETOUR = 2.0
 # A search picks the legs that its model flatters, so a plan's legs run longer and scatter more than
 # held-out drives do. A leg that takes over four times its estimate is an incident, not traffic.
 _LONGER, _WIDER, _SLOWEST_DRAW = 0.05, 1.1, 4.0
@@ -65,6 +66,9 @@ class Grid(NamedTuple):
         angle = np.arctan2(east * (self.east_km / KM_PER_DEGREE), north)
         return (angle / math.pi + 1) * (BEARINGS / 2)
 
+    def straight_km(self, north: Floats, east: Floats) -> Floats:
+        return np.hypot(north * KM_PER_DEGREE, east * self.east_km)
+
     def factor(self, place: Place) -> float:
         row, north = divmod(place.lat * KM_PER_DEGREE / self.cell_km, 1)
         column, east = divmod(place.lon * self.east_km / self.cell_km, 1)
@@ -72,6 +76,20 @@ class Grid(NamedTuple):
         low = at((row, column), 0) * (1 - east) + at((row, column + 1), 0) * east
         high = at((row + 1, column), 0) * (1 - east) + at((row + 1, column + 1), 0) * east
         return math.exp(low * (1 - north) + high * north)
+
+
+class Detours(NamedTuple):
+    """A map's detours may be less than they seem: drivers stop across the street, or know a way."""
+
+    # The plain time of the usual drive for each kilometre as the crow flies.
+    usual_ms_per_km: float = 1.0
+    # The share of a leg's departure from that, in logarithms, which drives do not bear out.
+    unreal: float = 0.0
+
+    def of(self, plain_ms: Floats, straight_km: Floats) -> Floats:
+        """Bounded, so that the way round a river stays long."""
+        ratio = plain_ms / np.maximum(straight_km * self.usual_ms_per_km, 1)
+        return np.log(np.fmax(np.fmin(ratio, _MOST_DETOUR), 1 / _MOST_DETOUR))
 
 
 class _Curve:
@@ -110,6 +128,7 @@ class Speeds:
     stop_minutes: Mapping[str, float] = field(default_factory=dict)
     # Its number, once it is stored.
     id: int | None = None
+    detours: Detours = field(default_factory=Detours)
 
     def relative_length(self, plain_ms: Floats) -> Floats:
         return np.minimum(np.maximum(plain_ms / self.usual_ms, LENGTHS[0]), LENGTHS[-1])
@@ -123,6 +142,9 @@ class Speeds:
         factor = by_length.at(plain_ms * (1 / LENGTHS[0] / self.usual_ms))
         factor *= by_bearing.at(self.areas.bearing(north, east))
         factor *= ends
+        if unreal := self.detours.unreal:
+            straight_km = self.areas.straight_km(north, east)
+            factor *= np.exp(-unreal * self.detours.of(plain_ms, straight_km))
         return np.minimum(np.maximum(factor, 1 / _MOST_FACTOR), _MOST_FACTOR)
 
     @cached_property
@@ -156,4 +178,5 @@ class Speeds:
             Spread(**spread),
             data["stop_minutes"],
             number,
+            Detours(*data.get("detours", ())),
         )

@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jitney.domain.speeds import BEARINGS, KM_PER_DEGREE, LENGTHS, Floats, Grid, Speeds
+from jitney.domain.speeds import BEARINGS, KM_PER_DEGREE, LENGTHS, Detours, Floats, Grid, Speeds
 from jitney.travel.speeds.sample import Sample
 
 Ints = NDArray[np.int64]
 
 # The likely sizes of effects on the logarithm, and of a single drive's own scatter.
 _LEVEL, _LENGTH, _BEND, _WEEKEND, _NOISE = 0.4, 0.15, 0.05, 0.15, 0.35
+_DETOUR, _LEAST_DETOURS = 0.3, 0.02
 _BEARINGS = ((BEARINGS // 2, 0.07), (BEARINGS, 0.03))
 # Hours between knots, for all days and for weekends alone.
 _HOURS = ((6, 0.2, 0.1), (3, 0.12, 0.1), (1, 0.06, 0.05))
@@ -41,7 +42,10 @@ class _Term(NamedTuple):
 def fit(sample: Sample, prior: Speeds) -> Speeds:
     """`prior` gives the factors by hour that hold where the drives say nothing."""
     usual_ms, grid = round(float(np.median(sample.plain_ms))), _grid_for(sample)
+    straight_km = grid.straight_km(*(sample.destination - sample.origin).T)
+    detours = Detours(round(float(np.median(sample.plain_ms / straight_km))))
     groups = [
+        _by_detour(detours.of(sample.plain_ms, straight_km)),
         _by_time(sample.hour, sample.weekend),
         _by_length(sample.plain_ms / usual_ms),
         _by_bearing(grid.bearing(*(sample.destination - sample.origin).T)),
@@ -50,7 +54,9 @@ def fit(sample: Sample, prior: Speeds) -> Speeds:
     excess = np.log(sample.actual_ms / sample.estimates_ms(prior))
     weights = 0.5 ** ((sample.day.max() - sample.day) / _HALF_LIFE_DAYS)
     found = iter(_solve([term for group in groups for term in group], excess, weights))
-    times, lengths, bearings, areas = ([next(found) for _ in group] for group in groups)
+    winding, times, lengths, bearings, areas = ([next(found) for _ in group] for group in groups)
+    if winding:
+        detours = detours._replace(unreal=round(float(np.clip(-winding[0][1][0], 0, 1)), 4))
     slots = np.arange(48)
     by_slot = _value(_by_time(np.tile(np.arange(0.5, 24, dtype=np.float64), 2), slots >= 24), times)
     by_length = _value(_by_length(np.array(LENGTHS)), lengths)
@@ -61,6 +67,7 @@ def fit(sample: Sample, prior: Speeds) -> Speeds:
         basis="learned",
         hours=_factors(np.log(prior.hours) + by_slot),
         usual_ms=usual_ms,
+        detours=detours,
         lengths=_factors(by_length),
         bearings=_factors(_value(_by_bearing(np.arange(BEARINGS, dtype=float)), bearings)),
         areas=grid._replace(corners=_corners(grid, areas)),
@@ -92,6 +99,12 @@ def _by_length(relative: Floats) -> list[_Term]:
     trend = np.interp(relative, LENGTHS, np.log(LENGTHS))[:, None]
     bends = _Term(*_between(at, len(LENGTHS)), _BEND)
     return [_Term(np.zeros(trend.shape, np.int64), trend, _LENGTH), bends]
+
+
+def _by_detour(detours: Floats) -> list[_Term]:
+    """Straight lines have none."""
+    term = _Term(np.zeros((len(detours), 1), np.int64), detours[:, None], _DETOUR)
+    return [term] if detours.std() > _LEAST_DETOURS else []
 
 
 def _by_bearing(bearing: Floats) -> list[_Term]:
