@@ -81,7 +81,7 @@ def _factors(logarithms: Floats) -> tuple[float, ...]:
 def _grid_for(sample: Sample) -> Grid:
     """A cell is half the usual drive, so that the countryside is not cut as finely as a city."""
     east_km = KM_PER_DEGREE * math.cos(math.radians(float(np.median(sample.origin[:, 0]))))
-    lengths_km = np.hypot(*((sample.destination - sample.origin) * (KM_PER_DEGREE, east_km)).T)
+    lengths_km = Grid(east_km=east_km).straight_km(*(sample.destination - sample.origin).T)
     return Grid(round(max(_FINEST_CELL_KM, float(np.median(lengths_km)) / 2), 2), round(east_km, 2))
 
 
