@@ -15,7 +15,11 @@ from jitney.domain.events import Breakdown, Cancellation, Delay, Position
 from jitney.jobs import nightly, worker
 from jitney.jobs.connections import Service
 from jitney.jobs.queueing import JobFailed, wait_for_job
+from jitney.jobs.slices import Stretch
 from jitney.jobs.sweeper import sweep
+from jitney.solver import parts
+from jitney.solver.options import Removal
+from jitney.solver.orders import served
 from jitney.store import leases
 from jitney.store.days import lock_day
 from jitney.store.events import append_event
@@ -230,14 +234,9 @@ def test_a_long_plan_job_gives_way_to_a_reroute_and_then_goes_on(service, planne
     assert current(service, NEXT).version == 1
 
 
-def test_a_lost_worker_costs_only_its_slice(service):
-    with service.engine.begin() as conn:
-        for name in "ab":
-            beat(conn, name, "gpu", "cpu")
-    job_id = ask_plan(service, seconds=3600)
-    worker.work(service, job_id, "a")
+def test_a_lost_worker_costs_only_its_slice(service, monkeypatch):
+    job_id, (lost, kept) = split_in_two(service, monkeypatch)
     assert job_of(service, job_id).status == "split"
-    lost, kept = (claim(service, i) for (i,) in rows(service, "SELECT id FROM jobs WHERE id > 1"))
     brief = dataclasses.replace(kept, params={**kept.params, "stretch": [0, 1, 3600, 1]})
     worker.run_attempt(service, brief)
     assert job_of(service, job_id).status == "split"
@@ -251,6 +250,55 @@ def test_a_lost_worker_costs_only_its_slice(service):
     assert account["solver"]["iterations"] > 0
     assert account["summary"]["served"] == 30
     assert rows(service, "SELECT kind FROM events WHERE kind = 'job_failed'") == []
+
+
+def split_in_two(service, monkeypatch, removal=None):
+    """A plan job, and the claimed slices of its first round."""
+    with service.engine.begin() as conn:
+        for name in "ab":
+            beat(conn, name, "gpu", "cpu")
+    first_plan = nightly._first_plan
+
+    def with_removal(*args):
+        checkpoint, plan = first_plan(*args)
+        checkpoint.removal = removal and removal(checkpoint.orders)
+        return checkpoint, plan
+
+    monkeypatch.setattr(nightly, "_first_plan", with_removal)
+    worker.work(service, job_id := ask_plan(service, seconds=3600), "a")
+    found = rows(service, "SELECT id FROM jobs WHERE kind = 'slice' ORDER BY id")
+    return job_id, [claim(service, i) for (i,) in found]
+
+
+def test_a_slice_carries_only_its_own_part_of_a_removal(service, monkeypatch):
+    monkeypatch.setattr(parts, "_SHARED_REQUESTS", 10)
+    _, slices = split_in_two(
+        service, monkeypatch, lambda orders: Removal(orders, dict.fromkeys(served(orders), 7), 0.5)
+    )
+    assert len(slices) == 2
+    for job in slices:
+        orders = job.params["orders"]
+        assert 0 < len(served(orders)) < 30
+        assert job.params["removal"] == [orders, dict.fromkeys(served(orders), 7), 0.5]
+
+
+def test_a_small_day_goes_on_with_the_removal_of_the_slice_that_won(service, monkeypatch):
+    job_id, slices = split_in_two(service, monkeypatch)
+    for job, orders, until in zip(
+        slices, ({}, slices[1].params["orders"]), (0.5, 0.7), strict=True
+    ):
+        result = {"orders": orders, "iterations": 1, "device": "cpu", "removal": [{}, {}, until]}
+        with service.engine.begin() as conn:
+            leases.finish(conn, job, checkpoint=result)
+            leases.resume_split(conn)
+    worker.work(service, job_id, "a")
+    queued = rows(service, f"SELECT params FROM jobs WHERE id > {slices[1].id}")
+    assert [params["removal"] for (params,) in queued] == [[{}, {}, 0.7]] * 2
+
+
+def test_the_last_slice_ends_the_search_exactly():
+    assert {Stretch(k / 10, 60 - k / 10, 60, 0).span[1] for k in range(600)} == {1}
+    assert Stretch(15, 15, 60, 0).span == (0.25, 0.5)
 
 
 def test_with_the_road_server_down_a_reroute_estimates_and_a_plan_job_fails(service, planned):

@@ -124,8 +124,9 @@ def _with_slices(attempt: Attempt, problem: Problem, checkpoint: Checkpoint) -> 
         merged = merge(problem, attempt.settings.objective, checkpoint.orders, results)
         for _, result in ended:
             checkpoint.take(merged, result["iterations"], result["device"])
+        if not is_large(problem):  # each searched the whole day, and only the winner goes on
+            ended = [max(ended, key=lambda row: row.checkpoint["orders"] == merged)]
         removals = [stored_removal(result.get("removal")) for _, result in ended]
-        removals = removals if is_large(problem) else removals[:1]
         checkpoint.removal = Removal.joined(list(filter(None, removals)))
     return checkpoint
 

@@ -1,8 +1,9 @@
 """A slice of a plan job's search: one stretch of its time, on one part of its day."""
 
 import dataclasses
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 from sqlalchemy import Connection
 
@@ -19,6 +20,8 @@ from jitney.store.db import single_statements
 from jitney.store.jobs import Job
 from jitney.travel import make_travel
 
+_Value = TypeVar("_Value")
+
 
 class Stretch(NamedTuple):
     """`seconds` of a job's budget, from when `spent_seconds` of it are gone."""
@@ -31,7 +34,9 @@ class Stretch(NamedTuple):
     @property
     def span(self) -> tuple[float, float]:
         start = self.spent_seconds / self.budget_seconds
-        return min(1.0, start), min(1.0, start + self.seconds / self.budget_seconds)
+        end = start + self.seconds / self.budget_seconds
+        # The solver knows the last slice by its ending on exactly 1.
+        return min(1.0, start), 1.0 if math.isclose(end, 1) else min(1.0, end)
 
 
 def stored_removal(stored: Sequence[Any] | None) -> Removal | None:
@@ -83,13 +88,24 @@ def queue_slices(
     for index, part in enumerate(parts):
         params = {
             "part": part,
-            "orders": {shift: orders[shift] for shift in part.shifts if shift in orders},
+            "orders": _among(orders, part.shifts),
             "stretch": stretch._replace(seed=stretch.seed + index),
-            "removal": removal,
+            "removal": removal and _share_of(removal, part),
         }
         date, trigger = parent.service_date, parent.trigger
         ids.append(jobs.add_job(conn, "slice", date, trigger, parent_id=parent.id, params=params))
     return ids
+
+
+def _share_of(removal: Removal, part: Part) -> Removal:
+    """A slice may hand its removal back untouched, and must not overwrite the other parts'."""
+    return removal._replace(
+        orders=_among(removal.orders, part.shifts), absences=_among(removal.absences, part.requests)
+    )
+
+
+def _among(values: Mapping[str, _Value], names: Sequence[str]) -> dict[str, _Value]:
+    return {name: values[name] for name in names if name in values}
 
 
 def run_slice(attempt: Attempt) -> list[int]:
