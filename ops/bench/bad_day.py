@@ -6,9 +6,10 @@ from dataclasses import replace
 from statistics import median
 from typing import NamedTuple
 
+from jitney.domain.audit import audit, require_sound
 from jitney.domain.errors import JitneyError
 from jitney.domain.problem import MINUTE_MS, Break, Problem, Request, Shift, Window
-from jitney.solver import Options, Orders, solve
+from jitney.solver import Options, Orders, Result, solve
 from jitney.solver.timetable import timelines
 from ops.bench.days import SMALL, load_city
 from ops.bench.figures import Figure, at_most, markdown
@@ -146,16 +147,26 @@ def _days() -> Iterator[tuple[str, Day, Day]]:
         yield name, calm, _bad_day(calm, trouble)
 
 
-def _rate(day: Day, seconds: float, seed: int) -> float:
+def _searched(day: Day, seconds: float, seed: int = 1) -> tuple[Result, float]:
+    """With the seconds that it took. A search must not be quick by dropping riders or rules."""
+    started = time.perf_counter()
     result = solve(day.problem, _options(seconds, seed), day.orders)
-    return result.iterations / result.seconds
+    took = time.perf_counter() - started
+    require_sound(audit(day.problem, result.plan))
+    if lost := result.plan.unserved:
+        raise JitneyError(f"the search left out {len(lost)} promised rider(s)")
+    return result, took
+
+
+def _rate(day: Day, seconds: float, seed: int) -> float:
+    result, took = _searched(day, seconds, seed)
+    return result.iterations / took
 
 
 def _overrun(day: Day, seconds: float) -> float:
     """As a share of what is allowed: a tenth of the budget, or 50 ms if that is more."""
-    started = time.perf_counter()
-    solve(day.problem, _options(seconds), day.orders)
-    return (time.perf_counter() - started - seconds) / max(0.1 * seconds, 0.05)
+    _, took = _searched(day, seconds)
+    return (took - seconds) / max(0.1 * seconds, 0.05)
 
 
 def run(quick: bool) -> list[Figure]:

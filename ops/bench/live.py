@@ -26,6 +26,8 @@ from ops.bench.trials import unjudged
 TRIPS = 500
 _FIRST_DATE = dt.date(2025, 1, 6)
 _POSITIONS_A_SECOND = 50
+# The heaviest load leaves least room, so it must meet the target this many times running.
+_LOADED_RUNS = 3
 
 
 def run(quick: bool) -> list[Figure]:
@@ -36,7 +38,7 @@ def run(quick: bool) -> list[Figure]:
             figures = [
                 *_bookings(desk, next(days), 10 if quick else 40),
                 *_burst(desk, next(days)),
-                *_breakdowns(desk, days, 3 if quick else 20),
+                *_breakdowns(desk, days, *((3, 1) if quick else (20, _LOADED_RUNS))),
             ]
     return [unjudged(figure, unless=not quick) for figure in figures]
 
@@ -95,14 +97,18 @@ def _burst(desk: Desk, date: dt.date) -> list[Figure]:
     ]
 
 
-def _breakdowns(desk: Desk, days: Iterator[dt.date], count: int) -> list[Figure]:
-    quiet, during_nightly, during_both = itertools.islice(days, 3)
-    runs = {"quiet": (quiet, time_breakdowns(desk, quiet, count))}
+def _breakdowns(desk: Desk, days: Iterator[dt.date], count: int, repeats: int) -> list[Figure]:
+    quiet, during_nightly, *during_both = itertools.islice(days, 2 + repeats)
+    runs, fleets = {"quiet": (quiet, time_breakdowns(desk, quiet, count))}, []
     with _nightly_job(desk):
         runs["nightly job running"] = during_nightly, time_breakdowns(desk, during_nightly, count)
-        with position_reports(desk, during_both, _POSITIONS_A_SECOND) as fleet:
-            seconds = time_breakdowns(desk, during_both, count, fleet.move_on)
-        runs["nightly job and positions"] = during_both, seconds
+        for number, date in enumerate(during_both, 1):
+            with position_reports(desk, date, _POSITIONS_A_SECOND) as fleet:
+                seconds = time_breakdowns(desk, date, count, fleet.move_on)
+            runs[f"nightly job and positions, run {number}"] = date, seconds
+            fleets.append(fleet)
+    rate = round(min(fleet.rate for fleet in fleets))
+    answers = [seconds for fleet in fleets for seconds in fleet.seconds]
     rows = [
         (name, f"{statistics.median(seconds):.2f}", f"{max(seconds):.2f}", stranded(desk, date))
         for name, (date, seconds) in runs.items()
@@ -113,8 +119,8 @@ def _breakdowns(desk: Desk, days: Iterator[dt.date], count: int) -> list[Figure]
             at_most(f"Breakdown to plan, 95th percentile: {name}", percentile_95(seconds), "s", 1.5)
             for name, (_, seconds) in runs.items()
         ),
-        at_least("Position reports accepted, of 50 a second", round(fleet.rate), "a second", 50),
-        Figure("Position report answered, 95th percentile", percentile_95(fleet.seconds), "s"),
+        at_least("Position reports accepted, of 50 a second", rate, "a second", 50),
+        Figure("Position report answered, 95th percentile", percentile_95(answers), "s"),
     ]
 
 

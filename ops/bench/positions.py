@@ -51,7 +51,7 @@ class Reporters:
 
     def _send_one(self, number: int) -> None:
         reports, started = self._reports, time.perf_counter()
-        report = reports[number % len(reports)] | {"key": f"position-{number}"}
+        report = reports[number % len(reports)] | {"key": f"position-{self._date}-{number}"}
         self._desk.http.post("/events", json=report).raise_for_status()
         self.seconds.append(time.perf_counter() - started)
 

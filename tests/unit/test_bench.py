@@ -7,10 +7,11 @@ import sys
 import pytest
 
 from jitney.domain.bookings import Rules
+from jitney.domain.errors import JitneyError
 from jitney.domain.plan import Plan, Unserved
 from jitney.solver import Options, solve
 from ops.bench import __main__ as harness
-from ops.bench import instances, optima, storage, trials
+from ops.bench import bad_day, instances, optima, storage, trials
 from ops.bench.city_probe import left_out
 from ops.bench.figures import at_most
 from ops.bench.fleet_bound import fewest_vehicles
@@ -48,6 +49,14 @@ def test_only_trips_that_some_vehicle_could_serve_count_as_left_out():
     trips += [trip("FAR", 300, 305, "09:00"), trip("LATE", 0, 30, "21:50")]
     plan = Plan(unserved=tuple(Unserved(booking.id, "", "") for booking in trips))
     assert left_out(day(trips, [vehicle()]), plan) == 1
+
+
+def test_a_bad_days_search_that_leaves_a_rider_out_is_not_timed():
+    trips = [trip("A", 0, 5, "09:00")]
+    result, _ = bad_day._searched(bad_day.Day(day(trips, [vehicle()]), {}), 0.01)
+    assert result.orders
+    with pytest.raises(JitneyError, match="left out 1 promised"):
+        bad_day._rate(bad_day.Day(day(trips, []), {}), 0.01, 1)
 
 
 def test_a_refused_plan_cannot_improve_the_mean_gap():
