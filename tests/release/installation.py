@@ -37,6 +37,7 @@ class Installation:
         own = SETTINGS | {"home": str(folder / "home"), "database_url": database_url}
         self.env = {k: v for k, v in os.environ.items() if not k.startswith("JITNEY_")}
         self.env |= {f"JITNEY_{name.upper()}": value for name, value in own.items()}
+        self.env["LOGNAME"] = "operator"  # a command's events are stored with the user's name
 
     def configured(self):
         return mock.patch.dict(os.environ, self.env, clear=True)

@@ -38,9 +38,11 @@ def pin(jitney, folder):
     with jitney.api_alone(token) as http:
         stored |= {"answers": stored_days.read_answers(http)}
     stored |= {"views": stored_days.read_views(jitney)}
+    empty = [view for view, rows in stored["views"].items() if not rows]
+    assert not empty, f"add to stored_days.py, which leaves these views empty: {empty}"
     with jitney.up(token) as http:
         finished(http, stored["queued_job"])
-        described = interface.declared() | tour.observed(jitney, http)
+        described = interface.declared() | tour.observed(jitney, http, version("jitney"))
     for name, content in (("stored", stored), ("interface", described)):
         (folder / f"{name}.json").write_text(_text(content) + "\n", encoding="utf-8")
 

@@ -12,7 +12,7 @@ from tests.release import interface, tour
 from tests.release.compare import breaks, differences, lost_rows
 from tests.release.installation import Installation, bearer, finished, get, post
 from tests.release.pin import load, releases
-from tests.release.stored_days import HALF_RUN, NEXT, OVER, read_views, report, stop_of
+from tests.release.stored_days import BUSY, FILES, HALF_RUN, NEXT, OVER, read_views, report, stop_of
 
 # A job's times are the wall clock's. This does nothing unless the clock is behind the one that
 # the dump was written by, when the job would otherwise wait for it to catch up.
@@ -129,6 +129,33 @@ def test_the_next_day_is_planned_from_the_standing_orders(http):
     assert [trip["request"] for trip in plan["unserved"]] == ["TOO-MANY"]
 
 
+def test_the_busy_day_goes_on(restored, http):
+    if restored.folder.name == "0.1.0":
+        pytest.skip("that release could not store this day")
+    stored, jitney = restored.stored, restored.jitney
+    listed = http.get(f"/v1/driver-list?date={BUSY}", headers=bearer(stored["driver_link"])).json()
+    assert (listed["vehicle"], listed["driver"], listed["changes"]) == ("LIFT", "Driver 01", [])
+    assert listed["seen_at"]
+    assert jitney.json("import", "drives", FILES["DRIVES"])["added"] == 0
+
+    post(http, "/v1/events", kind="undo", event=stored["suspension"])
+    post(http, "/v1/events", kind="ready", trip="WAITING", date=BUSY)
+    plan = get(http, f"/v1/plans/{BUSY}/current")
+    assert plan["summary"]["travel_times"] == "learned"
+    assert {"AWAY", "WAITING", "CALLED", "EDITED", "WEEKLY"} <= served(plan)
+    assert "CLOSED" not in served(plan)
+    for trip in ("OXYGEN", "FORCED"):
+        assert stop_of(http, trip, "pickup", BUSY)["vehicle"] == "LIFT"
+    taxis = f"/v1/taxis?date={BUSY}"
+    assert list(differences(stored["answers"][taxis], get(http, taxis))) == []
+    alerts = get(http, f"/v1/alerts?date={BUSY}")["items"]
+    assert stored["dismissed"] not in [alert["id"] for alert in alerts]
+
+    # The dump knows what the file last said, so the dispatcher's edit is not taken for its own.
+    jitney.run("import", "trips", FILES["MORE_TRIPS"], "--skip-bad-rows")
+    assert get(http, f"/v1/trips/{BUSY}/EDITED")["notes"] == "Back door"
+
+
 def test_everything_released_is_still_there_and_nothing_new_is_required(restored, http):
-    present = interface.declared() | tour.observed(restored.jitney, http)
+    present = interface.declared() | tour.observed(restored.jitney, http, restored.folder.name)
     assert list(breaks(load(restored.folder, "interface"), present)) == []
