@@ -16,6 +16,8 @@ demo: install ## Run a whole day on the embedded stack
 	@$(BIN)/jitney demo
 
 test: install .venv/.dev ## Run the tests (ARGS goes to pytest; ARGS=--quick takes under a minute)
+	@# Under PYTHONDONTWRITEBYTECODE, every process that a test starts would compile these again.
+	@$(BIN)/python -m compileall -q backend workers ops
 	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: install .venv/.dev node_modules/.installed ## Run the linters and type checkers (needs npm)

@@ -9,6 +9,8 @@ import pytest
 from tests.running import make_settings, run_jitney, wait_for
 
 _names = itertools.count(1)
+# One test of two minutes. In its own place, near the end, it would run on while the others idle.
+_FIRST = "test_native_sanitized.py"
 
 
 def pytest_addoption(parser):
@@ -21,6 +23,7 @@ def pytest_ignore_collect(collection_path, config):
 
 
 def pytest_collection_modifyitems(config, items):
+    items.sort(key=lambda item: item.path.name != _FIRST)
     if config.getoption("quick"):
         config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("slow")])
         items[:] = [item for item in items if not item.get_closest_marker("slow")]
@@ -41,8 +44,14 @@ def _clean_environment(tmp_path_factory):
 def postgres(tmp_path_factory):
     from jitney.embedded.home import Home
     from jitney.embedded.sharing import shared_postgres
+    from jitney.store.db import engine_for
 
     with shared_postgres(Home(tmp_path_factory.mktemp("postgres"))) as server:
+        # Only a crash of the machine could tell, and it saves a wait at every commit.
+        with engine_for(server.url("postgres")).connect() as conn:
+            conn.execution_options(isolation_level="AUTOCOMMIT")
+            conn.exec_driver_sql("ALTER SYSTEM SET fsync = off")
+            conn.exec_driver_sql("SELECT pg_reload_conf()")
         yield server
 
 
