@@ -7,14 +7,17 @@ from dataclasses import replace
 import pytest
 
 from jitney.domain.audit import audit
-from jitney.domain.problem import Load
+from jitney.domain.problem import MAX_REQUESTS, Capacity, Load
 from jitney.jobs.slices import stored_removal
 from jitney.readers.pdptw import read_pdptw
-from jitney.solver import Options, _native, parts, solve
+from jitney.solver import Options, _native, large, parts, solve, stages
 from jitney.solver.budget import Budget
 from jitney.solver.chain import Chain
+from jitney.solver.orders import served
 from jitney.solver.packing import Packed
-from jitney.solver.tuning import TUNINGS, Tuning
+from jitney.solver.threads import run_all
+from jitney.solver.tuning import TUNINGS, Cooling, Tuning
+from jitney.solver.whole import solve_whole
 from tests.live_days import place, problem, shift, trip
 from tests.solver_cases import random_problem
 from tests.support import shared
@@ -86,3 +89,77 @@ def test_a_segment_ends_with_the_budget():
     chain = Chain(Packed(random_problem(1), "fleet"), Tuning(), "0", budget)
     chain.step(0.5)
     assert chain.iterations == 1
+
+
+def _tight_chain(hard, **changes):
+    orders = solve(hard, SEARCH).orders
+    packed = Packed(hard, "fleet")
+    chain = Chain(packed, Tuning(**changes), "0", Budget(None, 10**6, 0))
+    chain.restart(packed.to_nodes(orders))
+    return chain, chain.best_score.fixed
+
+
+@pytest.mark.parametrize(("patience", "comes_back"), [(0, False), (30, True)])
+def test_a_leash_brings_a_search_back_to_plans_that_serve_everyone(hard, patience, comes_back):
+    chain, limit = _tight_chain(hard, free=Cooling(penalty=0.5), leashes=((patience, 0.2),))
+    fresh, whole = _native.Search(chain.packed.instance, 0), []
+    for _ in range(60):
+        chain.step(0.3, limit)
+        assert not fresh.load(chain.search.current) and fresh.score == chain.search.score
+        whole.append(not chain.score.left_out)
+    assert (sum(whole[30:]) > 15) == comes_back
+
+
+def _vans_that_differ():
+    """One vehicle has the only wheelchair place, and each cut gives it to one part."""
+    day = random_problem(3, 90, 24, formula=True, breaks=False)
+    requests = (replace(r, load=Load(k % 6 > 0, k % 6 == 0)) for k, r in enumerate(day.requests))
+    shifts = (replace(s, capacity=Capacity(8, k == 0)) for k, s in enumerate(day.shifts))
+    return replace(day, requests=tuple(requests), shifts=tuple(shifts))
+
+
+def test_a_part_counts_the_riders_whom_only_another_part_could_take():
+    day = _vans_that_differ()
+    part = replace(day, shifts=day.shifts[1:])
+    found = solve_whole(part, Options(device="cpu"), {}, Budget(None, None, 0), 1)
+    left_out = len(day.requests) - len(served(found.orders))
+    assert left_out >= 15 and found.rank[2] == left_out * (MAX_REQUESTS + 1)
+
+
+def test_an_unserved_rider_is_dealt_to_a_part_whose_vehicles_suit(monkeypatch):
+    monkeypatch.setattr(parts, "_SHARED_REQUESTS", 10)
+    day = _vans_that_differ()
+    chairs = {request.id for request in day.requests if request.load.wheelchairs}
+    for seed in range(5):
+        (part,) = (p for p in parts.divide(day, {}, 4, seed) if day.shifts[0].id in p.shifts)
+        assert chairs <= set(part.requests)
+
+
+def test_more_threads_do_not_cut_a_day_into_too_few_routes(hard, monkeypatch):
+    monkeypatch.setattr(parts, "_SHARED_REQUESTS", 10)
+    first, routes = solve(hard, Options(device="cpu")).orders, []
+
+    def wander(team):
+        routes.append(team.first.search.best_extent[0])
+        return stages.wander(team)
+
+    monkeypatch.setattr(large, "wander", wander)
+    found = solve(hard, Options("distance", iterations=100, threads=30, device="cpu"), first)
+    assert len(routes) > 1 and min(routes) >= 8
+    assert found.iterations > 27 * 100
+
+
+def test_a_large_day_short_of_vehicles_keeps_the_riders_that_it_was_given(monkeypatch):
+    monkeypatch.setattr(parts, "_SHARED_REQUESTS", 10)
+    once = Options("distance", threads=1, device="cpu")
+    for seed in range(0, 30, 5):
+        day = random_problem(seed, 60, 1)
+        given = solve(day, replace(once, iterations=300)).orders
+        assert 0 < len(served(given)) < 30
+        assert len(served(solve(day, once, given).orders)) >= len(served(given))
+
+
+def test_a_stop_is_asked_for_however_short_the_tasks():
+    asked = []
+    assert run_all([int, int], 2, Budget(None, 1, 0), lambda: asked.append(True)) == [0, 0]
+    assert asked

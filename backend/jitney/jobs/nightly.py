@@ -25,7 +25,7 @@ from jitney.jobs.reroute import reroute_from
 from jitney.jobs.slices import Stretch, problem_to_plan, queue_slices, search, stored_removal
 from jitney.solver import Orders, Result, orders_of, solve
 from jitney.solver.options import Progress, Removal
-from jitney.solver.parts import Part, divide, is_large, merge
+from jitney.solver.parts import Part, divide, is_large, merge, most_parts
 from jitney.solver.shortfall import more_vehicles
 from jitney.store import jobs, leases
 from jitney.store.events import SENDER, append_event
@@ -101,7 +101,7 @@ def _replan(attempt: Attempt) -> None:
 
 
 def _first_plan(attempt: Attempt, state: DayState, problem: Problem) -> tuple[Checkpoint, Plan]:
-    """A day that has a plan starts from it, so that planning again loses nothing."""
+    """A day that has a plan starts from it, so that planning again builds on it."""
     checkpoint = Checkpoint(orders_of(state.current.plan) if state.current else {}, 0)
     result = _complete(attempt, problem, checkpoint)
     # What FSM saves is counted from a plan that it has not worked on.
@@ -159,6 +159,8 @@ def _split(
         0, checkpoint.iterations, len(plan.unserved), len(plan.vehicles), plan.distance_km
     )
     attempt.report(now, stretch.spent_seconds, stretch.budget_seconds)
+    if is_large(problem):
+        workers = min(workers, most_parts(problem, checkpoint.orders))
     parts = divide(problem, checkpoint.orders, workers, stretch.seed, stretch.span[0])
     with attempt.transaction() as conn:
         _pause(attempt, conn, checkpoint, "split", len(parts))

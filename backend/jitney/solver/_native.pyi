@@ -44,6 +44,8 @@ class Instance:
 class Segment:
     iterations: int
     seconds: float
+    patience: int
+    waste: float
     hasty: bool
     force: float
     force_growth: float

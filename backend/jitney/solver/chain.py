@@ -58,10 +58,13 @@ class Roulette:
 
 
 class Chain:
-    def __init__(self, packed: Packed, tuning: Tuning, seed: str, budget: Budget) -> None:
+    def __init__(
+        self, packed: Packed, tuning: Tuning, seed: str, budget: Budget, number: int = 0
+    ) -> None:
         self.packed, self.tuning, self.budget = packed, tuning, budget
         self.random = random.Random(seed)
         self.search = _native.Search(packed.instance, self.random.getrandbits(64))
+        self.cooling = tuning.free
         self.iterations = 0
         self.mean_leg = 1.0
         # The iteration at which it gives up on the vehicle that it is taking away, if any.
@@ -77,6 +80,7 @@ class Chain:
         segment.most = max(2, min(tuning.most, round(tuning.most_share * len(packed.requests))))
         segment.fewest = min(tuning.fewest, segment.most - 1)
         segment.blink, segment.hasty = tuning.blink, tuning.hasty
+        self._patience, segment.waste = tuning.leashes[number % len(tuning.leashes)]
         segment.force_growth, segment.force_ceiling = tuning.force_growth, tuning.force_ceiling
 
     @property
@@ -132,9 +136,10 @@ class Chain:
         segment.iterations = min(tuning.segment, left)
         segment.seconds = self.budget.seconds_left
         segment.temperature = temperature * self.mean_leg * self._heat
-        pressure = tuning.squeeze_pressure if pressing else 1
-        segment.penalty = pressure * tuning.penalty * self.mean_leg
-        segment.penalty_growth = pressure * tuning.penalty_growth * self.mean_leg
+        penalty = tuning.squeeze_penalty if pressing else self.cooling.penalty
+        growth = tuning.squeeze_growth if pressing else self.cooling.penalty_growth
+        segment.penalty, segment.penalty_growth = penalty * self.mean_leg, growth * self.mean_leg
+        segment.patience = 0 if pressing else self._patience
         segment.penalty_kept = tuning.squeeze_kept if pressing else tuning.penalty_kept
         segment.longest_string = tuning.squeeze_string if pressing else tuning.longest_string
         segment.force = tuning.force if pressing else 0

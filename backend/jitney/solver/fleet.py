@@ -33,10 +33,11 @@ def squeeze(team: Team, share: float) -> None:
             grace = begin + length * first.spent + tuning.squeeze_grace
             until = max(until, min(grace, tuning.squeeze_most))
     if end < until:
-        packed, nearest = first.packed, min(team.chains, key=lambda chain: chain.score.left_out)
+        packed, fixed = first.packed, team.best.score.fixed
+        nearest = min(team.chains, key=lambda one: (one.score.fixed >= fixed, one.score.left_out))
         absences = zip(packed.requests, nearest.search.absences, strict=True)
         team.removal = Removal(
-            packed.to_orders(nearest.search.current),
+            packed.to_orders(nearest.search.current) if nearest.score.fixed < fixed else {},
             {request.id: round(price) for request, price in absences if price},
             until,
         )
@@ -83,6 +84,8 @@ def _begin(chain: Chain, orders: NodeOrders, limit: int) -> None:
 def _resume(chain: Chain, removal: Removal) -> None:
     packed, best = chain.packed, chain.best_score
     chain.search.absences = [removal.absences.get(r.id, 0) for r in packed.requests]
+    if not removal.orders:
+        return
     _begin(chain, packed.to_nodes(tidy(packed.problem, removal.orders)), best.fixed - 1)
     # The day may have changed or been cut up anew, so that a fresh start is the better one.
     a_vehicles_work = len(packed.requests) / max(chain.search.best_extent[0], 1)

@@ -9,7 +9,15 @@ from jitney.solver.budget import Budget
 from jitney.solver.geometry import has_formula
 from jitney.solver.options import Options, Orders, Removal
 from jitney.solver.orders import served
-from jitney.solver.parts import Part, divide, part_size, squeeze_size, whole_of
+from jitney.solver.parts import (
+    Part,
+    divide,
+    most_parts,
+    part_size,
+    restrict,
+    squeeze_size,
+    whole_of,
+)
 from jitney.solver.reasons import misfits
 from jitney.solver.rounds import Rounds
 from jitney.solver.stages import improve, lessen, wander
@@ -26,7 +34,6 @@ class LargeDay:
     def __init__(self, problem: Problem, options: Options, budget: Budget, threads: int) -> None:
         self._problem, self._options, self._budget = problem, options, budget
         self._threads, self._rounds = threads, Rounds(problem, options, budget, threads)
-        self._parts = self._count_parts(part_size(problem))
 
     @property
     def _found(self) -> Found:
@@ -43,12 +50,16 @@ class LargeDay:
         return self._found
 
     def _count_parts(self, size: int) -> int:
-        return self._threads * math.ceil(len(self._problem.requests) / size / self._threads)
+        """Enough to keep each within `size`, and to share evenly among the threads if that pays."""
+        needed = math.ceil(len(self._problem.requests) / size)
+        even = self._threads * math.ceil(needed / self._threads)
+        return max(needed, min(even, most_parts(self._problem, self._found.orders)))
 
     def _search(self) -> None:
         problem, options, rounds = self._problem, self._options, self._rounds
+        size = part_size(problem)
         if problem.on_time_target or options.objective == "cost" or options.preset == "paper":
-            rounds.run(improve, self._budget, options.span, self._parts, _PART_SECONDS)
+            rounds.run(improve, self._budget, options.span, self._count_parts(size), _PART_SECONDS)
             return
         cools_from = self._squeeze() if options.objective == "fleet" else 0.0
         begin, end = options.span
@@ -57,7 +68,7 @@ class LargeDay:
             share = (end - max(begin, cools_from)) / (end - begin)
             left = self._budget.rest()
             left = dataclasses.replace(left, iterations=left.rest(share).iterations)
-            rounds.run(wander, left, (first, last), self._parts, _WANDER_SECONDS)
+            rounds.run(wander, left, (first, last), self._count_parts(size), _WANDER_SECONDS)
         if rounds.best and (end == 1 or self._budget.stopped.is_set()):
             self._found.orders = rounds.best[1]
 
@@ -85,11 +96,24 @@ class LargeDay:
             draft = dataclasses.replace(
                 problem, travel=problem.travel.estimate(), on_time_target=None
             )
-            count = math.ceil(len(problem.requests) / _DRAFT_REQUESTS)
-            self._rounds.settle(draft, divide(draft, self._found.orders, count, seed))
+            # The estimate must not undo routes that hold on the true times.
+            fresh = draft if has_formula(problem.travel) else restrict(draft, self._untouched())
+            count = math.ceil(len(fresh.requests) / _DRAFT_REQUESTS)
+            if fresh.shifts and count:
+                self._rounds.settle(draft, divide(fresh, self._found.orders, count, seed))
             if has_formula(problem.travel):
                 return
-        self._rounds.settle(problem, divide(problem, self._found.orders, self._parts, seed))
+        count = self._count_parts(part_size(problem))
+        self._rounds.settle(problem, divide(problem, self._found.orders, count, seed))
+
+    def _untouched(self) -> Part:
+        """The vehicles with no work, and the requests with no place that they might take."""
+        problem, orders = self._problem, self._found.orders
+        busy = {shift.vehicle for shift in problem.shifts if any(orders.get(shift.id, ()))}
+        idle = [shift.id for shift in problem.shifts if shift.vehicle not in busy]
+        names, free = served(orders), {None, *idle}
+        left = [r for r in problem.requests if r.id not in names and r.pinned not in busy]
+        return Part([request.id for request in left if request.aboard in free], idle)
 
     def _offer_left_out(self) -> None:
         """To the whole fleet or, where that would take too large a table, to the idle vehicles."""

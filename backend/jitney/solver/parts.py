@@ -22,6 +22,8 @@ _PART_REQUESTS, _ROAD_PART_REQUESTS = 1500, 500
 _SQUEEZE_REQUESTS, _TABLE_SQUEEZE_REQUESTS = 3500, 1250
 # From this size up, threads and workers gain more from a share of the day each than from a copy.
 _SHARED_REQUESTS = 500
+# A part with fewer routes than this has too little to exchange.
+_FEWEST_ROUTES = 12
 
 
 class Part(NamedTuple):
@@ -50,6 +52,11 @@ def squeeze_size(problem: Problem) -> int:
 
 def is_large(problem: Problem) -> bool:
     return len(problem.requests) > _SHARED_REQUESTS
+
+
+def most_parts(problem: Problem, orders: Orders) -> int:
+    """For a large day's search, however many threads or workers there are."""
+    return max(1, min(len(orders) // _FEWEST_ROUTES, 2 * len(problem.requests) // _SHARED_REQUESTS))
 
 
 def whole_of(problem: Problem) -> Part:
@@ -174,13 +181,14 @@ def _deal_unserved(problem: Problem, parts: list[Part], chance: random.Random) -
     by_shift = {shift: part for part in parts for shift in part.shifts}
     by_vehicle = {shift.vehicle: by_shift[shift.id] for shift in problem.shifts}
     dealt = {name for part in parts for name in part.requests}
-    free = []
+    free, suited = [], {}
     for request in problem.requests:
         if request.id not in dealt:
             bound = by_shift.get(request.aboard or "") or by_vehicle.get(request.pinned or "")
-            if request.needs and not bound:
-                suited = [by_shift[s.id] for s in problem.shifts if request.needs <= s.features]
-                bound = chance.choice(suited) if suited else None
+            if (wants := (request.needs, request.load)) not in suited:
+                suited[wants] = [by_shift[s.id] for s in problem.shifts if s.suits(request)]
+            if not bound and 0 < 2 * len(suited[wants]) <= len(problem.shifts):
+                bound = chance.choice(suited[wants])
             if bound:
                 bound.requests.append(request.id)
             else:

@@ -35,12 +35,12 @@ class Population:
 
     def breed(self, chain: Chain, until: float, fixed_limit: int) -> Candidate:
         """Anneal the most promising of a few children, around what is new in it."""
-        tuning = chain.tuning
+        cooling = chain.cooling
         mother, father = chain.random.sample(self.members, 2)
-        brood = [_child(chain, mother, father, fixed_limit) for _ in range(tuning.brood)]
+        brood = [_child(chain, mother, father, fixed_limit) for _ in range(chain.tuning.brood)]
         _, orders, focus = min(brood, key=lambda child: child[0])
         chain.restart(orders, fixed_limit, focus)
-        chain.anneal(tuning.warm if focus else tuning.hot, tuning.child_cold, until, fixed_limit)
+        chain.anneal(cooling.warm if focus else cooling.hot, cooling.child_cold, until, fixed_limit)
         return chain.best
 
 
@@ -56,5 +56,5 @@ def _child(
     own = links(orders)
     new = min(own - mother.links, own - father.links, key=len)
     focus = sorted({node // 2 for link in new for node in link if node != BREAK})
-    cost = score.running + 2 * chain.tuning.penalty * chain.mean_leg * score.left_out
+    cost = score.running + 2 * chain.cooling.penalty * chain.mean_leg * score.left_out
     return (len(new) < 0.05 * len(own) or score.fixed > fixed_limit, cost), orders, focus

@@ -50,7 +50,7 @@ class Rounds:
         self, stage: Stage, budget: Budget, span: tuple[float, float], count: int, seconds: float
     ) -> None:
         """Each round cuts the day anew into `count` parts, which get about `seconds` each."""
-        turns, (begin, end) = count // self._threads, span
+        turns, (begin, end) = math.ceil(count / self._threads), span
         if budget.iterations is None:
             rounds = math.ceil(budget.seconds_left / turns / seconds)
         else:
@@ -101,7 +101,8 @@ class Rounds:
                 should_stop=None,
                 on_progress=partial(reports.__setitem__, number),
             )
-            return solve_whole(restrict(problem, part), own, orders, share(number), 1, stage)
+            threads = max(1, self._threads // len(parts))
+            return solve_whole(restrict(problem, part), own, orders, share(number), threads, stage)
 
         tasks = [partial(solve_part, number) for number in range(len(parts))]
         pieces = run_all(tasks, self._threads, self._budget, self._watch)

@@ -27,7 +27,9 @@ def run_all(
                 for future in state.done:
                     future.result()
                 watch()
-            return [future.result() for future in futures]
+            results = [future.result() for future in futures]
+            watch()  # a search may be made of nothing but tasks shorter than the wait
+            return results
         except BaseException:
             budget.stopped.set()
             raise

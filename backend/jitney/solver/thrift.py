@@ -52,7 +52,7 @@ class _Search:
         return self.chain.spent < 1 and self.progress < self.tuning.trials_until
 
     def temperature(self) -> float:
-        return self.tuning.hot
+        return self.chain.cooling.hot
 
     def look(self) -> None:
         self._anneal(NO_LIMIT)

@@ -10,9 +10,29 @@ GREEDY = REPAIRS.index("greedy")
 
 
 @dataclass(frozen=True)
+class Cooling:
+    """How a day's cost is lowered. Effort, here and below, is iterations per request."""
+
+    # Temperatures.
+    hot: float = 0.62
+    cold: float = 0.13
+    # The price of leaving a request out for a while, and its growth per iteration out.
+    penalty: float = 2.1
+    penalty_growth: float = 0.014
+    # The population grows as the square root of the effort over `member_effort`.
+    member_effort: float = 100
+    founding_share: float = 0.42
+    warm: float = 0.27
+    child_cold: float = 0.1
+    # A large day cools once, over all its rounds.
+    large_hot: float = 0.4
+    large_cold: float = 0.02
+
+
+@dataclass(frozen=True)
 class Tuning:
     # The roulette multiplies these by the weights that it learns.
-    removal_odds: tuple[float, ...] = (0.01, 0.01, 0.02, 0.35, 0.6, 0.005)
+    removal_odds: tuple[float, ...] = (0.01, 0.01, 0.04, 0.35, 0.45, 0.005)
     repair_odds: tuple[float, ...] = (1, 0, 0, 0, 0, 0)
     # Ropke and Pisinger's scores for a move that is rejected, accepted, better, or the best yet.
     rewards: tuple[float, ...] = (0, 13, 9, 33)
@@ -23,27 +43,41 @@ class Tuning:
     fewest: int = 1
     most: int = 10
     most_share: float = 1.0
-    longest_string: int = 7
+    longest_string: int = 5
     blink: float = 0.01
     # Whether bounds rule positions out even where a detour might be quicker than the direct way.
     hasty: bool = True
-    # Temperatures. Effort, here and below, is iterations per request.
-    hot: float = 0.5
-    cold: float = 0.13
+
+    free: Cooling = Cooling()
+    # With the fleet held at its least, plans lie further apart: more heat, and longer runs.
+    held: Cooling = Cooling(
+        hot=2,
+        cold=0.07,
+        penalty=1.6,
+        penalty_growth=0.05,
+        member_effort=600,
+        founding_share=0.7,
+        warm=0.5,
+        child_cold=0.06,
+        large_hot=2,
+        large_cold=0.07,
+    )
+    # A run with less effort than this starts from less heat.
     full_heat_effort: float = 300
-    # The price of leaving a request out for a while, its growth per iteration out, and the share
-    # of that growth which outlasts a segment.
-    penalty: float = 2.3
-    penalty_growth: float = 0.01
+    # The share of a price's growth which outlasts a segment.
     penalty_kept: float = 0.99
+    # Patience and waste: see leash.hpp. Threads take these in turn, as days with long routes need
+    # a long leash and others a short one.
+    leashes: tuple[tuple[int, float], ...] = ((300, 0.3), (20_000, 0.8))
 
     # Taking vehicles away: the share of the budget that it gets, the share that each success adds,
-    # and the most; the effort on one vehicle; and how much dearer it is to leave a request out.
+    # and the most; the effort on one vehicle; and the price of leaving a request out.
     squeeze_share: float = 0.45
     squeeze_grace: float = 0.25
     squeeze_most: float = 0.85
     squeeze_patience: int = 600
-    squeeze_pressure: float = 3
+    squeeze_penalty: float = 6.9
+    squeeze_growth: float = 0.069
     squeeze_temperature: float = 0.25
     squeeze_string: int = 10
     # Meanwhile growth is kept whole, and requests are forced in: see `Segment` in search.hpp.
@@ -55,11 +89,6 @@ class Tuning:
     squeeze_round: float = 0.015
     # Its share under the cost objective, where it may spare a re-route a rental.
     cost_squeeze_share: float = 0.6
-
-    # A large day cools once, over all its rounds, and from less if it has less than this effort.
-    large_hot: float = 0.4
-    large_cold: float = 0.02
-    large_effort: float = 300
 
     # With wages or taxis, a mean leg is priced in full, and temperatures are this share of it.
     rated_heat: float = 1.0
@@ -78,15 +107,10 @@ class Tuning:
     target_settles_by: float = 0.85
     target_hope: float = 3
 
-    # The population grows as the square root of the effort over `member_effort`.
     crossover: bool = True
-    member_effort: float = 200
-    founding_share: float = 0.35
     brood: int = 2
     splice_share: float = 0.5
-    child_effort: float = 30
-    warm: float = 0.27
-    child_cold: float = 0.1
+    child_effort: float = 18
 
 
 TUNINGS: dict[Preset, Tuning] = {
@@ -103,7 +127,11 @@ TUNINGS: dict[Preset, Tuning] = {
         squeeze_temperature=0.5,
         squeeze_kept=0.99,
         force=0,
-        penalty=100,
+        squeeze_penalty=300,
+        squeeze_growth=0.03,
+        free=Cooling(hot=0.5, penalty=100, penalty_growth=0.01),
+        held=Cooling(hot=0.5, penalty=100, penalty_growth=0.01),
+        leashes=((0, 0),),
         segment=20,
         crossover=False,
     ),

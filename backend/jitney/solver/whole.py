@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
-from jitney.domain.problem import Problem
+from jitney.domain.problem import Problem, Request
 from jitney.domain.taxis import may_take_taxi
 from jitney.solver import _native
 from jitney.solver.budget import Budget
-from jitney.solver.chain import NO_LIMIT, Candidate, Chain
+from jitney.solver.chain import NO_LIMIT, Candidate, Chain, Score
 from jitney.solver.device import open_device
 from jitney.solver.geometry import CM_PER_KM
+from jitney.solver.limits import may_be_late
 from jitney.solver.options import Options, Orders, Progress, Removal
 from jitney.solver.orders import served
 from jitney.solver.packing import Packed
@@ -49,7 +50,7 @@ def solve_whole(
     with open_device(options.device, packed.instance) as evaluator:
 
         def new_chain(number: int) -> Chain:
-            chain = Chain(packed, tuning, f"{options.seed}/{number}", budget)
+            chain = Chain(packed, tuning, f"{options.seed}/{number}", budget, number)
             chain.search.set_aside(misfits)
             evaluator.attach(chain.search)
             return chain
@@ -75,7 +76,19 @@ def solve_whole(
         iterations = sum(chain.iterations for chain in chains)
         device = evaluator.used
     orders = packed.to_orders(best.orders)
-    return Found(orders, iterations, first_plan_seconds, device, removal, best.score.rank)
+    rank = _counting(best.score, [packed.requests[k] for k in misfits]).rank
+    return Found(orders, iterations, first_plan_seconds, device, removal, rank)
+
+
+def _counting(score: Score, misfits: list[Request]) -> Score:
+    """Those whom no vehicle of this part can take might have had a place in another."""
+    stuck = [request for request in misfits if not may_take_taxi(request)]
+    missed = sum(map(may_be_late, stuck))
+    return score._replace(
+        missed=score.missed + missed,
+        refused=score.refused + len(stuck) - missed,
+        spilled=score.spilled + len(misfits) - len(stuck),
+    )
 
 
 def _first_plan(chain: Chain, orders: Orders) -> Candidate:

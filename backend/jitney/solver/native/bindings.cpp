@@ -50,6 +50,7 @@ Counts run(Search& search, const Segment& s) {
   expect(within(s.seconds, -1e9, 1e9) && within(s.force, 0, 1) && within(s.force_growth, 0, 1e3) &&
              within(s.force_ceiling, 0, 1e3),
          "the time or the forcing");
+  expect(s.patience >= 0 && within(s.waste, 0, 1), "the patience");
   for (int request : s.focus) expect(within(request, 0, search.m.request_count - 1), "the focus");
   return search.run(s);
 }
@@ -132,7 +133,8 @@ NB_MODULE(_native, module) {
       .def_rw("fewest", &Segment::fewest)
       .def_rw("most", &Segment::most)
       .def_rw("longest_string", &Segment::longest_string)
-
+      .def_rw("patience", &Segment::patience)
+      .def_rw("waste", &Segment::waste)
       .def_rw("seconds", &Segment::seconds)
       .def_rw("hasty", &Segment::hasty)
       .def_rw("force", &Segment::force)

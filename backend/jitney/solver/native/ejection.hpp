@@ -68,7 +68,10 @@ class Ejector {
       if (gone[w.next]) continue;
       const Slot &slot = route->slots[w.next], &before = route->slots[w.next - 1];
       const bool rests = w.next == route->rest;
-      const int arrive = w.leave + (rests ? 0 : leg_from(m, w.place, slot.place).time);
+      const bool as_before = w.place == before.place;
+      const int arrive = w.leave + (rests       ? 0
+                                    : as_before ? before.leg.time
+                                                : leg_from(m, w.place, slot.place).time);
       const bool in_time = arrive <= before.due;
       if (w.placed == 2 && in_time && !rests) return keep(w);
       // With nobody more to take out, no time can be made up.
@@ -93,9 +96,11 @@ class Ejector {
   void place(Walk w) {
     const Request& r = m.requests[wanted];
     const Node& node = m.nodes[2 * wanted + w.placed];
+    const int latest = w.placed ? r.dropoff_latest : r.pickup_latest;
+    if (!m.out && out_of_reach(m, w.place, node.place, latest - w.leave, 1e18)) return;
     const int arrive = w.leave + leg_into(m, w.place, node.place).time;
     const int start = std::max(arrive, w.placed ? r.dropoff_earliest : r.pickup_earliest);
-    if (start > (w.placed ? r.dropoff_latest : r.pickup_latest)) return;
+    if (start > latest) return;
     w.load = w.placed++ ? w.load - r.load : w.load + r.load;
     w.place = node.place, w.leave = start + node.service;
     if (w.leave <= m.nodes[route->slots[skip(w.next)].node].latest || w.ejected < depth)

@@ -49,18 +49,34 @@ class Finder {
   Choice scan(int request, Insertion limit, bool trusting) {
     Choice best{limit};
     Known* const known = mode.hasty && !mode.tolerate ? known_row(request) : nullptr;
-    for (int shift : s.open_shifts()) {
+    auto try_shift = [&](int shift, bool lasts) {
       const i64 extra = surcharge(request, shift);
-      if (extra == kNever) continue;
-      Insertion at{best.at.late, best.at.cost - extra};
+      if (extra == kNever) return;
+      // Ties go to the lower shift, in whatever order they are tried.
+      const Insertion bar{best.at.late, best.at.cost + (shift < best.shift)};
+      Insertion at{bar.late, bar.cost - extra};
       const Route& route = s.routes[shift];
-      if (known && at.late == 0 && route.bounded)
+      if (lasts && at.late == 0 && route.bounded)
         scan_unless_known(request, route, known[shift], trusting, at);
       else
         scan_route(m, route.view(), request, mode, 0, 1, trusting, s.timer.scratch(), at);
-      if (at.first < 0) continue;
+      if (at.first < 0) return;
       at.cost += extra + risk(request, shift, at);
-      if (std::pair(at.late, at.cost) < std::pair(best.at.late, best.at.cost)) best = {at, shift};
+      if (std::pair(at.late, at.cost) < std::pair(bar.late, bar.cost)) best = {at, shift};
+    };
+    if (!known) {
+      for (int shift : s.open_shifts()) try_shift(shift, false);
+      return best;
+    }
+    // The routes that have just lost requests are the likeliest, and rule the others out.
+    for (int shift : s.touched_shifts())
+      if (s.routes[shift].out || std::ranges::binary_search(s.open_shifts(), shift))
+        try_shift(shift, false);
+    for (int shift : s.open_shifts()) {
+      const std::uint32_t stamp = s.settled_stamp(shift);
+      const bool too_dear = (known[shift].least == kNoPlace) | (known[shift].least > best.at.cost);
+      const bool passed = (known[shift].stamp == stamp) & (best.at.late == 0) & too_dear;
+      if (!passed & (stamp != Solution::kTouched)) try_shift(shift, true);
     }
     return best;
   }
@@ -121,11 +137,10 @@ class Finder {
   };
   static constexpr int kNoPlace = INT_MAX;
   static constexpr std::size_t kMostKnown = 4'000'000;
-  static constexpr std::size_t kFewestRoutes = 16;  // fewer change too often
 
   Known* known_row(int request) {
     const std::size_t size = m.request_count * s.routes.size();
-    if (size > kMostKnown || s.open_shifts().size() < kFewestRoutes) return nullptr;
+    if (size > kMostKnown) return nullptr;
     knowns.resize(size);
     return &knowns[request * s.routes.size()];
   }
@@ -133,14 +148,14 @@ class Finder {
   // As scan_route. Most routes have not changed since the request was last tried in them.
   void scan_unless_known(int request, const Route& route, Known& known, bool trusting,
                          Insertion& at) {
-    const bool same = known.stamp == std::uint32_t(route.stamp);
+    const bool same = known.stamp == s.settled_stamp(route.shift);
     if (same && (known.least == kNoPlace || known.least >= at.cost)) return;
     // A route that has lasted is likely to last, so it is worth the whole answer.
     Insertion found{0, same ? kNever : at.cost};
     const Mode steady{0, 0, 0, mode.hasty};
     scan_route(m, route.view(), request, steady, 0, 1, trusting, s.timer.scratch(), found);
     const i64 least = found.late < 0 ? INT_MIN : std::clamp<i64>(found.cost, INT_MIN, kNoPlace - 1);
-    known = {std::uint32_t(route.stamp), found.cost > kNever / 2 ? kNoPlace : int(least)};
+    known = {s.settled_stamp(route.shift), found.cost > kNever / 2 ? kNoPlace : int(least)};
     if (found.first < 0 || !better(found, at)) return;
     if (blinks(mode, request, route.shift, found.first, found.second))
       scan_route(m, route.view(), request, mode, 0, 1, trusting, s.timer.scratch(), at);

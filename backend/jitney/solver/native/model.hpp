@@ -1,7 +1,7 @@
 // The problem and its routes as plain arrays. The host compiler and NVRTC both compile this file,
-// timing.hpp and evaluate.hpp, so they include nothing else. Times are milliseconds and distances
-// centimetres: whole numbers give both the same answers. Node, Request, Shift and Rates mirror the
-// columns that solver/packing.py makes.
+// timing.hpp, bounded.hpp and evaluate.hpp, so they include nothing else. Times are milliseconds
+// and distances centimetres: whole numbers give both the same answers. Node, Request, Shift and
+// Rates mirror the columns that solver/packing.py makes.
 #pragma once
 
 #ifdef __CUDACC__
@@ -185,8 +185,8 @@ JITNEY_FN bool out_of_reach(const Model& m, int a, int b, double ms, double cm) 
 }
 
 JITNEY_FN bool holds(const Shift& s, const Load& load) {
-  return load.chairs <= s.chairs && load.seats + load.chairs * s.seats_per_chair <= s.seats &&
-         load.parties <= kAlone;
+  return (load.chairs <= s.chairs) & (load.seats + load.chairs * s.seats_per_chair <= s.seats) &
+         (load.parties <= kAlone);
 }
 
 JITNEY_FN bool may_serve(const Model& m, int request, int shift) {

@@ -52,6 +52,7 @@ class Remover {
 
  private:
   static constexpr int kNeighbours = 128;
+  static constexpr std::size_t kNearRoutes = 16;
 
   void take(int node) {
     if (!s.is_stop(node) || s.shift_of[node / 2] < 0) return;
@@ -116,11 +117,13 @@ class Remover {
   }
 
   static int slot_at(const Route& route, int time) {
-    const auto after = std::ranges::upper_bound(route.slots, time, {}, &Slot::earliest);
-    return std::clamp(int(after - route.slots.begin()) - 1, 0, route.size() - 2);
+    int low = 0;
+    for (int count = route.size() - 1; count > 1; count -= count / 2)
+      low += route.slots[low + count / 2].earliest <= time ? count / 2 : 0;
+    return low;
   }
 
-  // Ranks routes by how close they pass to one end of the seed, and returns that end's time.
+  // Ranks the routes that pass closest to one end of the seed, and returns that end's time.
   int rank_routes(int seed) {
     const int node = 2 * seed + (m.requests[seed].aboard >= 0 || random.below(2));
     const int home = s.shift_of[seed], place = m.nodes[node].place;
@@ -133,11 +136,14 @@ class Remover {
       const int at = slot_at(route, time);
       i64 nearest = kNever;
       for (int k = std::max(at - 1, 1); k <= std::min(at + 2, route.size() - 2); ++k)
-        nearest = std::min(nearest, 4LL * leg_from(m, place, route.slots[k].place).time +
+        nearest = std::min(nearest, 7LL * leg_from(m, place, route.slots[k].place).time +
                                         std::abs(route.slots[k].earliest - time));
       ranked.emplace_back(shift == home ? -1 : i64(double(nearest) * (1 + 2 * random.unit())),
                           shift);
     }
+    const std::size_t kept = std::min(ranked.size(), kNearRoutes);
+    std::ranges::nth_element(ranked, ranked.begin() + kept);
+    ranked.resize(kept);
     std::ranges::sort(ranked);
     return time;
   }
@@ -199,7 +205,7 @@ class Remover {
     for (const Slot& slot : a.slots) mean_leg += slot.leg.time / a.size();
     int first[2] = {cut_near(a, slot_at(a, time)), 0};
     std::pair<std::pair<i64, int>, int> partner{{kNever, 0}, -1};
-    for (int k = 1; k < std::min<int>(int(ranked.size()), 16); ++k) {
+    for (int k = 1; k < int(ranked.size()); ++k) {
       const int shift = ranked[k].second;
       partner = std::min(partner, {match(a.slots[first[0]], s.routes[shift], mean_leg), shift});
     }
@@ -211,7 +217,7 @@ class Remover {
     if (&a == &b) return false;
     first[1] = partner.first.second;
     int last[2] = {a.size() - 2, b.size() - 2};
-    if (random.unit() < 0.3) {
+    if (random.unit() < 0.2) {
       last[0] = cut_near(a, random.below(a.size() - 1));
       last[1] = match(a.slots[last[0]], b, mean_leg).second;
       for (int side : {0, 1})

@@ -1,4 +1,4 @@
-// One shift's stops, and the bounds that evaluate.hpp reads.
+// One shift's stops, and the bounds that bounded.hpp reads.
 #pragma once
 
 #include <algorithm>
@@ -46,7 +46,11 @@ inline Slot new_slot(const Model& m, int node) {
 class Timer {
  public:
   Timer(const Model& model, const Odds& odds)
-      : m(model), odds(odds), ticks(2 * model.request_count + 5), where(model.request_count) {}
+      : m(model),
+        odds(odds),
+        ticks(2 * model.request_count + 5),
+        where(model.request_count),
+        pickups(model.request_count + 1) {}
 
   Tick* scratch() { return ticks.data(); }
 
@@ -61,8 +65,10 @@ class Timer {
   bool refresh(Route& route) {
     route.stamp = ++stamps;
     const bool fits = link(route);
-    const i64 late =
-        drive(route) ? time_route(m, route.shift, scratch(), route.size(), route.rest) : kNever;
+    const i64 late = !drive(route) ? kNever
+                     : time_simply(route)
+                         ? 0
+                         : time_route(m, route.shift, scratch(), route.size(), route.rest);
     route.out = route.requests > 0 || m.shifts[route.shift].under_way;
     if (m.rates) set_price(route, late != kNever);
     route.bounded = late != kNever && (late == 0 || route.out) &&
@@ -97,29 +103,33 @@ class Timer {
 
  private:
   // Pairs stops and sums loads. False if over capacity, or with anyone aboard at the break.
+  // Whether a stop is a pickup cannot be foreseen, so no branch depends on it, here or below.
   bool link(Route& route) {
-    const Shift& shift = m.shifts[route.shift];
-    auto& slots = route.slots;
-    route.rest = -1, route.requests = route.moved = 0;
+    const Shift shift = m.shifts[route.shift];
+    Slot* const slots = route.slots.data();
+    const int last = route.size() - 1;
     Load load{};
-    int breaks = 0;
+    int breaks = 0, requests = 0, moved = 0, count = 0;
     bool fits = true;
-    for (int k = route.size() - 1; k >= 0; --k) {
+    route.rest = -1;
+    slots[last].load = load, slots[last].mate = -1;
+    for (int k = last - 1; k > 0; --k) {
       Slot& slot = slots[k];
-      slot.load = load, slot.mate = k ? -1 : route.size() - 1;
+      slot.load = load;
       if (slot.node >= 2 * m.request_count) {
-        if (k && k + 1 < route.size()) route.rest = k, ++breaks, fits &= load.parties == 0;
+        slot.mate = -1, route.rest = k, ++breaks, fits &= load.parties == 0;
         continue;
       }
-      const Request& r = m.requests[slot.node / 2];
-      if (slot.node % 2) {
-        where[slot.node / 2] = k, load = load + r.load;
-        ++route.requests, route.moved += r.listed >= 0 && r.listed != route.shift;
-      } else {
-        fits &= holds(shift, load);
-        slot.mate = where[slot.node / 2], load = load - r.load;
-      }
+      const Request& r = m.requests[slot.node >> 1];
+      const int drops = slot.node & 1, sign = 2 * drops - 1;
+      slot.mate = std::exchange(where[slot.node >> 1], k) | -drops;
+      fits &= drops | holds(shift, load);
+      load = load + Load{sign * r.load.seats, sign * r.load.chairs, sign * r.load.parties};
+      requests += drops, moved += drops & (r.listed >= 0) & (r.listed != route.shift);
+      pickups[count] = k, count += !drops;
     }
+    slots[0].load = load, slots[0].mate = last, pickups[count] = 0;
+    route.requests = requests, route.moved = moved, pickup_count = count;
     return fits && breaks == shift.has_break;
   }
 
@@ -145,6 +155,26 @@ class Timer {
       pure = std::min(pure + step, kFar), arrive = std::min(slot.floor + step, kFar);
     }
     return pure < kFar;
+  }
+
+  // As time_ticks, in fewer steps, for a route with no break and nobody late. False for any other.
+  bool time_simply(const Route& route) {
+    if (route.rest >= 0) return false;
+    const Slot* const slots = route.slots.data();
+    const int last = route.size() - 1;
+    Tick* const t = ticks.data();
+    for (int k = 0; k <= last; ++k) t[k].wait = slots[k].floor - t[k].pure;
+    int over = t[last].pure + t[last].wait - kHorizon;
+    for (int n = 0; n <= pickup_count; ++n) {
+      const int k = pickups[n], j = t[k].mate;
+      const int slack = span_limit(m, route.shift, t[k].node) - (t[j].pure - t[k].pure);
+      const int need = t[j].wait - std::max(slack, 0);
+      over = std::max(over, -slack);
+      for (int i = k; t[i].wait < need; ++i) t[i].wait = need;
+    }
+    for (int k = 0; k <= last; ++k)
+      over = std::max(over, t[k].pure + t[k].wait - m.nodes[t[k].node].latest);
+    return over <= 0;
   }
 
   // Needs the ticks as time_route left them. Leads are read only where they are in slots' order.
@@ -195,23 +225,25 @@ class Timer {
     const int end_wait = ticks[size - (route.rest == size - 2 ? 3 : 1)].wait;
     const int sets_out = route.rest == 1 && !m.shifts[route.shift].under_way ? 2 : 0;
     if (!route.bounded) return std::max(end_wait - ticks[sets_out].wait, 0);
-    const int first_span = route.rest < 0 ? 0 : 1;
+    Tick* const t = ticks.data();
     for (int k = 0; k < size; ++k) {
-      slots[k].earliest = ticks[k].pure + ticks[k].wait, slots[k].room = kFar;
-      ticks[k].wait = std::max(m.nodes[slots[k].node].latest, slots[k].earliest) - ticks[k].pure;
-      ticks[k].mate = -1;
+      slots[k].earliest = t[k].pure + t[k].wait, slots[k].room = kFar;
+      t[k].wait = std::max(m.nodes[slots[k].node].latest, slots[k].earliest) - t[k].pure;
     }
-    for (int k = first_span; k < size; ++k)
-      if (slots[k].mate >= 0) ticks[slots[k].mate].mate = k;
-    for (int k = 1; k < size; ++k) {
-      const int from = ticks[k].mate;
-      if (from < 0) continue;
+    // From here on a tick's wait is the most that it and all after it allow.
+    const int lowest = route.rest == size - 2 ? size - 2 : size - 1;
+    for (int k = lowest - 1, most = t[lowest].wait; k >= 0; --k)
+      t[k].wait = most = std::min(most, t[k].wait);
+    const int whole = t[size - 1].pure + t[size - 1].wait - slots[0].earliest;
+    for (int n = pickup_count - (route.rest >= 0); n >= 0; --n) {
+      const int from = pickups[n], to = slots[from].mate;
       const int limit = span_limit(m, route.shift, slots[from].node);
-      const int slack = std::max(limit - (ticks[k].pure - ticks[from].pure), 0);
-      int least = ticks[from].wait;
-      for (int j = from; j < k; ++j)
-        least = std::min(least, ticks[j].wait), slots[j].room = std::min(slots[j].room, slack);
-      ticks[k].wait = int(std::min<i64>(ticks[k].wait, i64(least) + slack));
+      if (limit >= whole) continue;  // it cannot bind
+      const int slack = std::max(limit - (t[to].pure - t[from].pure), 0);
+      const int most = t[from].wait + slack;
+      for (int j = from; j < to; ++j)
+        slots[j].room = std::min(slots[j].room, slack),
+        t[j + 1].wait = std::min(t[j + 1].wait, most);
     }
     for (int k = size - 2, spared = 0; k >= 0; --k) {
       slots[k].due = k + 1 == route.rest ? slots[k + 1].due - slots[k + 1].service + spared
@@ -232,6 +264,8 @@ class Timer {
   const Odds& odds;
   std::vector<Tick> ticks;
   std::vector<int> where;
+  std::vector<int> pickups;  // their positions, last first, and then the start's
+  int pickup_count = 0;
   std::uint64_t stamps = 0;
 };
 

@@ -6,6 +6,7 @@
 
 #include "ejection.hpp"
 #include "insertion.hpp"
+#include "leash.hpp"
 #include "removal.hpp"
 
 namespace jitney {
@@ -13,24 +14,6 @@ namespace jitney {
 // Greedy takes requests in a given order; best is regret-1, and regret-k is kBest + k - 1.
 enum Repair { kGreedy, kBest, kRepairs = kBest + 5 };
 enum Outcome { kRejected, kAccepted, kImproved, kNewBest, kOutcomes };
-
-struct Segment {
-  int iterations = 0;
-  double seconds = 1e9;  // it ends early, after this long
-  bool hasty = false;    // see Mode
-  double temperature = 0, blink = 0;
-  std::vector<double> removal_weights, repair_weights;
-  int fewest = 1, most = 1, longest_string = 1;
-  // The current plan may leave requests out, each at a price that starts at `penalty` and grows
-  // by `penalty_growth` for every iteration that it stays out.
-  double penalty = 0, penalty_growth = 0, penalty_kept = 1;
-  // In this share of iterations, one that is out is first forced in. Its price then grows by
-  // `force_growth` penalties, and those that it ejects may cost `force_ceiling` times that price.
-  double force = 0, force_growth = 0, force_ceiling = 1;
-
-  std::vector<int> focus;
-  i64 fixed_limit = kNever;  // with a limit, vehicles within it are free
-};
 
 using Counts = std::array<std::array<int, kOutcomes>, int(kRemovals) + int(kRepairs)>;
 
@@ -45,6 +28,7 @@ class Search {
         random(seed),
         remover(s, random),
         ejector(s, random),
+        leash(s),
         best_stamps(shifts) {
     keep_best();
   }
@@ -52,6 +36,7 @@ class Search {
   bool is_best_yet() const { return s.score.rank(paid_for) < best_score.rank(paid_for); }
 
   void keep_best() {
+    s.unmark();
     best_score = s.score, best_risk = 0;
     best_extent = {s.vehicles_out(), 0};
     for (const Route& route : s.routes) {
@@ -73,14 +58,15 @@ class Search {
     std::ranges::sort(pending);
     rebuild(repair);
     finder.building = false;
-    s.commit();
+    s.unmark(), s.commit();
     if (is_best_yet()) keep_best();
   }
 
   Counts run(const Segment& segment) {
     Counts counts{};
     if (!m.request_count) return counts;
-    base_penalty = segment.penalty + s.risk_price, remover.focus = segment.focus;
+    base_penalty = segment.penalty * leash.begin(segment) + s.risk_price;
+    remover.focus = segment.focus;
     for (double& extra : grown) extra *= segment.penalty_kept;
     finder.fixed_limit = segment.fixed_limit, finder.charge_fixed = segment.fixed_limit == kNever;
     finder.mode.blink = unsigned(segment.blink * 0xFFFFFFFFu), judging = true;
@@ -93,6 +79,7 @@ class Search {
       const Outcome outcome = iterate(segment, removal, repair);
       ++counts[removal][outcome], ++counts[kRemovals + repair][outcome];
       for (int request : s.bank) grown[request] += segment.penalty_growth;
+      leash.pull();
     }
     return counts;
   }
@@ -119,6 +106,7 @@ class Search {
     finder.mode.salt = unsigned(random.next());
     const Standing before = bar = standing();
     std::get<2>(bar) -= i64(segment.temperature * std::log(1 - random.unit()));
+    const bool was_astray = is_astray();
     pending.clear();
     const int count = random.between(segment.fewest, segment.most);
     bool valid = remover.remove(removal, count, segment.longest_string, pending);
@@ -132,6 +120,7 @@ class Search {
     const bool is_best = valid && is_best_yet();
     const Standing after = standing();
     if (!is_best && (!valid || after > bar || after == before)) return s.undo(), kRejected;
+    leash.note(was_astray, is_astray());
     s.commit();
     if (is_best) return keep_best(), kNewBest;
     return after < before ? kImproved : kAccepted;
@@ -199,13 +188,14 @@ class Search {
     return i64(m.wait_per_ms * 2 * double(busy));
   }
 
+  bool is_astray() const { return s.score.left_out() > best_score.left_out(); }
+
   // What annealing compares.
   Standing standing() const {
     i64 cost = s.score.running;
     for (int request : s.bank) cost += penalty(request);
     // Leaving riders out must not look like saving a vehicle.
-    const bool short_of_best = s.score.left_out() > best_score.left_out();
-    if (finder.charge_fixed) cost += std::max(s.score.fixed, short_of_best ? best_score.fixed : 0);
+    if (finder.charge_fixed) cost += std::max(s.score.fixed, is_astray() ? best_score.fixed : 0);
     return {tolerant ? s.score.missed : 0, s.score.late, cost};
   }
 
@@ -343,6 +333,7 @@ class Search {
   Random random;
   Remover remover;
   Ejector ejector;
+  Leash leash;
   std::vector<std::uint64_t> best_stamps;
   std::vector<int> pending, batch;
   double base_penalty = 0;

@@ -32,6 +32,8 @@ struct Score {
 
 class Solution {
  public:
+  static constexpr std::uint32_t kTouched = 0;
+
   Solution(const Model& model, const Prices& prices, int shifts)
       : m(model),
         prices(prices),
@@ -41,7 +43,8 @@ class Solution {
         set_aside(model.request_count),
         risk_price(prices.odds.price),
         saved(shifts),
-        is_saved(shifts),
+        marked(shifts),
+        stamps(shifts),
         shifts_out(prices.vehicle.size()),
         kind_seen(shifts) {
     for (int s = 0; s < shifts; ++s) routes[s].shift = s;
@@ -70,14 +73,14 @@ class Solution {
           order, [&](int node) { return is_stop(node) && !may_serve(m, node / 2, route.shift); });
       timer.assign(route, order);
       const bool valid = timer.refresh(route);
-      claim(route), count(route, 1);
+      claim(route), count(route, 1), settle(route.shift);
       if (!valid) trim(route.shift, bank);
       if (barred || !valid) invalid.push_back(route.shift);
     }
     bank.clear(), taxis.clear();
     for (int r = 0; r < m.request_count; ++r)
       if (shift_of[r] < 0 && !set_aside[r]) leave_out(r);
-    commit();
+    unmark(), commit();
     return invalid;
   }
 
@@ -101,9 +104,13 @@ class Solution {
   }
 
   void save(int shift) {
-    if (is_saved[shift]) return;
-    is_saved[shift] = true, saved[shift] = routes[shift], touched.push_back(shift);
+    if (std::exchange(stamps[shift], kTouched) == kTouched) return;
+    saved[shift] = routes[shift], touched.push_back(shift);
   }
+
+  const std::vector<int>& touched_shifts() const { return touched; }
+  // A short form of the route's stamp, or kTouched if it has been changed since the last commit.
+  std::uint32_t settled_stamp(int shift) const { return stamps[shift]; }
 
   // Changes a route's slots through `edit`. False if it then breaks a hard limit.
   template <class Edit>
@@ -113,7 +120,10 @@ class Solution {
     const bool was_out = route.out;
     count(route, -1);
     edit(route.slots);
-    const bool valid = timer.refresh(route);
+    // Many requests go back where they were, and copying is quicker than timing.
+    const bool same =
+        std::ranges::equal(route.slots, saved[shift].slots, {}, &Slot::node, &Slot::node);
+    const bool valid = same ? (route = saved[shift], true) : timer.refresh(route);
     count(route, 1);
     if (was_out != route.out) open.clear();
     return valid;
@@ -179,24 +189,22 @@ class Solution {
   }
 
   void commit() {
-    for (int shift : touched) is_saved[shift] = false;
-    touched.clear();
-    saved_bank = bank, saved_taxis = taxis, saved_score = score;
-  }
-
-  void undo() {
     for (int shift : touched) {
-      if (routes[shift].out != saved[shift].out) open.clear();
-      shifts_out[m.shifts[shift].vehicle] += saved[shift].out - routes[shift].out;
-      std::swap(routes[shift], saved[shift]);
-      claim(routes[shift]);
-      is_saved[shift] = false;
+      settle(shift);
+      if (!has_mark || std::ranges::count(strayed, shift)) continue;
+      std::swap(marked[shift], saved[shift]), strayed.push_back(shift);
     }
     touched.clear();
-    bank = saved_bank, taxis = saved_taxis, score = saved_score;
-    for (int request : bank) shift_of[request] = -1;
-    for (int request : taxis) shift_of[request] = -1;
+    committed.bank = bank, committed.taxis = taxis, committed.score = score;
   }
+
+  void undo() { restore(touched, saved, committed); }
+
+  // Notes the plan as last committed, so that `go_back` can undo all commits from now on.
+  void mark() { has_mark = true, at_mark = committed; }
+  void unmark() { has_mark = false, strayed.clear(); }
+  bool is_marked() const { return has_mark; }
+  void go_back() { restore(strayed, marked, at_mark), unmark(), commit(); }
 
   const Model& m;
   const Prices& prices;
@@ -209,6 +217,26 @@ class Solution {
   double risk_price;  // of a late rider. After a change, load again
 
  private:
+  struct Books {
+    std::vector<int> bank, taxis;
+    Score score;
+  };
+
+  void settle(int shift) { stamps[shift] = std::uint32_t(routes[shift].stamp) | 1u << 31; }
+
+  void restore(std::vector<int>& shifts, std::vector<Route>& from, const Books& books) {
+    for (int shift : shifts) {
+      if (routes[shift].out != from[shift].out) open.clear();
+      shifts_out[m.shifts[shift].vehicle] += from[shift].out - routes[shift].out;
+      std::swap(routes[shift], from[shift]);
+      claim(routes[shift]), settle(shift);
+    }
+    shifts.clear();
+    bank = books.bank, taxis = books.taxis, score = books.score;
+    for (int request : bank) shift_of[request] = -1;
+    for (int request : taxis) shift_of[request] = -1;
+  }
+
   i64& tally(int request) {
     return may_take_taxi(request) ? score.spilled : soft(request) ? score.missed : score.refused;
   }
@@ -224,10 +252,11 @@ class Solution {
     score.running += sign * (price + prices.change * route.moved + i64(risk_price * route.risk));
   }
 
-  std::vector<Route> saved;
-  std::vector<char> is_saved;
-  std::vector<int> touched, saved_bank, saved_taxis, shifts_out, kind_seen, open;
-  Score saved_score;
+  std::vector<Route> saved, marked;  // as last committed, and as at the mark
+  std::vector<std::uint32_t> stamps;
+  std::vector<int> touched, strayed, shifts_out, kind_seen, open;
+  Books committed, at_mark;
+  bool has_mark = false;
 };
 
 }  // namespace jitney

@@ -15,16 +15,15 @@ JITNEY_FN int span_limit(const Model& m, int shift, int node) {
 // All limits are difference constraints on the waits, so one pass each way is exact: backwards,
 // a pickup takes on the waiting that its rider could not sit through.
 JITNEY_FN i64 time_ticks(const Model& m, int shift, Tick* t, int size) {
+  for (int k = 0, most = -2 * kFar; k < size; ++k)
+    t[k].wait = most = greater(most, m.nodes[t[k].node].earliest - t[k].pure);
   for (int k = size - 1; k >= 0; --k) {
-    const Node& n = m.nodes[t[k].node];
-    t[k].wait = n.earliest - t[k].pure;
     if (t[k].mate < 0) continue;
-    int most = t[k].wait;
-    for (int j = k + 1; j <= t[k].mate; ++j) most = greater(most, t[j].wait);
-    const int slack = span_limit(m, shift, t[k].node) - (t[t[k].mate].pure - t[k].pure);
-    t[k].wait = greater(t[k].wait, lesser(most - greater(slack, 0), n.latest - t[k].pure));
+    const Tick& mate = t[t[k].mate];
+    const int slack = span_limit(m, shift, t[k].node) - (mate.pure - t[k].pure);
+    const int need = lesser(mate.wait - greater(slack, 0), m.nodes[t[k].node].latest - t[k].pure);
+    for (int j = k; t[j].wait < need; ++j) t[j].wait = need;
   }
-  for (int k = 1; k < size; ++k) t[k].wait = greater(t[k].wait, t[k - 1].wait);
   if (t[size - 1].pure + t[size - 1].wait > kHorizon) return kNever;
   i64 late = 0;
   for (int k = 0; k < size; ++k) {
