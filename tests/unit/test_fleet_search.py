@@ -110,11 +110,11 @@ def test_a_leash_brings_a_search_back_to_plans_that_serve_everyone(hard, patienc
     assert (sum(whole[30:]) > 15) == comes_back
 
 
-def _vans_that_differ():
-    """One vehicle has the only wheelchair place, and each cut gives it to one part."""
+def _vans_that_differ(equipped=1):
+    """Every sixth rider needs a wheelchair place, which only the first vehicles have."""
     day = random_problem(3, 90, 24, formula=True, breaks=False)
     requests = (replace(r, load=Load(k % 6 > 0, k % 6 == 0)) for k, r in enumerate(day.requests))
-    shifts = (replace(s, capacity=Capacity(8, k == 0)) for k, s in enumerate(day.shifts))
+    shifts = (replace(s, capacity=Capacity(8, k < equipped)) for k, s in enumerate(day.shifts))
     return replace(day, requests=tuple(requests), shifts=tuple(shifts))
 
 
@@ -126,13 +126,14 @@ def test_a_part_counts_the_riders_whom_only_another_part_could_take():
     assert left_out >= 15 and found.rank[2] == left_out * (MAX_REQUESTS + 1)
 
 
-def test_an_unserved_rider_is_dealt_to_a_part_whose_vehicles_suit(monkeypatch):
+@pytest.mark.parametrize("equipped", [1, 15])
+def test_an_unserved_rider_is_dealt_to_a_part_whose_vehicles_suit(monkeypatch, equipped):
     monkeypatch.setattr(parts, "_SHARED_REQUESTS", 10)
-    day = _vans_that_differ()
+    day = _vans_that_differ(equipped)
     chairs = {request.id for request in day.requests if request.load.wheelchairs}
-    for seed in range(5):
-        (part,) = (p for p in parts.divide(day, {}, 4, seed) if day.shifts[0].id in p.shifts)
-        assert chairs <= set(part.requests)
+    able = {s.id for s in day.shifts if s.capacity.wheelchairs}
+    unable = [part for part in parts.divide(day, {}, 24, 0) if able.isdisjoint(part.shifts)]
+    assert unable and all(chairs.isdisjoint(part.requests) for part in unable)
 
 
 def test_more_threads_do_not_cut_a_day_into_too_few_routes(hard, monkeypatch):
@@ -144,9 +145,9 @@ def test_more_threads_do_not_cut_a_day_into_too_few_routes(hard, monkeypatch):
         return stages.wander(team)
 
     monkeypatch.setattr(large, "wander", wander)
-    found = solve(hard, Options("distance", iterations=100, threads=30, device="cpu"), first)
+    found = solve(hard, Options("distance", iterations=100, threads=31, device="cpu"), first)
     assert len(routes) > 1 and min(routes) >= 8
-    assert found.iterations > 27 * 100
+    assert found.iterations == 31 * 100
 
 
 def test_a_large_day_short_of_vehicles_keeps_the_riders_that_it_was_given(monkeypatch):

@@ -52,8 +52,9 @@ class LargeDay:
     def _count_parts(self, size: int) -> int:
         """Enough to keep each within `size`, and to share evenly among the threads if that pays."""
         needed = math.ceil(len(self._problem.requests) / size)
-        even = self._threads * math.ceil(needed / self._threads)
-        return max(needed, min(even, most_parts(self._problem, self._found.orders)))
+        if needed >= self._threads:
+            return self._threads * math.ceil(needed / self._threads)
+        return max(needed, min(self._threads, most_parts(self._problem, self._found.orders)))
 
     def _search(self) -> None:
         problem, options, rounds = self._problem, self._options, self._rounds

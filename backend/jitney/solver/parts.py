@@ -4,10 +4,11 @@ import dataclasses
 import random
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cache
 from statistics import fmean
 from typing import NamedTuple
 
-from jitney.domain.problem import HOUR_MS, Problem, Request, Shift
+from jitney.domain.problem import HOUR_MS, Load, Problem, Request, Shift
 from jitney.domain.travel import GivenLegs, StraightLine
 from jitney.solver import _native
 from jitney.solver.chain import Score
@@ -178,18 +179,22 @@ def _bisect(vehicles: list[_Vehicle], count: int, chance: random.Random) -> list
 
 
 def _deal_unserved(problem: Problem, parts: list[Part], chance: random.Random) -> None:
-    by_shift = {shift: part for part in parts for shift in part.shifts}
+    numbers = {shift: k for k, part in enumerate(parts) for shift in part.shifts}
+    by_shift = {shift: parts[k] for shift, k in numbers.items()}
     by_vehicle = {shift.vehicle: by_shift[shift.id] for shift in problem.shifts}
     dealt = {name for part in parts for name in part.requests}
-    free, suited = [], {}
+    free = []
+
+    @cache
+    def suited(needs: frozenset[str], load: Load) -> list[int]:
+        """The number of the part of each shift that could take such a request."""
+        return [
+            numbers[s.id] for s in problem.shifts if needs <= s.features and s.capacity.holds(load)
+        ]
+
     for request in problem.requests:
         if request.id not in dealt:
-            bound = by_shift.get(request.aboard or "") or by_vehicle.get(request.pinned or "")
-            if (wants := (request.needs, request.load)) not in suited:
-                suited[wants] = [by_shift[s.id] for s in problem.shifts if s.suits(request)]
-            if not bound and 0 < 2 * len(suited[wants]) <= len(problem.shifts):
-                bound = chance.choice(suited[wants])
-            if bound:
+            if bound := by_shift.get(request.aboard or "") or by_vehicle.get(request.pinned or ""):
                 bound.requests.append(request.id)
             else:
                 free.append(request)
@@ -199,4 +204,8 @@ def _deal_unserved(problem: Problem, parts: list[Part], chance: random.Random) -
         key=lambda r: sum(north * v.place.lat + east * v.place.lon for v in (r.pickup, r.dropoff))
     )
     for k, request in enumerate(free):
-        parts[k * len(parts) // len(free)].requests.append(request.id)
+        number, able = k * len(parts) // len(free), suited(request.needs, request.load)
+        # Those that only some vehicles suit go where those vehicles are.
+        if 0 < len(able) < len(problem.shifts) and (request.needs or number not in able):
+            number = chance.choice(able)
+        parts[number].requests.append(request.id)

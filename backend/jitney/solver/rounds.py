@@ -101,7 +101,7 @@ class Rounds:
                 should_stop=None,
                 on_progress=partial(reports.__setitem__, number),
             )
-            threads = max(1, self._threads // len(parts))
+            threads = max(1, len(range(number, self._threads, len(parts))))
             return solve_whole(restrict(problem, part), own, orders, share(number), threads, stage)
 
         tasks = [partial(solve_part, number) for number in range(len(parts))]

@@ -80,7 +80,7 @@ class Tuning:
     squeeze_growth: float = 0.069
     squeeze_temperature: float = 0.25
     squeeze_string: int = 10
-    # Meanwhile growth is kept whole, and requests are forced in: see `Segment` in search.hpp.
+    # Meanwhile growth is kept whole, and requests are forced in: see native/segment.hpp.
     squeeze_kept: float = 1
     force: float = 0.09
     force_growth: float = 0.3
@@ -108,7 +108,7 @@ class Tuning:
     target_hope: float = 3
 
     crossover: bool = True
-    brood: int = 2
+    brood: int = 3
     splice_share: float = 0.5
     child_effort: float = 18
 
