@@ -17,7 +17,7 @@ from ops.bench.trials import THREADS, seeds, unjudged
 
 TRIPS = 148
 _LATE = range(10, 16)
-_MOST_STEPS = 144
+_MOST_STEPS, _STEPS_NEARBY = 144, 8
 _BUDGETS_SECONDS = (0.1, 0.3, 1)
 _SETTLING_ITERATIONS = (1000, 15_000)
 
@@ -129,8 +129,12 @@ def _bad_day(calm: Day, trouble: Trouble) -> Day:
         if (late := _riders_late(day)) in _LATE:
             return day
         low, high = (steps, high) if late < _LATE.start else (low, steps)
-    # One more step may make several more late. A worse day only makes the measure harder.
-    if _riders_late(day := _settled(trouble(calm, high), calm.orders)) < _LATE.start:
+    # The count does not rise evenly, so the steps nearby are tried too.
+    for steps in range(high, high + _STEPS_NEARBY):
+        if _riders_late(day := _settled(trouble(calm, steps), calm.orders)) in _LATE:
+            return day
+    # A worse day only makes the measure harder.
+    if _riders_late(day) < _LATE.start:
         raise JitneyError(f"{trouble.__name__} leaves too few riders late")
     return day
 

@@ -66,22 +66,26 @@ JITNEY_FN void scan_timed(const Model& m, const RouteView& route, int request, i
   int place = route.slots[i].place;
   i64 leave = i64(route.slots[i].floor) + route.slots[i].service;
   i64 late = 0, was_late = 0, ride = 0, added = 0;
-  if (boards && too_late(leave - p.latest)) return;
-  auto visit = [&](const Node& n) {
-    const Leg leg = leg_from(m, place, n.place);
+  auto due_of = [&](const Slot& slot) {
+    return greater(m.nodes[slot.node].latest, only_delays ? slot.floor : -kFar);
+  };
+  const i64 holds_up = i64(p.earliest) + p.service - due_of(route.slots[i + 1]);
+  if (boards && too_late(greater(leave - p.latest, holds_up))) return;
+  auto visit = [&](const Node& n, Leg leg) {
     const i64 start = greater<i64>(n.earliest, leave + leg.time);
     late += greater<i64>(start - n.latest, 0);
     place = n.place, leave = start + n.service, ride += leg.time + n.service;
     added += leg.distance;
   };
-  if (boards) visit(p), ride = 0;
+  if (boards) visit(p, leg_into(m, place, p.place)), ride = 0;
   const i64 boards_late = late;
   for (int j = i; j + 1 < route.size && (j == i || j != route.rest); ++j) {
     const Slot& b = route.slots[j];
     if (j > i) {
-      const i64 arrive = leave + leg_from(m, place, b.place).time;
+      const Leg leg = j > i + 1 ? route.slots[j - 1].leg : leg_from(m, place, b.place);
+      const i64 arrive = leave + leg.time;
       if (bounded && too_late(owed + boards_late + arrive - route.slots[j - 1].due)) return;
-      visit(m.nodes[b.node]);
+      visit(m.nodes[b.node], leg);
       was_late += floor_late(m, b), owed += only_delays ? floor_late(m, b) : 0;
     }
     // A rider aboard is in already, so only a pickup can overfill the vehicle.
@@ -93,8 +97,7 @@ JITNEY_FN void scan_timed(const Model& m, const RouteView& route, int request, i
     const Leg to = leg_into(m, place, d.place), on = leg_from(m, d.place, b.to);
     const i64 at = greater<i64>(d.earliest, leave + to.time);
     const i64 next = at + d.service + (j + 1 == route.rest ? 0 : on.time);
-    const Slot& after = route.slots[j + 1];
-    const int next_due = greater(m.nodes[after.node].latest, only_delays ? after.floor : -kFar);
+    const int next_due = due_of(route.slots[j + 1]);
     const i64 alights_late = greater<i64>(at - d.latest, 0) +
                              (boards ? greater<i64>(ride + to.time - r.max_ride, 0) : 0);
     if (too_late(late + alights_late + greater<i64>(next - next_due, 0))) continue;
