@@ -14,7 +14,7 @@ from jitney.days.from_store import to_stored
 from jitney.domain.events import Breakdown, Cancellation, Delay, Position
 from jitney.jobs import nightly, worker
 from jitney.jobs.connections import Service
-from jitney.jobs.queueing import JobFailed, wait_for_job
+from jitney.jobs.queueing import JobFailed, request_reroute, wait_for_job
 from jitney.jobs.slices import Stretch
 from jitney.jobs.sweeper import sweep
 from jitney.solver import parts
@@ -272,6 +272,7 @@ def split_in_two(service, monkeypatch, removal=None):
 
 def test_a_slice_carries_only_its_own_part_of_a_removal(service, monkeypatch):
     monkeypatch.setattr(parts, "_SHARED_REQUESTS", 10)
+    monkeypatch.setattr(parts, "_FEWEST_ROUTES", 1)
     _, slices = split_in_two(
         service, monkeypatch, lambda orders: Removal(orders, dict.fromkeys(served(orders), 7), 0.5)
     )
@@ -327,3 +328,10 @@ def test_a_late_report_on_a_running_day_is_rerouted_from_the_present(settings):
     vehicle = current(service, today).plan.routes[0].vehicle
     run(service, report(service, Breakdown(began - dt.timedelta(minutes=10), vehicle), today))
     assert current(service, today).record["as_of"] >= began
+
+
+def test_a_breakdowns_wait_counts_from_the_start_of_its_transaction(service, planned):
+    with service.engine.begin() as conn:
+        began = conn.exec_driver_sql("SELECT now()").scalar_one()
+        job_id = request_reroute(conn, lock_day(conn, DATE, ZONE), "breakdown")
+    assert job_of(service, job_id).created_at == began

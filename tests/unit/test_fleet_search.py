@@ -1,6 +1,8 @@
 """Taking vehicles away: forcing requests in, slices that go on from each other, and large days."""
 
 import json
+import os
+import sys
 import time
 from dataclasses import replace
 
@@ -10,7 +12,7 @@ from jitney.domain.audit import audit
 from jitney.domain.problem import MAX_REQUESTS, Capacity, Load
 from jitney.jobs.slices import stored_removal
 from jitney.readers.pdptw import read_pdptw
-from jitney.solver import Options, _native, large, parts, solve, stages
+from jitney.solver import Options, _native, large, parts, solve, stages, threads
 from jitney.solver.budget import Budget
 from jitney.solver.chain import Chain
 from jitney.solver.orders import served
@@ -164,3 +166,16 @@ def test_a_stop_is_asked_for_however_short_the_tasks():
     asked = []
     assert run_all([int, int], 2, Budget(None, 1, 0), lambda: asked.append(True)) == [0, 0]
     assert asked
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there has a thread its own priority")
+def test_a_workers_searches_give_way_and_its_other_work_does_not(monkeypatch):
+    def niceness():
+        return run_all([lambda: os.nice(0)], 1, Budget(None, 1, 0), lambda: None)[0]
+
+    usual = os.nice(0)
+    monkeypatch.setattr(threads, "_gives_way", False)
+    assert niceness() == usual
+    threads.give_way_to_others()
+    assert niceness() == min(usual + threads._NICENESS, 19)
+    assert os.nice(0) == usual

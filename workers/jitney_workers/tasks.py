@@ -39,7 +39,9 @@ def _prepare(**_: Any) -> None:
         worker,  # noqa: F401
     )
     from jitney.solver.device import describe
+    from jitney.solver.threads import give_way_to_others
 
+    give_way_to_others()
     service = _service()
     configure_logging("worker", service.settings.log_level)
 

@@ -38,7 +38,7 @@ from jitney.intake.event_forms import AnyEvent
 from jitney.intake.forms import OfTrip, Order, Report, StopReport
 from jitney.intake.forms import Position as PositionForm
 from jitney.intake.receipts import TELL_THE_FIRM, Receipt, priced
-from jitney.intake.recent import recent_state
+from jitney.intake.recent import position_turn, recent_state
 from jitney.intake.rival_orders import require_seen
 from jitney.intake.senders import NotAllowedError, Origin, Sender, happened_at
 from jitney.intake.traffic import follow_traffic
@@ -165,7 +165,7 @@ def _accept_quickly(service: Service, report: Report, origin: Origin) -> Receipt
     None for one that is a repeat, is refused or puts a promise at risk, and so needs more care.
     """
     settings, sender = service.settings, origin.sender
-    with suppress(InputError), single_statements(service.engine) as conn:
+    with position_turn(), suppress(InputError), single_statements(service.engine) as conn:
         if day := get_day(conn, _service_date(conn, settings, report)):
             state = recent_state(conn, settings, day)
             event = _checked(conn, settings, state, report, sender)

@@ -3,6 +3,8 @@
 import datetime as dt
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 
 from sqlalchemy import Connection
 
@@ -13,10 +15,12 @@ from jitney.store.days import Day
 _RECENT_SECONDS = 2.0
 # A reader that hangs must not hold up the rest for long.
 _PATIENCE_SECONDS = 1.0
+# Nor may a distant database make the queue of positions grow.
+_TURN_SECONDS = 0.3
 _DAYS_KEPT = 2
 
 _recent: dict[tuple[Settings, dt.date], tuple[float, DayState]] = {}
-_reading = threading.Lock()
+_reading, _judging = threading.Lock(), threading.Lock()
 
 
 def recent_state(conn: Connection, settings: Settings, day: Day) -> DayState:
@@ -27,17 +31,28 @@ def recent_state(conn: Connection, settings: Settings, day: Day) -> DayState:
     """
     if state := _kept(settings, day):
         return state
-    locked = _reading.acquire(timeout=_PATIENCE_SECONDS)
-    try:
+    with _turn(_reading, _PATIENCE_SECONDS):
         if (state := _kept(settings, day)) is None:
             state = load_day(conn, settings, day)
             if len(_recent) > _DAYS_KEPT:
                 _recent.clear()
             _recent[settings, day.date] = time.monotonic(), state
         return state
+
+
+def position_turn() -> AbstractContextManager[None]:
+    """Positions go one at a time, as a crowd of them would leave a breakdown little of the GIL."""
+    return _turn(_judging, _TURN_SECONDS)
+
+
+@contextmanager
+def _turn(lock: threading.Lock, patience_seconds: float) -> Iterator[None]:
+    locked = lock.acquire(timeout=patience_seconds)
+    try:
+        yield
     finally:
         if locked:
-            _reading.release()
+            lock.release()
 
 
 def _kept(settings: Settings, day: Day) -> DayState | None:

@@ -4,7 +4,7 @@ import datetime as dt
 import time
 from collections.abc import Callable
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, func
 from sqlalchemy.exc import OperationalError
 
 from jitney.days.trip_days import open_day, require_plannable
@@ -59,7 +59,9 @@ def request_reroute(conn: Connection, day: Day, trigger: str) -> int | None:
         return _open_plan_job(conn, day.date)
     urgent = trigger == "breakdown"
     shared = jobs.join_reroute(conn, day.date, trigger, urgent=urgent)
-    return shared or jobs.add_job(conn, "reroute", day.date, trigger, urgent=urgent)
+    # A breakdown's wait began with the transaction that reports it, which a busy day may hold up.
+    began = {"created_at": func.transaction_timestamp()} if urgent else {}
+    return shared or jobs.add_job(conn, "reroute", day.date, trigger, urgent=urgent, **began)
 
 
 def wait_for_job(
