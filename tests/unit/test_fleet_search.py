@@ -179,3 +179,12 @@ def test_a_workers_searches_give_way_and_its_other_work_does_not(monkeypatch):
     threads.give_way_to_others()
     assert niceness() == min(usual + threads._NICENESS, 19)
     assert os.nice(0) == usual
+
+
+def test_cooling_begins_without_the_prices_of_a_failed_removal(hard):
+    def stage(team):
+        best = stages.lessen(team)
+        assert team.first.iterations > 500 and not any(team.first.search.absences)
+        return best
+
+    assert solve_whole(hard, SEARCH, {}, Budget(None, 2000, 0), 1, stage).orders

@@ -61,6 +61,9 @@ def lessen(team: Team, share: float | None = None) -> Candidate:
         fleet.squeeze(team, share or tuning.squeeze_share)
     elif objective == "cost" and not (score.missed or score.late_ms):
         fleet.squeeze(team, tuning.cost_squeeze_share)
+    # Prices earned with a vehicle less would hold the plan still just while it is hot.
+    for chain in team.chains:
+        chain.search.absences = [0] * len(chain.packed.requests)
     return team.best
 
 
