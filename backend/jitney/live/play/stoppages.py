@@ -19,8 +19,10 @@ def hold(line: Cursor, span: Window) -> None:
     line.assumed.clear()
     if not line.is_out or line.last.depart_ms >= until_ms:
         return
-    if line.last.kind != "waypoint" or line.last.depart_ms < at_ms:
-        line.add(line.ahead.popleft().stop if _is_recorded(line, at_ms) else line.halt(at_ms))
+    if line.ahead and _is_recorded(line, at_ms):
+        line.add(line.ahead.popleft().stop)
+    elif line.last.kind != "waypoint" or line.last.depart_ms < at_ms:
+        line.add(line.halt(at_ms))
     line.leave_at(max(until_ms, line.last.depart_ms))
 
 
