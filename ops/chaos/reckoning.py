@@ -63,6 +63,11 @@ _NOT_ONE_CURRENT = """
     SELECT format('plan %s has no event', id) FROM plans
     WHERE id NOT IN (SELECT plan_id FROM events WHERE kind = 'plan_published')
 """
+# A version made while the road server was down says so, and its drives are not the roads' own.
+_ESTIMATED = """
+    SELECT plan_id FROM events WHERE kind = 'plan_published' AND data->>'road_estimates' = 'true'
+"""
+_OF_ROADS = ("drive_time:", "distance:")
 _BAD_FAILURES = """
     SELECT format('job %s failed: %s', id, error) FROM jobs
     WHERE status = 'failed' AND kind <> 'slice' AND id <> ALL(:poisoned)
@@ -77,6 +82,7 @@ def reckon(conn: Connection, settings: Settings, history: History) -> Findings:
     lost, doubled = _count_events(conn, history.ledger)
     unaudited: list[str] = []
     vanished: list[str] = []
+    estimated = set(conn.scalars(text(_ESTIMATED)))
     for date in conn.scalars(text("SELECT service_date FROM service_days ORDER BY 1")).all():
         day = get_day(conn, date)
         assert day
@@ -89,7 +95,9 @@ def reckon(conn: Connection, settings: Settings, history: History) -> Findings:
             name = _named(date, stored)
             booked = _booked_by(conn, state, stored)
             then = _as_booked_by(state, stored, booked, unsure)
-            unaudited += [f"{name}: {fault}" for fault in inspect_version(then, stored, before)]
+            excused = _OF_ROADS if stored.id in estimated else ()
+            found = inspect_version(then, stored, before)
+            unaudited += [f"{name}: {fault}" for fault in found if not fault.startswith(excused)]
             vanished += _vanished(state, stored, booked)
     poisoned = {"poisoned": list(history.poisoned_jobs)}
     return {
