@@ -4,11 +4,10 @@ import dataclasses
 import random
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import cache
 from statistics import fmean
 from typing import NamedTuple
 
-from jitney.domain.problem import HOUR_MS, Load, Problem, Request, Shift
+from jitney.domain.problem import HOUR_MS, Problem, Request, Shift
 from jitney.domain.travel import GivenLegs, StraightLine
 from jitney.solver import _native
 from jitney.solver.chain import Score
@@ -184,14 +183,6 @@ def _deal_unserved(problem: Problem, parts: list[Part], chance: random.Random) -
     by_vehicle = {shift.vehicle: by_shift[shift.id] for shift in problem.shifts}
     dealt = {name for part in parts for name in part.requests}
     free = []
-
-    @cache
-    def suited(needs: frozenset[str], load: Load) -> list[int]:
-        """The number of the part of each shift that could take such a request."""
-        return [
-            numbers[s.id] for s in problem.shifts if needs <= s.features and s.capacity.holds(load)
-        ]
-
     for request in problem.requests:
         if request.id not in dealt:
             if bound := by_shift.get(request.aboard or "") or by_vehicle.get(request.pinned or ""):
@@ -203,8 +194,14 @@ def _deal_unserved(problem: Problem, parts: list[Part], chance: random.Random) -
     free.sort(
         key=lambda r: sum(north * v.place.lat + east * v.place.lon for v in (r.pickup, r.dropoff))
     )
+    # For each kind of request, the number of the part of each shift that suits it.
+    kinds = {(request.needs, request.load): request for request in free}
+    suited = {
+        kind: [numbers[shift.id] for shift in problem.shifts if shift.suits(request)]
+        for kind, request in kinds.items()
+    }
     for k, request in enumerate(free):
-        number, able = k * len(parts) // len(free), suited(request.needs, request.load)
+        number, able = k * len(parts) // len(free), suited[request.needs, request.load]
         # Those that only some vehicles suit go where those vehicles are.
         if 0 < len(able) < len(problem.shifts) and (request.needs or number not in able):
             number = chance.choice(able)
